@@ -1,0 +1,1 @@
+"""Place sensors, break them in simulation, and see how much of the promise survives."""

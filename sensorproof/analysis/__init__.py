@@ -1,0 +1,1 @@
+"""Observations in; intervals, verdicts, figures and the report out."""

@@ -1,0 +1,151 @@
+"""The stored outcome of a study: the contents of `results.json`."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from sensorproof.core.metrics import Metric
+from sensorproof.scenarios.design import Design
+
+Verdict = Literal["consistent", "worse", "better", "inconclusive"]
+
+AS_MODELLED = "as-modelled"
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True, defer_build=True)
+
+
+class ScenarioRecord(Record):
+    kind: str
+    facts: list[str]
+    """What was understood from the input."""
+    site_ids: list[str]
+    site_coordinates: list[list[float]]
+    """Metres."""
+    p_fail: list[float]
+    unit: str
+    """The user's unit of length."""
+    origin: tuple[float, float] | None = None
+    """Longitude and latitude of the point (0, 0), where the input was in degrees."""
+    drawing: dict[str, Any]
+    """What the kind's figures need."""
+
+
+class StressRecord(Record):
+    name: str
+    description: str
+    replications: int
+    place_ids: list[str] = []
+    place_coordinates: list[list[float]] = []
+    """Metres."""
+
+
+class Comparison(Record):
+    design: str
+    stress: str
+    metric: str
+    nominal: float | None
+    """With every sensor working."""
+    expected: float | None
+    """Exact under the model's assumptions."""
+    realized: float
+    ci: tuple[float, float]
+    """The 95% interval of `realized`."""
+    verdict: Verdict | None
+
+
+class Difference(Record):
+    """`design` less `against`, on common random numbers."""
+
+    design: str
+    against: str
+    stress: str
+    metric: str
+    difference: float
+    ci: tuple[float, float]
+    verdict: Literal["better", "worse", "same", "inconclusive"]
+
+
+class Distribution(Record):
+    design: str
+    stress: str
+    series: str
+    levels: list[float]
+    quantiles: list[float]
+
+
+class PlaceMap(Record):
+    """The mean of a series at each of a stress's places; null where nothing was measured."""
+
+    design: str
+    stress: str
+    series: str
+    values: list[float | None]
+
+
+class Replay(Record):
+    """One replication, frame by frame. Coordinates are in metres; null marks what is absent."""
+
+    design: str
+    stress: str
+    replication: int
+    times: list[float]
+    states: list[str]
+    """A letter for each sensor in each frame: working, down, or faulty without anyone knowing."""
+    truth: list[list[list[float] | None]]
+    estimate: list[list[list[float] | None]] | None
+    served: list[list[bool]]
+
+
+class Recommendation(Record):
+    design: str
+    metric: str
+    stresses: list[str]
+    """Those over which the metric was averaged."""
+    confidence: Literal["clear", "close", "only"]
+    reasons: list[str]
+
+
+class Provenance(Record):
+    """What is needed to repeat the run."""
+
+    seed: int
+    study: str | None
+    """The study file's text."""
+    inputs: dict[str, str]
+    """SHA-256 of each data file."""
+    versions: dict[str, str]
+    created: str
+    seconds: float
+
+
+class Results(Record):
+    format: Literal[1] = 1
+    title: str
+    designs: list[Design]
+    comparisons: list[Comparison] = []
+    differences: list[Difference] = []
+    recommendation: Recommendation | None = None
+    warnings: list[str] = []
+    metrics: list[Metric] = []
+    """The headline metric first."""
+    stresses: list[StressRecord] = []
+    provenance: Provenance
+    scenario: ScenarioRecord
+    distributions: list[Distribution] = []
+    maps: list[PlaceMap] = []
+    replays: list[Replay] = []
+
+    def design(self, name: str) -> Design:
+        return {design.name: design for design in self.designs}[name]
+
+    def metric(self, name: str) -> Metric:
+        return {metric.name: metric for metric in self.metrics}[name]
+
+    def comparison(
+        self, design: str, stress: str = AS_MODELLED, metric: str | None = None
+    ) -> Comparison | None:
+        """Of the headline metric, unless another is named."""
+        wanted = (design, stress, metric or self.metrics[0].name)
+        return next((c for c in self.comparisons if (c.design, c.stress, c.metric) == wanted), None)

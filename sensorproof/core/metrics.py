@@ -1,0 +1,81 @@
+"""What a simulator measures, and the record of one playing."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from sensorproof.core import histogram
+from sensorproof.core.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A statistic of one recorded series, pooled over all replications.
+
+    - `mean`: total over count, from `Observation.add`; `share`: the same, within [0, 1].
+    - `rms`: the root of that ratio; record squares.
+    - `quantile`: at `level`, from `Observation.add_samples`.
+    - `worst`: the mean at the worst place, from `Observation.add_by_place`.
+    """
+
+    name: str
+    label: str
+    """Plain words, lower case, as in "median position error"."""
+    unit: str
+    """Such as "m". A fraction of 1 has "%", and is stored as the fraction."""
+    better: Literal["lower", "higher", "zero"]
+    statistic: Literal["mean", "share", "rms", "quantile", "worst"] = "mean"
+    series: str = ""
+    """The metric's own name unless given."""
+    level: float = 0.5
+
+    def __post_init__(self) -> None:
+        if not self.series:
+            object.__setattr__(self, "series", self.name)
+
+    def loss(self, value: float) -> float:
+        """The value turned so that lower is better."""
+        return {"lower": value, "higher": -value, "zero": abs(value)}[self.better]
+
+
+class Observation:
+    """What one design saw in one world under one failure history. Every method accumulates."""
+
+    def __init__(self) -> None:
+        self.sums: dict[str, tuple[float, float]] = {}
+        self.histograms: dict[str, Floats] = {}
+        self.by_place: dict[str, Floats] = {}
+
+    def add(self, series: str, total: float, count: float = 1.0) -> None:
+        """`count` measurements that sum to `total`."""
+        earlier_total, earlier_count = self.sums.get(series, (0.0, 0.0))
+        self.sums[series] = (earlier_total + float(total), earlier_count + float(count))
+
+    def add_samples(self, series: str, values: Floats, weights: Floats | None = None) -> None:
+        """Finite, non-negative values, for quantiles and the report's distributions."""
+        counts = histogram.count_samples(values, weights)
+        self.histograms[series] = self.histograms.get(series, 0.0) + counts
+
+    def add_by_place(self, series: str, totals: Floats, counts: Floats) -> None:
+        """A total and a count for each of the simulator's `places`, for maps and worst places."""
+        self.by_place[series] = self.by_place.get(series, 0.0) + np.stack([totals, counts])
+
+    def measure(self, metric: Metric) -> tuple[float, float]:
+        """The metric in this playing alone, and how many measurements it rests on (0 for none)."""
+        if metric.statistic == "quantile":
+            counts = self.histograms.get(metric.series)
+            if counts is None or not (size := float(counts.sum())):
+                return 0.0, 0.0
+            return histogram.quantile(counts, metric.level), size
+        if metric.statistic == "worst":
+            totals, counts = self.by_place.get(metric.series, np.zeros((2, 1)))
+            means = totals[counts > 0] / counts[counts > 0]
+            if not means.size:
+                return 0.0, 0.0
+            return float(means.min() if metric.better == "higher" else means.max()), 1.0
+        total, count = self.sums.get(metric.series, (0.0, 0.0))
+        if not count:
+            return 0.0, 0.0
+        return math.sqrt(total / count) if metric.statistic == "rms" else total / count, count

@@ -1,0 +1,67 @@
+"""The base of everything that a study file can configure."""
+
+import glob
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+
+from sensorproof.core.units import parse_duration
+
+
+class Settings(BaseModel):
+    """Validated, frozen keys. A docstring under a field becomes its text in the JSON Schema."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+
+def _beside_study(path: Path, info: ValidationInfo) -> Path:
+    folder = Path((info.context or {}).get("folder", "."))
+    return folder / path.expanduser()
+
+
+def matching_files(pattern: Path) -> list[Path]:
+    """The files that a path or a pattern names, sorted. Folders that exist are taken literally."""
+    if pattern.exists():
+        return [pattern]
+    root = next(parent for parent in pattern.absolute().parents if parent.exists())
+    tail = pattern.absolute().relative_to(root)
+    return sorted(root / name for name in glob.glob(str(tail), root_dir=root))
+
+
+def _from_percent(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().endswith("%"):
+        return float(value.strip().removesuffix("%")) / 100
+    return value
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
+
+
+def as_list(value: Any) -> Any:
+    """Lets a key that takes a list take a single item too."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
+InputPath = Annotated[Path, AfterValidator(_beside_study)]
+"""A path relative to the study file."""
+
+Probability = Annotated[float, Field(ge=0, le=1), BeforeValidator(_from_percent)]
+"""0.15 or "15%"."""
+
+Duration = Annotated[
+    float, Field(ge=0), BeforeValidator(parse_duration, json_schema_input_type=float | str)
+]
+"""Seconds, or text such as "90 min" or "3 d"."""
+
+PositiveDuration = Annotated[Duration, Field(gt=0)]
+
+Name = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | int)]
+"""An id; a whole number is taken as its digits."""

@@ -1,0 +1,131 @@
+"""What every kind of scenario offers to optimizers, the simulator and the report."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from sensorproof.core.arrays import Ints
+from sensorproof.core.errors import InputError, listing
+from sensorproof.scenarios.constraints import Constraints
+from sensorproof.scenarios.frame import Frame
+from sensorproof.scenarios.sites import Candidates, Placement, Sensor, Sites, as_placement
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What an objective value means."""
+
+    label: str
+    unit: str = ""
+    maximise: bool = False
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Scenario(ABC):
+    """A frozen placement problem.
+
+    Its fields are its whole identity: they are hashed to tell stale results from fresh ones, and
+    sent to workers. Keep paths and messages out of them, and derive the rest with `cached_property`.
+    """
+
+    kind: ClassVar[str]
+
+    sites: Sites
+    constraints: Constraints = Constraints()  # noqa: RUF009 - frozen
+    frame: Frame = Frame()  # noqa: RUF009 - frozen
+
+    @property
+    @abstractmethod
+    def goal(self) -> Goal: ...
+
+    @abstractmethod
+    def objective(self, placement: Placement) -> float:
+        """The exact value of the goal."""
+
+    @abstractmethod
+    def expected(self, placement: Placement) -> dict[str, float]:
+        """Exact values by metric name, under independent failures. Omit what has no formula."""
+
+    @abstractmethod
+    def drawing(self) -> dict[str, Any]:
+        """What the kind's figures need, as JSON data. It is stored with the results."""
+
+    def shortfalls(self, placement: Placement) -> list[str]:
+        """How a placement misses the kind's own requirement, such as points left uncovered."""
+        return []
+
+    def details(self, placement: Placement) -> dict[str, Any]:
+        """Further facts about a placement, as JSON data, stored with its design."""
+        return {}
+
+    @cached_property
+    def candidates(self) -> Candidates:
+        return Candidates.one_per_site(self.sites)
+
+    def nominal(self, placement: Placement) -> dict[str, float]:
+        """Exact values by metric name with every sensor working."""
+        return self.without_failures.expected(placement)
+
+    @cached_property
+    def without_failures(self) -> Self:
+        return replace(self, sites=replace(self.sites, p_fail=np.zeros(len(self.sites))))
+
+    @cached_property
+    def allowed(self) -> Ints:
+        """The candidates that are not on a forbidden site."""
+        return np.flatnonzero(~np.isin(self.candidates.site, self.constraints.forbidden))
+
+    def cost(self, placement: Placement) -> float:
+        return float(self.candidates.cost[list(placement)].sum())
+
+    def site_rows(self, placement: Placement) -> Ints:
+        return self.candidates.site[list(placement)]
+
+    def violations(self, placement: Placement) -> list[str]:
+        """How a placement breaks the count, the budget, or the required and forbidden sites."""
+        return self.constraints.violations(placement, self.sites, self.candidates)
+
+    def sensors(self, placement: Placement) -> tuple[Sensor, ...]:
+        return tuple(self.candidates.sensors[index] for index in placement)
+
+    def placement(self, sensors: Iterable[Sensor | str]) -> Placement:
+        """The candidates that a user's sensors or site ids name."""
+        named = [Sensor(sensor) if isinstance(sensor, str) else sensor for sensor in sensors]
+        rows = self.sites.find((sensor.site for sensor in named), "sensors")
+        if twice := [self.sites.ids[row] for row in np.flatnonzero(np.bincount(rows) > 1)]:
+            raise InputError(
+                f"site {listing(twice)} is listed twice",
+                place="sensors",
+                remedy="A site holds one sensor",
+            )
+        return as_placement(map(self._candidate, named, rows))
+
+    def _candidate(self, sensor: Sensor, row: int) -> int:
+        first, last = np.searchsorted(self.candidates.site, [row, row + 1])
+        offered = {index: self.candidates.sensors[index] for index in range(first, last)}
+        matches = [
+            index
+            for index, offer in offered.items()
+            if (offer.type is None or sensor.type in (None, offer.type))
+            and (
+                offer.radius is None
+                or sensor.radius is None
+                or np.isclose(sensor.radius, offer.radius)
+            )
+        ]
+        if len(matches) != 1:
+            key = "type" if any(offer.type for offer in offered.values()) else "radius"
+            raise InputError(
+                f"the sensor at site '{sensor.site}' needs a {key} that the scenario offers",
+                place="sensors",
+                remedy=f'Write {{ site = "{sensor.site}", {key} = ... }} with one of '
+                + listing(getattr(offer, key) for offer in offered.values()),
+            )
+        return matches[0]
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} scenario with {len(self.sites)} sites>"

@@ -1,0 +1,51 @@
+"""The user's coordinates, and the metres that stand in for them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sensorproof.core.arrays import Floats
+from sensorproof.core.units import METRES, LengthUnit
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Converts rows of coordinates. Lengths in a study (ranges, spacings, heights) are in `unit`."""
+
+    unit: LengthUnit = "m"
+    origin: tuple[float, float] | None = None
+    """Longitude and latitude of the local projection's centre, where the user works in degrees."""
+
+    @property
+    def metres(self) -> float:
+        """Metres in one of the user's lengths."""
+        return METRES[self.unit]
+
+    def axes(self, dimensions: int) -> tuple[str, ...]:
+        if dimensions == 1:
+            return ("position",)
+        return (("longitude", "latitude", "z") if self.origin else ("x", "y", "z"))[:dimensions]
+
+    def to_metres(self, rows: ArrayLike) -> Floats:
+        given = np.array(rows, dtype=np.float64, ndmin=2)
+        converted = given * self.metres
+        if self.origin:
+            converted[:, 0], converted[:, 1] = self._projection()(given[:, 0], given[:, 1])
+        return converted
+
+    def to_user(self, rows: ArrayLike) -> Floats:
+        given = np.array(rows, dtype=np.float64, ndmin=2)
+        converted = given / self.metres
+        if self.origin:
+            converted[:, 0], converted[:, 1] = self._projection()(
+                given[:, 0], given[:, 1], inverse=True
+            )
+        return converted
+
+    def _projection(self) -> Any:
+        from pyproj import Proj
+
+        assert self.origin
+        return Proj(proj="aeqd", lon_0=self.origin[0], lat_0=self.origin[1], ellps="WGS84")

@@ -1,0 +1,87 @@
+"""Where sensors may go, and what may go there."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sensorproof.core.arrays import Floats, Ints
+from sensorproof.core.errors import InputError, Problem, suggestion
+
+Placement = tuple[int, ...]
+"""Indices into a scenario's candidates, ascending."""
+
+
+def as_placement(indices: Iterable[int | np.integer]) -> Placement:
+    return tuple(sorted(map(int, indices)))
+
+
+def id_order(ids: Sequence[str]) -> list[int]:
+    """The order that sorts ids naturally (s2 before s10), so that a file's row order is lost."""
+
+    def key(row: int) -> tuple[list[str | tuple[int, str]], str]:
+        parts = re.split(r"([0-9]+)", ids[row])
+        return [(len(p), p) if odd % 2 else p for odd, p in enumerate(parts)], ids[row]
+
+    return sorted(range(len(ids)), key=key)
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    ids: tuple[str, ...]
+    coordinates: Floats
+    """Metres, shape (sites, 1, 2 or 3)."""
+    cost: Floats
+    p_fail: Floats
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {site: row for row, site in enumerate(self.ids)}
+
+    def find(self, ids: Iterable[str], place: str | None = None) -> list[int]:
+        """Rows of the named sites. `place` is the key that named them, for the error."""
+        names = list(ids)
+        if unknown := [name for name in names if name not in self.index][:10]:
+            raise InputError(
+                Problem(f"there is no site '{name}'", None, place, suggestion(name, self.ids))
+                for name in unknown
+            )
+        return [self.index[name] for name in names]
+
+    def take(self, rows: Sequence[int] | Ints) -> "Sites":
+        chosen = np.asarray(rows, dtype=np.int64)
+        ids = tuple(self.ids[row] for row in chosen)
+        return Sites(ids, self.coordinates[chosen], self.cost[chosen], self.p_fail[chosen])
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """One sensor of a design, as the user names it. `radius` is in the user's unit."""
+
+    site: str
+    type: str | None = None
+    radius: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Every sensor that could be bought: one per site, or one per site and type or radius.
+
+    Ordered by site. A design takes at most one candidate from a site.
+    """
+
+    sensors: tuple[Sensor, ...]
+    site: Ints
+    cost: Floats
+
+    def __len__(self) -> int:
+        return len(self.sensors)
+
+    @classmethod
+    def one_per_site(cls, sites: Sites) -> "Candidates":
+        return cls(tuple(map(Sensor, sites.ids)), np.arange(len(sites)), sites.cost)

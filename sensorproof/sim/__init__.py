@@ -1,0 +1,1 @@
+"""Scenario, design and stress in, observations out."""

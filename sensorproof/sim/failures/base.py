@@ -1,0 +1,111 @@
+"""What a failure model is, and the network of sensors that it acts on."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import simpy
+
+from sensorproof.core.errors import Notes
+from sensorproof.core.settings import Settings
+from sensorproof.core.streams import Streams
+from sensorproof.scenarios.base import Scenario
+from sensorproof.scenarios.sites import Sites
+from sensorproof.sim.history import Fault, History
+
+
+@dataclass(frozen=True)
+class Cause:
+    """Something that, independently of all else, is either broken for a whole replication or not."""
+
+    name: str
+    """Names its random stream, so it must not depend on the design or on row order."""
+    probability: float
+    sites: tuple[int, ...]
+    """Rows of the scenario's sites that it takes down."""
+
+
+class Outage:
+    """Sensors held down by one event until `end` is called. Outages may overlap."""
+
+    def __init__(self, env: simpy.Environment, sensors: list[int], noticed: bool) -> None:
+        self._env = env
+        self.sensors = sensors
+        self.began = float(env.now)
+        self.noticed_at = self.began if noticed else np.inf
+        self.ended = np.inf
+
+    def notice(self) -> None:
+        self.noticed_at = min(self.noticed_at, self._env.now)
+
+    def end(self) -> None:
+        self.ended = min(self.ended, self._env.now)
+
+
+class Network:
+    """A design's sensors on a SimPy clock. Measurement runs from time 0 to `duration`.
+
+    The clock starts earlier where a model asks for a warm-up. Events at one instant all take
+    effect before a measurement at that instant, and their order among themselves cannot matter:
+    a sensor is down while any outage holds it.
+    """
+
+    def __init__(self, sensors: Sites, streams: Streams, duration: float, warm_up: float) -> None:
+        self.env = simpy.Environment(initial_time=-warm_up)
+        self.sensors = sensors
+        """The installed sites. A sensor's number is its row here."""
+        self.streams = streams
+        self.duration = duration
+        self._outages: list[Outage] = []
+        self._faults: list[Fault] = []
+
+    def take_down(self, sensors: Iterable[int], *, noticed: bool = True) -> Outage:
+        self._outages.append(Outage(self.env, list(sensors), noticed))
+        return self._outages[-1]
+
+    def corrupt(self, fault: Fault) -> None:
+        if fault.end > 0 and fault.start < self.duration:
+            self._faults.append(fault)
+
+    def history(self) -> History:
+        """Run the clock to the end, and return what happened from time 0 on."""
+        self.env.run(until=self.duration)
+        changes: dict[float, list[tuple[int, list[int], int]]] = defaultdict(list, {0.0: []})
+        for outage in self._outages:
+            for layer, began in enumerate((outage.began, outage.noticed_at)):
+                if outage.sensors and max(began, 0.0) < outage.ended:
+                    changes[max(began, 0.0)].append((layer, outage.sensors, 1))
+                    changes[outage.ended].append((layer, outage.sensors, -1))
+        starts = sorted(time for time in changes if time < self.duration)
+        holds = np.zeros((2, len(starts), len(self.sensors)), dtype=np.int32)
+        for span, time in enumerate(starts):
+            for layer, sensors, step in changes[time]:
+                holds[layer, span, sensors] += step
+        working, trusted = holds.cumsum(axis=1) == 0
+        return History(np.array(starts), self.duration, working, trusted, tuple(self._faults))
+
+
+class Failures:
+    """A failure model made ready for one scenario, with its files read. Override what it needs."""
+
+    causes: tuple[Cause, ...] = ()
+    """Failures that last a whole replication. Rare ones are sampled by importance."""
+    warm_up: float = 0.0
+    """Seconds for which processes run before measurement starts."""
+
+    def start(self, network: Network) -> None:
+        """Start SimPy processes on `network.env`, drawing only from `network.streams`."""
+
+
+class Lasting(Failures):
+    def __init__(self, causes: Iterable[Cause]) -> None:
+        self.causes = tuple(causes)
+
+
+class FailureModel(Settings):
+    """A way for sensors to break. Its fields are its keys in a stress's `failures` table."""
+
+    def prepare(self, scenario: Scenario, notes: Notes) -> Failures:
+        """Read any files and check against the scenario. The result is sent to workers."""
+        raise NotImplementedError

@@ -1,0 +1,1 @@
+"""Reads a study and runs the loop."""
