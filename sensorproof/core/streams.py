@@ -48,7 +48,7 @@ class Streams:
     def uniforms(self, purpose: str, entities: EntityKeys, count: int = 1) -> Floats:
         """`count` draws in (0, 1) for each entity, shape (count, entities).
 
-        For a few draws each from many entities, where making generators would take most of the time.
+        For a few draws each from many entities, where making generators would be the main cost.
         """
         key = np.uint64(_digest(self.seed, self.scope, purpose, self.replication, size=8))
         steps = np.arange(1, count + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)

@@ -29,7 +29,7 @@ class Scenario(ABC):
     """A frozen placement problem.
 
     Its fields are its whole identity: they are hashed to tell stale results from fresh ones, and
-    sent to workers. Keep paths and messages out of them, and derive the rest with `cached_property`.
+    sent to workers. Keep paths and messages out of them; derive the rest with `cached_property`.
     """
 
     kind: ClassVar[str]

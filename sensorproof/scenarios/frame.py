@@ -12,7 +12,7 @@ from sensorproof.core.units import METRES, LengthUnit
 
 @dataclass(frozen=True)
 class Frame:
-    """Converts rows of coordinates. Lengths in a study (ranges, spacings, heights) are in `unit`."""
+    """Converts rows of coordinates. A study gives ranges, spacings and heights in `unit`."""
 
     unit: LengthUnit = "m"
     origin: tuple[float, float] | None = None

@@ -81,7 +81,7 @@ class Simulator(ABC, Generic[ScenarioT, WorldT]):
 
     @abstractmethod
     def world(self, streams: Streams) -> WorldT:
-        """Play the targets' SimPy processes. Keep `streams` in the world to draw noise by site id."""
+        """Play the targets' SimPy processes. Keep `streams` in the world, to draw noise by site."""
 
     @abstractmethod
     def observe(self, world: WorldT, placement: Placement, history: History) -> Observation:

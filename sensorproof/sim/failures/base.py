@@ -17,7 +17,7 @@ from sensorproof.sim.history import Fault, History
 
 @dataclass(frozen=True)
 class Cause:
-    """Something that, independently of all else, is either broken for a whole replication or not."""
+    """Something that, independently of all else, is broken for a whole replication or not."""
 
     name: str
     """Names its random stream, so it must not depend on the design or on row order."""
