@@ -1,0 +1,1 @@
+"""Speed and memory targets, kept out of the tests."""
