@@ -1,0 +1,131 @@
+"""Where targets can walk, and the walls that stand between them and the sensors."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from sensorproof.core.arrays import Bools, Floats
+
+Shape = Any
+"""A Shapely geometry."""
+
+Rings = tuple[Floats, ...]
+"""A polygon's outer ring, then its holes."""
+
+ON_WALL = 0.05
+"""Metres. What is this near to a wall is mounted on it, and is not blocked by it."""
+WALL_THICKNESS = 0.4
+"""Metres. Lines that a link meets within this distance are the faces of one wall."""
+
+
+def parts(shape: Shape, dimensions: int) -> list[Shape]:
+    """The single points (0), lines (1) or polygons (2) in any geometry."""
+    if hasattr(shape, "geoms"):
+        return [part for member in shape.geoms for part in parts(member, dimensions)]
+    return [shape] if not shape.is_empty and shapely.get_dimensions(shape) == dimensions else []
+
+
+def rings(shape: Shape) -> tuple[Rings, ...]:
+    """Polygons as arrays. Outer rings run anticlockwise, and holes clockwise."""
+    return tuple(
+        tuple(shapely.get_coordinates(ring) for ring in (polygon.exterior, *polygon.interiors))
+        for polygon in parts(shapely.orient_polygons(shape), 2)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Floor:
+    """One storey, in metres. Walls reach from floor to ceiling, so heights do not matter to them."""
+
+    pieces: tuple[Rings, ...]
+    """The walkable area."""
+    outline: tuple[Rings, ...]
+    walls: Floats
+    """Straight segments, shape (walls, 2 ends, 2)."""
+
+    @classmethod
+    def of(
+        cls,
+        outline: Shape,
+        obstacles: Iterable[Shape] = (),
+        walls: Iterable[Shape] = (),
+        min_width: float = 0.0,
+    ) -> "Floor":
+        """From Shapely polygons and lines. Strips narrower than `min_width` are not walkable."""
+        solid = list(obstacles)
+        free = outline.difference(shapely.union_all(solid)) if solid else outline
+        if min_width:
+            # A little under half, so that a passage of exactly this width stays open.
+            half = 0.499 * min_width
+            core = free.buffer(-half, join_style="mitre")
+            free = core.buffer(half, join_style="mitre").intersection(free)
+        edges = [polygon.boundary for shape in (outline, *solid) for polygon in parts(shape, 2)]
+        lines = shapely.line_merge(shapely.union_all([*edges, *walls]))
+        corners = [shapely.get_coordinates(line) for line in parts(lines.simplify(1e-6), 1)]
+        segments = [np.stack([line[:-1], line[1:]], axis=1) for line in corners]
+        walkable = shapely.MultiPolygon(parts(free, 2)).simplify(1e-6).normalize()
+        return cls(rings(walkable), rings(outline.normalize()), np.concatenate(segments))
+
+    @cached_property
+    def walkable(self) -> Shape:
+        """The walkable area as a Shapely geometry."""
+        return shapely.MultiPolygon([(piece[0], piece[1:]) for piece in self.pieces])
+
+    @cached_property
+    def extent(self) -> Shape:
+        """All that the outline encloses, obstacles included."""
+        return shapely.MultiPolygon([(piece[0], piece[1:]) for piece in self.outline])
+
+    def clear_of_walls(self, clearance: float) -> Shape:
+        """The walkable area, less all within `clearance` of a wall. Walls cut it into rooms."""
+        lines = shapely.line_merge(shapely.multilinestrings(self.walls))
+        # Square ends and mitred corners keep the number of corners low, for route finding.
+        near = shapely.buffer(parts(lines, 1), clearance, cap_style="square", join_style="mitre")
+        free = self.walkable.difference(shapely.union_all(near))
+        return shapely.MultiPolygon(parts(free.simplify(clearance / 4), 2))
+
+    def contains(self, positions: Floats) -> Bools:
+        """Whether each position is on the walkable area, its edge included."""
+        shapely.prepare(self.walkable)
+        spots = shapely.points(positions[:, :2])
+        return np.asarray(shapely.dwithin(self.walkable, spots, ON_WALL))
+
+    def crossings(self, sources: Floats, targets: Floats) -> NDArray[np.uint8]:
+        """How many walls each straight link passes through, shape (sources, targets).
+
+        Walls are indexed once for each source, so pass the sensors first and many targets at once.
+        """
+        from sensorproof.scenarios.field.crossings import count_crossings
+
+        counts = np.zeros((len(sources), len(targets)), dtype=np.uint8)
+        if counts.size:
+            ends = (np.array(side[:, :2], np.float64, order="C") for side in (sources, targets))
+            walls = np.array(self.walls.reshape(-1, 4), np.float64, order="C")
+            count_crossings(walls, next(ends), next(ends), ON_WALL, WALL_THICKNESS, counts)
+        return counts
+
+    def drawing(self) -> dict[str, Any]:
+        """Outline, walkable area and walls as JSON data, with no more detail than a map shows."""
+        left, bottom, right, top = self.extent.bounds
+        tolerance = max(right - left, top - bottom) / 2000
+        digits = int(np.ceil(-np.log10(tolerance)))
+
+        def listed(shape: Shape) -> list[Any]:
+            polygons = rings(shape.simplify(tolerance))
+            return [[ring.round(digits).tolist() for ring in polygon] for polygon in polygons]
+
+        lines = shapely.line_merge(shapely.multilinestrings(self.walls)).simplify(tolerance)
+        return {
+            "outline": listed(self.extent),
+            "walkable": listed(self.walkable),
+            "walls": [
+                shapely.get_coordinates(line).round(digits).tolist()
+                for line in parts(lines, 1)
+                if line.length > tolerance
+            ],
+        }

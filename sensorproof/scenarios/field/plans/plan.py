@@ -1,0 +1,5 @@
+"""A floor plan as read from its file."""
+
+
+def read_plan(*arguments):
+    raise NotImplementedError

@@ -1,0 +1,60 @@
+"""The keys of `floor`."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from sensorproof.core.settings import InputPath, Name, Settings, as_list
+from sensorproof.core.units import LengthUnit
+
+Patterns = Annotated[
+    tuple[Name, ...], BeforeValidator(as_list, json_schema_input_type=str | list[str])
+]
+
+
+def _any_property(value: Any) -> Any:
+    return value if isinstance(value, dict) else {"*": value}
+
+
+Selector = Annotated[
+    dict[str, Patterns],
+    BeforeValidator(
+        _any_property, json_schema_input_type=str | list[str] | dict[str, str | int | list[str]]
+    ),
+]
+"""Patterns for a layer or any other property, or a table of patterns by property."""
+
+
+class FloorSettings(Settings):
+    """A floor plan, and how to read it. A path alone stands for `{ path = ... }`."""
+
+    path: InputPath
+    """A GeoJSON or DXF file."""
+    unit: LengthUnit | None = None
+    """Of the file's coordinates. By default a DXF file's own, else the scenario's."""
+    only: Selector | None = None
+    """The features to read at all, such as one storey's. By default every one."""
+    outline: Selector | None = None
+    """The features that enclose the floor. By default the outermost polygons."""
+    obstacles: Selector | None = None
+    """The areas where nobody walks. By default the polygons within the outline."""
+    walls: Selector | None = None
+    """Further walls. By default all lines."""
+    points: Selector | None = None
+    """The features to watch. By default all point features, unless `point_spacing` is given."""
+    sites: Selector | None = None
+    """The features where a sensor may go. By default sites are generated."""
+    point_spacing: float | None = Field(None, gt=0)
+    """Generate points on the walkable area, this far apart."""
+    site_spacing: float | None = Field(None, gt=0)
+    """Generate sites this far apart."""
+    mounting: Literal["anywhere", "walls"] = "anywhere"
+    """Where generated sites go: over the walkable area, or along its walls."""
+    min_width: float | None = Field(None, ge=0)
+    """Narrower gaps are not walkable. By default 0.5 m."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_path(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str | Path) else value

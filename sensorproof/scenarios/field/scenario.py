@@ -1,0 +1,32 @@
+"""What every scenario over an area or a room has in common."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sensorproof.scenarios.base import Scenario
+from sensorproof.scenarios.field.floor import Floor
+from sensorproof.scenarios.field.points import Points
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class FieldScenario(Scenario):
+    points: Points
+    floor: Floor | None = None
+
+    @property
+    def dimensions(self) -> int:
+        return int(self.points.coordinates.shape[1])
+
+    def drawing(self) -> dict[str, Any]:
+        """In metres. A kind may add `ranges`, the reach of each sensor type, for the maps."""
+        drawing: dict[str, Any] = {"points": self.points.coordinates.round(3).tolist()}
+        if self.points.demand.min() < self.points.demand.max():
+            drawing["demand"] = [float(f"{demand:.3g}") for demand in self.points.demand]
+        if any(self.points.region):
+            drawing["regions"] = list(self.points.region)
+        if self.floor:
+            drawing["floor"] = self.floor.drawing()
+        return drawing
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} scenario with {len(self.sites)} sites and {len(self.points)} points>"

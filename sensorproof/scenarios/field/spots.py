@@ -1,0 +1,111 @@
+"""Sites or points as they were read, from any source, before defaults are filled in."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from sensorproof.core.arrays import Floats
+from sensorproof.core.errors import InputError, Notes
+from sensorproof.scenarios.field.points import numbered
+from sensorproof.scenarios.frame import Frame
+from sensorproof.scenarios.readers.tables import Column, TableSource, read_table
+from sensorproof.scenarios.sites import id_order
+
+SITE_COLUMNS = (
+    Column("id", "text", ("site", "site_id", "name", "sensor", "anchor", "label"), unique=True),
+    Column("cost", "number", ("price",), required=False, minimum=0, blank_ok=True),
+    Column(
+        "p_fail",
+        "probability",
+        ("failure_probability", "fail_probability", "pfail", "p_failure"),
+        required=False,
+        blank_ok=True,
+    ),
+)
+POINT_COLUMNS = (
+    Column("id", "text", ("point", "point_id", "name", "label"), required=False, unique=True),
+    Column("demand", "number", ("weight", "visitors"), required=False, minimum=0, blank_ok=True),
+    Column("region", "text", ("zone",), required=False, blank_ok=True),
+)
+POSITION_COLUMNS = (
+    Column("x", "number", ("x_m", "easting", "east", "pos_x"), required=False),
+    Column("y", "number", ("y_m", "northing", "north", "pos_y"), required=False),
+    Column("longitude", "number", ("lon", "lng", "long"), required=False),
+    Column("latitude", "number", ("lat",), required=False),
+    Column("z", "number", ("z_m", "height", "pos_z"), required=False, blank_ok=True),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Spots:
+    ids: tuple[str, ...]
+    coordinates: Floats
+    """Shape (spots, 3), with NaN for a height that is not given."""
+    values: Mapping[str, Floats] = field(default_factory=dict)
+    region: tuple[str, ...] = ()
+    file: Path | str | None = None
+    degrees: bool = False
+    """Whether the columns were named longitude and latitude."""
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def value(self, name: str, default: float = np.nan) -> Floats:
+        given = self.values.get(name, np.full(len(self), np.nan))
+        return np.where(np.isnan(given), default, given)
+
+    def in_metres(self, frame: Frame) -> "Spots":
+        return replace(self, coordinates=frame.to_metres(self.coordinates))
+
+    def by_id(self) -> "Spots":
+        order = id_order(self.ids)
+        return replace(
+            self,
+            ids=tuple(self.ids[row] for row in order),
+            coordinates=self.coordinates[order],
+            values={name: values[order] for name, values in self.values.items()},
+            region=tuple(self.region[row] for row in order) if self.region else (),
+        )
+
+    def numbered(self, prefix: str) -> "Spots":
+        """With ids that follow from each spot's contents, never from the order of reading."""
+        keys = [*self.values.values(), *self.coordinates.T]
+        order = np.lexsort([self.region, *keys] if self.region else keys)
+        names = numbered(prefix, len(order))
+        return replace(self, ids=tuple(names[rank] for rank in np.argsort(order)))
+
+
+def with_heights(coordinates: Floats) -> Floats:
+    """Three columns, the third NaN where there were two."""
+    return np.pad(coordinates, ((0, 0), (0, 3 - coordinates.shape[1])), constant_values=np.nan)
+
+
+def read_spots(
+    source: TableSource, columns: Sequence[Column], notes: Notes, *, prefer_degrees: bool
+) -> Spots:
+    """A table of positions. `prefer_degrees` decides where it has both x, y and degrees."""
+    table = read_table(source, [*columns, *POSITION_COLUMNS], notes)
+    pairs = [("x", "y"), ("longitude", "latitude")][:: -1 if prefer_degrees else 1]
+    axes = next((pair for pair in pairs if all(name in table for name in pair)), None)
+    if axes is None:
+        begun = next((pair for pair in pairs if any(name in table for name in pair)), ("x", "y"))
+        missing = " or ".join(f"'{name}'" for name in begun if name not in table)
+        raise InputError(
+            f"there is no column {missing}",
+            file=table.file,
+            remedy="Give columns x and y, or longitude and latitude; "
+            'to use other headings, write { path = "...", columns = { x = "HEADING" } }',
+        )
+    if not len(table):
+        raise InputError("the table has no rows", file=table.file, remedy="Add at least one")
+    spots = Spots(
+        table.texts("id"),
+        np.column_stack([table.numbers(name) for name in (*axes, "z")]),
+        {column.name: table.numbers(column.name) for column in columns if column.type != "text"},
+        table.texts("region") if "region" in table else (),
+        table.file,
+        degrees=axes[0] == "longitude",
+    )
+    return spots if "id" in table else spots.numbered("p")
