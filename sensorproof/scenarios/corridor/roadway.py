@@ -1,0 +1,103 @@
+"""A speed field seen in the direction of travel, and vehicles driven through it."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sensorproof.core.arrays import Floats, Ints, kernel
+from sensorproof.scenarios.corridor.speed_field import Period
+
+if TYPE_CHECKING:
+    from sensorproof.scenarios.corridor.flow import Road
+
+
+@dataclass(frozen=True, eq=False)
+class Roadway:
+    borders: Floats
+    """Metres from the corridor's start at which one column of speeds gives way to the next."""
+    periods: tuple[Period, ...]
+    """With columns in the order of travel."""
+    design_days: tuple[str, ...]
+    held_out_days: tuple[str, ...]
+    free_flow_speed: float
+    interval: float
+    """Seconds between a detector's reports."""
+    speed_unit: str
+    generator: "Road | None" = None
+    """The flow model that made the periods, if one did."""
+
+    @property
+    def headway(self) -> float:
+        """Seconds between the model's vehicles: about 5, and a whole number to an interval."""
+        return self.interval / max(10, math.ceil(self.interval / 5))
+
+    def periods_of(self, days: tuple[str, ...]) -> tuple[Period, ...]:
+        return tuple(period for period in self.periods if period.day in days)
+
+    def route(self, distances: Floats) -> "Route":
+        """The drive from the first to the last of the ascending `distances`."""
+        inside = (self.borders > distances[0]) & (self.borders < distances[-1])
+        stops = np.union1d(distances, self.borders[inside])
+        columns = np.searchsorted(self.borders, stops, side="right")
+        return Route(stops, columns, np.searchsorted(stops, distances), self.interval)
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    stops: Floats
+    """Every node, and every border between them."""
+    columns: Ints
+    """The column of speeds that holds from each stop on."""
+    nodes: Ints
+    """The stop of each node."""
+    interval: float
+
+    def intervals(self, period: Period) -> range:
+        """The period's reporting intervals, after enough negative ones to fill the road first."""
+        trip = float(np.sum(np.diff(self.stops) / period.speeds[0, self.columns[:-1]]))
+        return range(-math.ceil(trip / self.interval), math.ceil(period.duration / self.interval))
+
+    def drive(
+        self, period: Period, entries: Floats, pace: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """When each vehicle passes each node, and how fast; shape (vehicles, nodes).
+
+        A vehicle moves at `pace` times the field's speed where and when it is. Those still on the
+        road when the period ends are left out. Before time 0 the first row holds.
+        """
+        pace = np.ones(len(entries)) if pace is None else pace
+        times, speeds = np.empty((2, len(entries), len(self.stops)))
+        field = np.ascontiguousarray(period.speeds)
+        _drive(field, float(period.step), self.stops, self.columns, entries, pace, times, speeds)
+        finished = np.ix_(np.flatnonzero(times[:, -1] < period.duration), self.nodes)
+        return times[finished], speeds[finished]
+
+
+@kernel
+def _drive(
+    field: Floats,
+    step: float,
+    stops: Floats,
+    columns: Ints,
+    entries: Floats,
+    pace: Floats,
+    times: Floats,
+    speeds: Floats,
+) -> None:
+    last_row = field.shape[0] - 1
+    for vehicle in range(len(entries)):
+        now = entries[vehicle]
+        row = min(max(int(now / step), 0), last_row)
+        for stop in range(len(stops)):
+            speed = field[row, columns[stop]] * pace[vehicle]
+            times[vehicle, stop] = now
+            speeds[vehicle, stop] = speed
+            left = stops[stop + 1] - stops[stop] if stop + 1 < len(stops) else 0.0
+            while row < last_row and now + left / speed > (row + 1) * step:
+                row += 1
+                left -= (row * step - now) * speed
+                now = row * step
+                speed = field[row, columns[stop]] * pace[vehicle]
+            now += left / speed
