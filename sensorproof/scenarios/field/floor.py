@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from sensorproof.core.arrays import Bools, Floats
+from sensorproof.core.arrays import Bools, Floats, Ints
 
 Shape = Any
 """A Shapely geometry."""
@@ -36,6 +36,18 @@ def rings(shape: Shape) -> tuple[Rings, ...]:
         tuple(shapely.get_coordinates(ring) for ring in (polygon.exterior, *polygon.interiors))
         for polygon in parts(shapely.orient_polygons(shape), 2)
     )
+
+
+def onto(area: Shape, positions: Floats) -> tuple[Floats, Ints]:
+    """Positions moved to the nearest place in an area, and which of its polygons each is in."""
+    pieces, spots = np.array(parts(area, 2)), shapely.points(positions[:, :2])
+    _, piece = shapely.STRtree(pieces).query_nearest(spots, all_matches=False)
+    shapely.prepare(pieces)
+    off = np.flatnonzero(~shapely.intersects(pieces[piece], spots))
+    moves = shapely.shortest_line(spots[off], pieces[piece[off]])
+    moved = positions.copy()
+    moved[off, :2] = shapely.get_coordinates(moves)[1::2]
+    return moved, piece
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,9 +117,20 @@ class Floor:
         counts = np.zeros((len(sources), len(targets)), dtype=np.uint8)
         if counts.size:
             ends = (np.array(side[:, :2], np.float64, order="C") for side in (sources, targets))
-            walls = np.array(self.walls.reshape(-1, 4), np.float64, order="C")
-            count_crossings(walls, next(ends), next(ends), ON_WALL, WALL_THICKNESS, counts)
+            count_crossings(self._flat, next(ends), next(ends), ON_WALL, WALL_THICKNESS, counts)
         return counts
+
+    def paired_crossings(self, sources: Floats, rows: Ints, targets: Floats) -> NDArray[np.uint8]:
+        """The same for single links only: from `sources[rows[i]]` to `targets[i]`."""
+        counts = np.zeros(len(rows), dtype=np.uint8)
+        order = np.argsort(rows, kind="stable")
+        for links in np.split(order, np.flatnonzero(np.diff(rows[order])) + 1):
+            counts[links] = self.crossings(sources[rows[links[:1]]], targets[links]).ravel()
+        return counts
+
+    @cached_property
+    def _flat(self) -> Floats:
+        return np.array(self.walls.reshape(-1, 4), np.float64, order="C")
 
     def drawing(self) -> dict[str, Any]:
         """Outline, walkable area and walls as JSON data, with no more detail than a map shows."""

@@ -146,7 +146,9 @@ class FieldSettings(ScenarioSettings):
                     tables[key] = read_spots(source, columns[key], notes, prefer_degrees=degrees)
         problems.raise_if_any()
 
-        inputs = [Positions(t.coordinates[:, :2], t.file, t.degrees or None) for t in tables.values()]
+        inputs = [
+            Positions(t.coordinates[:, :2], t.file, t.degrees or None) for t in tables.values()
+        ]
         inputs += [plan.positions] if plan else []
         if case or self.grid:
             inputs.append(Positions(np.zeros((1, 2)), "the case" if case else "the grid", False))
@@ -253,7 +255,10 @@ def _describe(layout: Layout, notes: Notes) -> None:
             "The sites and the points cover very different areas. "
             "Check that they share one origin and one unit."
         )
-    if layout.floor and (outside := np.flatnonzero(~layout.floor.contains(points.coordinates))).size:
+    if (
+        layout.floor
+        and (outside := np.flatnonzero(~layout.floor.contains(points.coordinates))).size
+    ):
         notes.warn(
             f"{len(outside):,} of {len(points):,} points lie off the walkable area "
             f"({listing((points.ids[row] for row in outside), 5)}). They stay where they are, "

@@ -10,7 +10,7 @@ from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes
 from sensorproof.scenarios.field.points import numbered
 from sensorproof.scenarios.frame import Frame
-from sensorproof.scenarios.readers.tables import Column, TableSource, read_table
+from sensorproof.scenarios.readers.tables import Column, Table, TableSource, read_table
 from sensorproof.scenarios.sites import id_order
 
 SITE_COLUMNS = (
@@ -82,11 +82,8 @@ def with_heights(coordinates: Floats) -> Floats:
     return np.pad(coordinates, ((0, 0), (0, 3 - coordinates.shape[1])), constant_values=np.nan)
 
 
-def read_spots(
-    source: TableSource, columns: Sequence[Column], notes: Notes, *, prefer_degrees: bool
-) -> Spots:
-    """A table of positions. `prefer_degrees` decides where it has both x, y and degrees."""
-    table = read_table(source, [*columns, *POSITION_COLUMNS], notes)
+def position_axes(table: Table, *, prefer_degrees: bool) -> tuple[str, str]:
+    """The two columns that give positions. `prefer_degrees` decides where there are both pairs."""
     pairs = [("x", "y"), ("longitude", "latitude")][:: -1 if prefer_degrees else 1]
     axes = next((pair for pair in pairs if all(name in table for name in pair)), None)
     if axes is None:
@@ -98,6 +95,14 @@ def read_spots(
             remedy="Give columns x and y, or longitude and latitude; "
             'to use other headings, write { path = "...", columns = { x = "HEADING" } }',
         )
+    return axes
+
+
+def read_spots(
+    source: TableSource, columns: Sequence[Column], notes: Notes, *, prefer_degrees: bool
+) -> Spots:
+    table = read_table(source, [*columns, *POSITION_COLUMNS], notes)
+    axes = position_axes(table, prefer_degrees=prefer_degrees)
     if not len(table):
         raise InputError("the table has no rows", file=table.file, remedy="Add at least one")
     spots = Spots(

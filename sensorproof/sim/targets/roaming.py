@@ -1,0 +1,136 @@
+"""Targets that travel to a random stop, dwell there, and go on.
+
+Stops are drawn independently, speed is uniform in a range, and dwell is exponential. A target
+enters in steady state: its first trip is drawn in proportion to its length in time, and joined
+at a uniform moment (Le Boudec and Vojnovic, Perfect simulation and stationarity of a class of
+mobility models, 2005). So no warm-up is needed, and no early sample is biased.
+"""
+
+import bisect
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sensorproof.core.arrays import Floats
+from sensorproof.sim.targets.ground import SPREAD, Ground, Position, distances, even_draws
+from sensorproof.sim.targets.stage import Crowd, Leg, Process, Stage
+
+_PILOT_TRIPS = 500
+
+
+def _draws(generator: np.random.Generator) -> Iterator[list[float]]:
+    """Rows of five uniform numbers, made in batches because single draws are slow."""
+    while True:
+        yield from generator.random((24, 5)).tolist()
+
+
+class Roaming(Crowd):
+    """`count` targets for good; or, with a mean `stay`, Poisson arrivals with that mean count."""
+
+    def __init__(
+        self,
+        grounds: Sequence[tuple[Ground, float]],
+        count: float,
+        stay: float | None,
+        speed: tuple[float, float],
+        dwell: float | None,
+        haunts: Floats | None,
+    ) -> None:
+        self._grounds = [ground for ground, _ in grounds]
+        cumulative = np.cumsum([weight for _, weight in grounds])
+        self._cumulative = (cumulative / cumulative[-1])[:-1].tolist()
+        self._stay, self._speed = stay, speed
+        trips = self._pilot_trips()
+        slow, fast = speed
+        pace = math.log(fast / slow) / (fast - slow) if fast > slow else 1 / slow
+        travel = pace * float(np.mean([distances(trip)[-1] for trip in trips]))
+        self._dwell = travel if dwell is None else dwell
+        self.size = count
+        self.leg_time = travel + self._dwell or math.inf
+        self.memory = max(self.leg_time, stay or 0.0)
+        self.haunts = _along(trips) if haunts is None else haunts
+
+    def _ground(self, draw: float) -> Ground:
+        return self._grounds[bisect.bisect(self._cumulative, draw)]
+
+    def _pilot_trips(self) -> list[list[Position]]:
+        return [
+            self._ground(ground).route((start, end, ground), (end, ground, start))
+            for ground, start, end in even_draws(_PILOT_TRIPS).tolist()
+        ]
+
+    def processes(self, stage: Stage) -> Iterator[Process]:
+        if self._stay is None:
+            for number in range(int(self.size)):
+                yield stage.follow(self._legs(stage.streams.generator("target", number)))
+        else:
+            yield self._arrivals(stage, self._stay)
+
+    def _arrivals(self, stage: Stage, stay: float) -> Process:
+        door = stage.streams.generator("arrivals")
+        present = door.poisson(self.size)
+        for number in itertools.count():
+            if number >= present:
+                yield stage.env.timeout(door.exponential(stay / self.size))
+            own = stage.streams.generator("target", number)
+            stage.env.process(stage.follow(self._legs(own), own.exponential(stay)))
+
+    def _legs(self, generator: np.random.Generator) -> Iterator[Leg]:
+        draws = _draws(generator)
+        ground = self._ground(next(draws)[0])
+        if not ground.longest:
+            yield standing(ground.route((0, 0, 0), (0, 0, 0))[0])
+            return
+        # Each row of draws is a stop (three numbers), the speed to it, and the dwell there.
+        while True:
+            start, end = next(draws), next(draws)
+            rows, travel = self._trip(ground, start, end)
+            moment = start[3] * (ground.longest / self._speed[0] + self._dwell)
+            if moment < travel + self._dwell:
+                break
+        yield Leg(np.array(rows), min(moment, travel))
+        while True:
+            start, end = end, next(draws)
+            yield Leg(np.array(self._trip(ground, start, end)[0]))
+
+    def _trip(
+        self, ground: Ground, start: list[float], end: list[float]
+    ) -> tuple[list[Position], float]:
+        """The knots of a trip and the dwell after it, and the seconds spent travelling."""
+        slow, fast = self._speed
+        speed = slow + (fast - slow) * end[3]
+        route = ground.route(start[:3], end[:3])
+        rows: list[Position] = [
+            (far / speed, *at) for far, at in zip(distances(route), route, strict=True)
+        ]
+        travel = rows[-1][0]
+        rows.append((travel - self._dwell * math.log1p(-end[4]), *route[-1]))
+        return rows, travel
+
+
+def standing(position: Position) -> Leg:
+    return Leg(np.array([(0.0, *position), (math.inf, *position)]))
+
+
+def _along(trips: list[list[Position]]) -> Floats:
+    """Positions at even steps along all trips, and their ends."""
+    along = [distances(trip) for trip in trips]
+    step = sum(far[-1] for far in along) / (4 * SPREAD) or 1.0
+    positions = []
+    for trip, far in zip(trips, along, strict=True):
+        marks = np.append(np.arange(0, far[-1], step), [0, far[-1], far[-1]])
+        positions.append(np.column_stack([np.interp(marks, far, a) for a in np.array(trip).T]))
+    return np.concatenate(positions)
+
+
+class Scattered(Crowd):
+    """`count` targets that stand still, at positions drawn afresh in each replication."""
+
+    def __init__(self, positions: Floats, count: int) -> None:
+        self.size, self.haunts = count, positions
+
+    def processes(self, stage: Stage) -> Iterator[Process]:
+        rows = stage.streams.generator("targets").integers(len(self.haunts), size=int(self.size))
+        return (stage.follow([standing(self.haunts[row].tolist())]) for row in rows)

@@ -1,0 +1,209 @@
+"""What every field simulator looks at: the targets of a stress, and of one replication."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sensorproof.core import limits
+from sensorproof.core.arrays import Floats, Ints
+from sensorproof.core.errors import Notes
+from sensorproof.core.streams import Streams
+from sensorproof.scenarios.field import FieldScenario
+from sensorproof.sim.history import History
+from sensorproof.sim.simulator import Conditions, Places
+from sensorproof.sim.targets.models import SamplingOptions, Still, TargetModel
+from sensorproof.sim.targets.raster import Raster
+from sensorproof.sim.targets.samples import Samples
+from sensorproof.sim.targets.sampling import sample_legs
+from sensorproof.sim.targets.stage import Crowd, Stage
+
+_LOOKS = 120
+_SAMPLES = 1800
+"""About as many as a replication has by default."""
+_CACHED_SAMPLES = 100_000
+_MOST_LOOKS = 10**9
+_LEGS_AT_ONCE = 20_000
+
+
+class Targets:
+    """Built once for a stress. `conditions.options` must extend `SamplingOptions`.
+
+    `noisy` says whether two looks at one unchanged scene can differ; by default, whether the
+    stress has noise. If not, targets that stand at the points are looked at once in each span of
+    the failure history. No chunk has more than `chunk_size` samples.
+    """
+
+    def __init__(
+        self,
+        scenario: FieldScenario,
+        conditions: Conditions,
+        notes: Notes,
+        *,
+        noisy: bool | None = None,
+        chunk_size: int = 8192,
+    ) -> None:
+        model, options = conditions.targets or Still(), conditions.options
+        assert isinstance(model, TargetModel)
+        assert isinstance(options, SamplingOptions)
+        self._points, self._chunk_size = scenario.points, chunk_size
+        self._crowd = crowd = model.prepare(scenario, notes)
+        self.dimensions = scenario.dimensions
+        self.at_points = crowd is None
+        """Whether target number i stands at point i throughout."""
+        self.by_span = self.at_points and not (
+            conditions.noise is not None if noisy is None else noisy
+        )
+        """Whether looks follow the history's spans. Then every replication has the same world."""
+        self.duration, self.interval = _timing(options, crowd, len(scenario.points))
+        limits.refuse_above(
+            self.duration / self.interval,
+            _MOST_LOOKS,
+            "looks in a replication",
+            "Shorten simulation.duration, or lengthen simulation.sample_interval",
+        )
+        self.looks = max(1, math.ceil(self.duration / self.interval - 1e-9))
+        self.small = self.looks * (crowd.size if crowd else len(self._points)) <= _CACHED_SAMPLES
+        """Whether a replication's chunks are kept, once made."""
+        self.places = Places(self._points.ids, self._points.coordinates)
+        if crowd:
+            self._raster = Raster.over(crowd.haunts)
+            self.places = self._raster.places(self.dimensions)
+            # Looks further apart than the crowd remembers are independent: the time between them
+            # need not all be played.
+            self._step = min(self.interval, 2 * crowd.memory)
+            if (legs := self.looks * crowd.size * self._step / crowd.leg_time) > 100_000:
+                notes.warn(
+                    f"Targets make about {legs:,.0f} trips in each replication, which is slow. "
+                    "Use few replications, fewer targets or a shorter duration."
+                )
+
+    def play(self, streams: Streams) -> "Movement":
+        return Movement(self, streams)
+
+    def by_place(self, samples: Samples, values: Any, where: Any = True) -> tuple[Floats, Floats]:
+        """Totals and counts for `Observation.add_by_place`, of the samples `where` is true.
+
+        They are weighted by time alone, so that points without demand are mapped too.
+        """
+        counts = samples.lengths / (self.duration if self.by_span else self.interval) * where
+        size = len(self.places.ids)
+        totals = np.bincount(samples.places, np.where(where, values, 0.0) * counts, size)
+        return totals.astype(float), np.bincount(samples.places, counts, size).astype(float)
+
+    def nearest_points(self, samples: Samples) -> Ints:
+        """The row of the scenario's point that each sample is nearest to."""
+        if samples.points is not None:
+            return samples.points
+        return np.asarray(self._point_tree.query(samples.positions)[1], dtype=np.int64)
+
+    @cached_property
+    def _point_tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(self._points.coordinates)
+
+    def span_starts(self, history: History | None) -> Floats:
+        """The times at which what sensors report of a still scene can change."""
+        if history is None:
+            return np.zeros(1)
+        edges = [edge for fault in history.faults for edge in (fault.start, fault.end)]
+        if any(fault.drift for fault in history.faults):
+            edges += np.linspace(0, self.duration, _LOOKS, endpoint=False).tolist()
+        starts = np.union1d(history.starts, edges)
+        return starts[(starts >= 0) & (starts < self.duration)]
+
+    def _by_span(self, history: History | None) -> Iterator[Samples]:
+        starts = self.span_starts(history)
+        lengths = np.diff(starts, append=self.duration)
+        for number, spans, rows in self._standing(len(starts)):
+            shares = lengths[spans] / self.duration
+            yield self._at_points(number, rows, starts[spans], lengths[spans], shares)
+
+    def _by_interval(self) -> Iterator[Samples]:
+        for number, looks, rows in self._standing(self.looks):
+            lengths = np.full(len(rows), self.interval)
+            yield self._at_points(number, rows, looks * self.interval, lengths, 1.0)
+
+    def _standing(self, looks: int) -> Iterator[tuple[int, Ints, Ints]]:
+        """Each chunk's number, and the look and the point of each of its samples."""
+        total = looks * len(self._points)
+        for number, first in enumerate(range(0, total, self._chunk_size)):
+            samples = np.arange(first, min(first + self._chunk_size, total))
+            yield number, samples // len(self._points), samples % len(self._points)
+
+    def _at_points(
+        self, number: int, rows: Ints, times: Floats, lengths: Floats, shares: Floats | float
+    ) -> Samples:
+        demand = self._points.demand[rows] / self._points.demand.mean()
+        positions = self._points.coordinates[rows]
+        return Samples(number, times, rows, positions, lengths, demand, demand * shares, rows, rows)
+
+    @cached_property
+    def _unchanging(self) -> list[Samples]:
+        return list(self._by_span(None) if self.by_span else self._by_interval())
+
+    def _moving(self, crowd: Crowd, streams: Streams) -> Iterator[Samples]:
+        stage, numbers = Stage(streams), itertools.count()
+        for process in crowd.processes(stage):
+            stage.env.process(process)
+        most = min(self._chunk_size, _LEGS_AT_ONCE * crowd.leg_time / self._step)
+        window = max(1, int(most / max(crowd.size, 0.1)))
+        for first in range(0, self.looks, window):
+            looks = np.arange(first, min(first + window, self.looks))
+            if not (played := stage.advance(float(looks[-1] + 1) * self._step)):
+                continue
+            counts, targets, positions, places = sample_legs(
+                played, looks * self._step, self._raster, self.dimensions
+            )
+            times = np.repeat(looks * self.interval, counts)
+            for begin in range(0, len(times), self._chunk_size):
+                rows = slice(begin, begin + self._chunk_size)
+                ones = np.ones(len(times[rows]))
+                yield Samples(
+                    next(numbers),
+                    times[rows],
+                    targets[rows],
+                    positions[rows],
+                    ones * self.interval,
+                    ones,
+                    ones,
+                    places[rows],
+                )
+
+    def sample(self, streams: Streams, history: History | None) -> Iterator[Samples]:
+        """A replication's chunks. `Movement.chunks` does the same, and keeps them if they are few."""
+        if self._crowd:
+            return self._moving(self._crowd, streams)
+        if self.by_span and history and (len(history.starts) > 1 or history.faults):
+            return self._by_span(history)
+        return iter(self._unchanging) if self.small or self.by_span else self._by_interval()
+
+
+def _timing(options: SamplingOptions, crowd: Crowd | None, points: int) -> tuple[float, float]:
+    """The duration and the sample interval."""
+    if crowd and crowd.duration:
+        duration = options.duration or crowd.duration
+        return duration, options.sample_interval or min(1.0, duration / _LOOKS)
+    duration = options.duration or _LOOKS * (options.sample_interval or 1.0)
+    looks = _LOOKS if crowd else min(max(_SAMPLES // points, 4), _LOOKS)
+    return duration, min(options.sample_interval or duration / looks, duration)
+
+
+class Movement:
+    """One replication's targets: a `World`, or the main part of one."""
+
+    def __init__(self, targets: Targets, streams: Streams) -> None:
+        self.targets, self.streams, self.duration = targets, streams, targets.duration
+        self._kept: list[Samples] | None = None
+
+    def chunks(self, history: History | None = None) -> Iterator[Samples]:
+        """In time order, none empty. Unless `targets.by_span`, they are the same for every history."""
+        if self.targets.at_points or not self.targets.small:
+            return self.targets.sample(self.streams, history)
+        if self._kept is None:
+            self._kept = list(self.targets.sample(self.streams, history))
+        return iter(self._kept)
