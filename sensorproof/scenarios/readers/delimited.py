@@ -15,6 +15,7 @@ from sensorproof.scenarios.readers.files import marked_encoding, open_bytes
 from sensorproof.scenarios.readers.sheet import HEADER_ROWS, MOST_ROWS, Sheet, gather
 from sensorproof.scenarios.readers.source import Cell
 
+NumberedRows = Iterable[tuple[int, Sequence[str]]]
 HeaderScore = Callable[[Sequence[Cell]], float]
 """How much a row looks like the header that is wanted."""
 
@@ -23,14 +24,22 @@ _LONGEST_LINE = 1 << 22
 _WESTERN = "cp1252"
 
 
-def read_delimited(path: Path, encoding: str | None, score: HeaderScore, most_rows: int) -> Sheet:
+def read_delimited(
+    path: Path,
+    encoding: str | None,
+    score: HeaderScore,
+    most_rows: int = MOST_ROWS,
+    select: Callable[[NumberedRows], NumberedRows] = iter,
+) -> Sheet:
+    """`select` may drop rows and cells before they are stored."""
     with open_bytes(path) as stream:
         stated = marked_encoding(stream.read(400)) or encoding
         for attempt in (stated,) if stated else ("utf-8", _WESTERN):
             stream.seek(0)
             text = io.TextIOWrapper(stream, attempt, newline="")
             try:
-                sheet = _split(_lines(text, path), path, score, most_rows)
+                delimiter, rows = _split(_lines(text, path), path, score)
+                sheet = replace(gather(select(rows), path, most_rows), delimiter=delimiter)
             except UnicodeError:
                 continue
             finally:
@@ -62,7 +71,7 @@ def _lines(text: IO[str], path: Path) -> Iterator[str]:
         yield line.rstrip("\x1a")  # DOS ends a file with Ctrl-Z.
 
 
-def _split(lines: Iterator[str], path: Path, score: HeaderScore, most_rows: int) -> Sheet:
+def _split(lines: Iterator[str], path: Path, score: HeaderScore) -> tuple[str, NumberedRows]:
     head: list[str] = []
     sample: list[str] = []
     for line in lines:
@@ -75,8 +84,7 @@ def _split(lines: Iterator[str], path: Path, score: HeaderScore, most_rows: int)
         delimiter, head[0] = declared[1], "\n"
     else:
         delimiter = _delimiter(sample, score)
-    rows = _numbered(itertools.chain(head, lines), delimiter, path)
-    return replace(gather(rows, path, most_rows), delimiter=delimiter)
+    return delimiter, _numbered(itertools.chain(head, lines), delimiter, path)
 
 
 def _delimiter(sample: list[str], score: HeaderScore) -> str:
@@ -97,7 +105,7 @@ def _delimiter(sample: list[str], score: HeaderScore) -> str:
     return " " if merit(" ")[0] > max(merits[best][0], 1) else ","
 
 
-def _numbered(lines: Iterable[str], delimiter: str, path: Path) -> Iterator[tuple[int, list[str]]]:
+def _numbered(lines: Iterable[str], delimiter: str, path: Path) -> NumberedRows:
     ended = False
 
     def watched() -> Iterator[str]:

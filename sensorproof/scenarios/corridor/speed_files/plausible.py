@@ -1,0 +1,120 @@
+"""Units, and the speeds that can be believed in them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sensorproof.core.arrays import Floats
+from sensorproof.core.errors import InputError, Notes, listing
+from sensorproof.core.units import METRES, METRES_PER_SECOND
+from sensorproof.scenarios.corridor.speed_files.keys import SpeedKeys
+from sensorproof.scenarios.corridor.speed_files.readings import Readings
+
+SLOWEST = 0.5
+"""Metres a second. Slower traffic is raised to this, so that every trip ends."""
+FASTEST = 70.0
+"""Metres a second. Anything faster is a fault or a code such as 255."""
+
+_SUSPECT, _IMPOSSIBLE = 42.0, 50.0
+"""For the speed that a tenth of all readings exceed."""
+_NEVER_FREE = 14.0
+_CODES_FROM = 250.0
+_SHORTEST_ROAD, _LONGEST_ROAD = 50.0, 2_000_000.0
+
+
+def _agreed_unit(
+    files: Sequence[Readings], keys: SpeedKeys, key: str, factors: Mapping[str, float]
+) -> str | None:
+    """The unit that the study and all files share; None if none of them states one."""
+    unit: str | None = getattr(keys, key)
+    origin = f'{key} is "{unit}"'
+    for readings in files:
+        stated = getattr(readings, key)
+        if stated is None:
+            continue
+        if stated not in factors:
+            raise InputError(
+                f"a header gives the {key.replace('_', ' ')} as {stated}",
+                file=readings.file,
+                remedy=f"Use one of {listing(factors)}",
+            )
+        if unit is None:
+            unit, origin = stated, f"{readings.label} is in {stated}"
+        elif factors[stated] != factors[unit]:
+            remedy = f'Set {key} = "{stated}", or remove the key'
+            raise InputError(
+                f"this file, {readings.format}, is in {stated}, but {origin}",
+                file=readings.file,
+                remedy=remedy if getattr(keys, key) else f"Use files with one {key}",
+            )
+    return unit
+
+
+def settle_units(files: Sequence[Readings], keys: SpeedKeys, notes: Notes) -> tuple[str, str]:
+    position_unit = _agreed_unit(files, keys, "position_unit", METRES)
+    speed_unit = _agreed_unit(files, keys, "speed_unit", METRES_PER_SECOND)
+    for readings in files:
+        _check_speeds(readings, speed_unit, notes)
+    if position_unit is None:
+        notes.warn(
+            "The speed files state no unit of position, so metres are taken. Set `position_unit`."
+        )
+    if speed_unit is None:
+        notes.warn("The speed files state no unit of speed, so m/s is taken. Set `speed_unit`.")
+    return position_unit or "m", speed_unit or "m/s"
+
+
+def _check_speeds(readings: Readings, stated: str | None, notes: Notes) -> None:
+    unit = stated or "m/s"
+    factor = METRES_PER_SECOND[unit]
+    speeds = readings.speeds[readings.speeds > 0]
+    if not len(speeds):
+        return
+    if (speeds < _CODES_FROM).any():
+        speeds = speeds[speeds < _CODES_FROM]
+    high = float(np.quantile(speeds, 0.9))
+    doubt = f"speeds of {high:.0f} {unit} are common, which is too fast for road traffic"
+    if high * factor > (_IMPOSSIBLE if stated else _SUSPECT):
+        likely = "mph" if high < 85 else "km/h"
+        remedy = f'Set `speed_unit` to the file\'s unit, such as speed_unit = "{likely}"'
+        raise InputError(doubt, file=readings.file, remedy=remedy)
+    if high * factor > _SUSPECT:
+        notes.warn(f"{readings.label}: {doubt}. Check `speed_unit`.")
+    elif (top := np.quantile(speeds, 0.99)) * factor < _NEVER_FREE and (unit != "m/s" or top < 2):
+        notes.warn(
+            f"{readings.label}: speeds stay below {top:.3g} {unit}, which is slow for a freeway. "
+            "Check `speed_unit` and `position_unit`."
+        )
+
+
+def check_length(positions: Floats, unit: str, notes: Notes) -> None:
+    length = float(np.ptp(positions))
+    extent = f"the stations span {length / METRES[unit]:,.6g} {unit}"
+    if length > _LONGEST_ROAD:
+        raise InputError(
+            f"{extent}, which is too long for a corridor",
+            place="scenario.speeds",
+            remedy="Check `position_unit`, and set `stations` if the numbers are station ids",
+        )
+    if length < _SHORTEST_ROAD:
+        notes.warn(
+            f"In the speed files {extent}, which is short for a road. Check `position_unit`."
+        )
+
+
+def to_metres(readings: Readings, position_unit: str, speed_unit: str, notes: Notes) -> Readings:
+    """Readings in metres and seconds, with the speeds that cannot be true made missing."""
+    speeds = readings.speeds * METRES_PER_SECOND[speed_unit]
+    wrong = (speeds < 0) | (speeds > FASTEST)
+    if wrong.any():
+        first = f", first at {readings.place(int(wrong.argmax()))}" if readings.place else ""
+        notes.warn(
+            f"{readings.label}: {wrong.sum():,} speeds below 0 or above "
+            f"{FASTEST / METRES_PER_SECOND[speed_unit]:.0f} {speed_unit} count as missing{first}."
+        )
+    return replace(
+        readings,
+        positions=readings.positions * METRES[position_unit],
+        speeds=np.where(wrong, np.nan, speeds),
+    )

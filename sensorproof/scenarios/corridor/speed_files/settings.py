@@ -1,0 +1,142 @@
+"""Telling speed files apart by their content, and reading them into one field."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import cast
+
+from sensorproof.core.errors import InputError, Notes, Problems, listing
+from sensorproof.core.settings import matching_files
+from sensorproof.core.units import METRES, LengthUnit, SpeedUnit
+from sensorproof.scenarios.corridor.speed_field import SpeedField
+from sensorproof.scenarios.corridor.speed_files import pems, plausible
+from sensorproof.scenarios.corridor.speed_files.gaps import build_field
+from sensorproof.scenarios.corridor.speed_files.keys import SpeedKeys
+from sensorproof.scenarios.corridor.speed_files.merge import merge
+from sensorproof.scenarios.corridor.speed_files.readings import Direction, Readings
+from sensorproof.scenarios.corridor.speed_files.sumo_cars import read_cars
+from sensorproof.scenarios.corridor.speed_files.sumo_loops import read_loops
+from sensorproof.scenarios.corridor.speed_files.tabular import read_tabular
+from sensorproof.scenarios.readers.files import first_text
+from sensorproof.scenarios.readers.tables import TableSource
+
+_FILES_DESCRIBED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class SpeedData:
+    field: SpeedField
+    position_unit: LengthUnit
+    speed_unit: SpeedUnit
+    direction: Direction | None
+    """Which way traffic runs, if the files themselves say."""
+
+
+class SpeedFileSettings(SpeedKeys):
+    """The keys of a corridor whose traffic comes from files."""
+
+    def read_speeds(self, notes: Notes, direction: Direction | None = None) -> SpeedData:
+        """`direction` chooses among trajectories that run both ways."""
+        files = self._read_files(direction, notes)
+        position_unit, speed_unit = plausible.settle_units(files, self, notes)
+        stated_direction = _one_road(files)
+        files = [plausible.to_metres(file, position_unit, speed_unit, notes) for file in files]
+        field = build_field(merge(files, notes), self.longest_gap, notes)
+        plausible.check_length(field.positions, position_unit, notes)
+        _describe(field, files, position_unit, speed_unit, notes)
+        return SpeedData(
+            field, cast(LengthUnit, position_unit), cast(SpeedUnit, speed_unit), stated_direction
+        )
+
+    def _read_files(self, direction: Direction | None, notes: Notes) -> list[Readings]:
+        if not self.speeds:
+            raise InputError("there are no speeds", place="scenario.speeds", remedy="Name a file")
+        problems, details = Problems(), Notes()
+        sources: list[TableSource] = []
+        for source in self.speeds:
+            with problems.collect():
+                sources += [one for one in _expand(source) if one.data or one not in sources]
+        files, loops = [], []
+        for source in sources:
+            with problems.collect():
+                start = first_text(source.path) if source.path else ""
+                root = _xml_root(start)
+                if source.path and root == "detector":
+                    loops.append(source.path)
+                elif source.path and root == "fcd-export":
+                    files.append(read_cars(source.path, self, details))
+                elif root is not None or start.startswith("ID\tFwy\tDir"):
+                    raise _holds_no_speeds(source.path)
+                elif source.path and pems.STATION_ROW.search(start[:2000]):
+                    files.append(pems.read_clearinghouse(source.path, source, self, details))
+                else:
+                    files.append(read_tabular(source, self, direction, details))
+        if loops:
+            with problems.collect():
+                files += read_loops(loops, self, details)
+        problems.raise_if_any()
+        unsaid = tuple(source.label for source in sources[_FILES_DESCRIBED - 1 :])
+        for fact in details.facts:
+            if len(sources) <= _FILES_DESCRIBED or not fact.startswith(unsaid):
+                notes.tell(fact)
+        for warning in details.warnings:
+            notes.warn(warning)
+        return files
+
+
+def _expand(source: TableSource) -> list[TableSource]:
+    if source.path is None or not re.search(r"[*?\[]", source.path.as_posix()):
+        return [source]
+    # Excel keeps a "~$" lock file beside each open workbook.
+    paths = [path for path in matching_files(source.path) if not path.name.startswith("~$")]
+    if not paths:
+        remedy = "Check the pattern; it is relative to the study file"
+        raise InputError("no file matches", file=source.path, remedy=remedy)
+    return [source.model_copy(update={"path": path}) for path in paths]
+
+
+def _xml_root(start: str) -> str | None:
+    if not start.lstrip().startswith("<"):
+        return None
+    root = re.search(r"<([A-Za-z][\w.-]*)", re.sub(r"<!--.*?(?:-->|\Z)", "", start, flags=re.S))
+    return root[1] if root else ""
+
+
+def _holds_no_speeds(path: Path | None) -> InputError:
+    return InputError(
+        "this is neither a table of speeds, nor SUMO's loop or floating car output",
+        file=path,
+        remedy="Take it out of `speeds`. PeMS metadata and SUMO's additional file go in "
+        "`stations`, and a SUMO network in `network`",
+    )
+
+
+def _one_road(files: Sequence[Readings]) -> Direction | None:
+    for aspect in ("road", "direction"):
+        stated = {getattr(file, aspect): file.label for file in files if getattr(file, aspect)}
+        if len(stated) > 1:
+            seen = listing(f"{label} is {value}" for value, label in stated.items())
+            raise InputError(
+                f"the files differ in {aspect}: {seen}",
+                place="scenario.speeds",
+                remedy="Keep the files of one road and direction",
+            )
+    return next((file.direction for file in files if file.direction), None)
+
+
+def _describe(
+    field: SpeedField, files: Sequence[Readings], position_unit: str, speed_unit: str, notes: Notes
+) -> None:
+    first, last = field.positions[[0, -1]] / METRES[position_unit]
+    formats = listing(dict.fromkeys(file.format for file in files))
+    road = next((f" for {file.road}" for file in files if file.road), "")
+    origin = files[0].label if len(files) == 1 else f"{len(files)} files"
+    periods = len(field.periods)
+    notes.tell(
+        f"Speeds in {speed_unit} from {origin}, read as {formats}{road}: {len(field.stations):,} "
+        f"positions from {first:g} to {last:g} {position_unit}, every {field.periods[0].step:g} s, "
+        f"for {sum(period.duration for period in field.periods) / 3600:.4g} h in "
+        f"{periods:,} period{'s' * (periods != 1)} on day{'s' * (len(field.days) != 1)} "
+        f"{listing(field.days)}."
+    )
