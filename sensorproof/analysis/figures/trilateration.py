@@ -1,0 +1,74 @@
+"""The trilateration kind's figures: where the anchors are, and how well they locate."""
+
+from collections.abc import Iterator
+
+from sensorproof.analysis.figures.chart import (
+    MUTED,
+    Chart,
+    design_colour,
+    design_marker,
+    new_figure,
+)
+from sensorproof.analysis.figures.floor_map import design_maps, place_maps
+from sensorproof.analysis.results import Results
+from sensorproof.core.units import METRES
+
+
+def trilateration_charts(results: Results) -> Iterator[Chart]:
+    yield from design_maps(results)
+    yield from place_maps(
+        results,
+        "fix_share",
+        "Where a position is available",
+        "The share of attempts that give one unambiguous position. It falls where too few anchors "
+        "are heard, and where the nearest ones stand in a line.",
+        "%",
+        "higher",
+    )
+    yield from place_maps(
+        results,
+        "error",
+        "Position error over the floor",
+        "The mean error of all attempts. An ambiguous attempt counts by the point halfway between "
+        "its two solutions, and a failed one by the centre of the anchors heard.",
+        "m",
+        "lower",
+    )
+    for stress in results.stresses:
+        yield from _error_beside_bound(results, stress.name)
+
+
+def _error_beside_bound(results: Results, stress: str) -> Iterator[Chart]:
+    rows = [
+        (design.name, error, bound)
+        for design in results.designs
+        if (error := results.comparison(design.name, stress, "rms_error"))
+        and (bound := results.comparison(design.name, stress, "cramer_rao"))
+        and bound.realized > 1e-9
+    ]
+    if not rows:
+        return
+    unit = results.scenario.unit
+    figure = new_figure(height=1.2 + 0.35 * len(rows))
+    axes = figure.subplots()
+    for row, (name, error, bound) in enumerate(rows):
+        least, realized, low, high = (
+            value / METRES[unit] for value in (bound.realized, error.realized, *error.ci)
+        )
+        colour = design_colour(results, name)
+        axes.barh(row, least, height=0.55, color=MUTED, alpha=0.3, linewidth=0)
+        axes.plot([low, high], [row, row], color=colour)
+        axes.plot(realized, row, design_marker(results, name), color=colour)
+    axes.set_yticks(range(len(rows)), [name for name, _, _ in rows])
+    axes.set(title=stress, xlabel=f"RMS error of unambiguous fixes ({unit})")
+    axes.set(xlim=(0, None), ylim=(len(rows) - 0.4, -0.6))
+    axes.grid(axis="x")
+    yield Chart(
+        f"bound-{stress}",
+        "Error beside the best possible",
+        "Markers are the realized error, with its 95% interval. Bars are the Cramér-Rao bound for "
+        "the same fixes: the least that an unbiased estimator could have with those anchors and "
+        "that noise. A marker far beyond its bar points to biased ranges, faults or mirror images; "
+        "a long bar points to the layout.",
+        figure,
+    )

@@ -1,0 +1,189 @@
+"""Positions from ranges. Nothing here is given a true position or a true distance.
+
+The estimate minimises `sum loss((|x - anchor| - range) / sd)`, where the loss is the square or
+Huber's (1964). An attempt ends in one of three ways, and each reports a finite position:
+
+- `FIX`: one solution.
+- `AMBIGUOUS`: the anchors lie on a line (in 3-D, a plane), or so nearly that the mirror image is a
+  second solution less than 20 times as unlikely. It reports the point halfway between the two.
+- `NO_FIX`: the anchors leave a whole circle open, or more. It reports their centre, or the
+  estimator's `home` if none was heard.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from sensorproof.core.arrays import Floats, Ints, kernel
+from sensorproof.sim.trilateration.descent import descend
+from sensorproof.sim.trilateration.symmetric import Vector, solve_symmetric, thinnest_direction
+
+FIX, AMBIGUOUS, NO_FIX = 0, 1, 2
+
+Solve = Literal["2d", "known-height", "3d"]
+
+HUBER = 1.345
+"""Standard deviations beyond which the robust loss is linear; 95% efficient on Gaussian noise."""
+_RIVAL = 2 * math.log(20)
+"""A second solution counts if its loss is within this of the best: odds of 20 to 1."""
+_APART = 3.0
+"""Standard deviations of a range by which two solutions must differ to be two."""
+_FLAT = 1e-8
+"""Anchors are flat below this ratio of variances across and along: 1 mm in 10 m."""
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """The ranges of many attempts, end to end."""
+
+    starts: Ints
+    """Attempt i has the readings from `starts[i]` up to `starts[i + 1]`."""
+    anchor: Ints
+    range: Floats
+    sd: Floats
+    """How far each range is believed to be off. Positive."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fixes:
+    position: Floats
+    """Shape (attempts, 3)."""
+    outcome: Ints
+
+
+@dataclass(frozen=True)
+class Estimator:
+    solve: Solve = "2d"
+    robust: bool = False
+    home: Vector = (0.0, 0.0, 0.0)
+    """The guess when nothing is heard. Its z is the height that `known-height` assumes."""
+
+    @property
+    def dimensions(self) -> int:
+        """How many coordinates are estimated."""
+        return 3 if self.solve == "3d" else 2
+
+    def locate(self, anchors: Floats, readings: Readings) -> Fixes:
+        """`anchors` has shape (anchors, 3)."""
+        if self.solve == "2d":
+            anchors = anchors.copy()
+            anchors[:, 2] = self.home[2]
+        attempts = len(readings.starts) - 1
+        fixes = Fixes(np.empty((attempts, 3)), np.empty(attempts, dtype=np.int64))
+        _locate_all(
+            anchors,
+            readings.starts,
+            readings.anchor,
+            readings.range,
+            readings.sd,
+            self.solve == "3d",
+            HUBER if self.robust else math.inf,
+            self.home,
+            np.empty((len(anchors), 5)),
+            fixes.position,
+            fixes.outcome,
+        )
+        return fixes
+
+
+@kernel
+def _locate_all(
+    anchors: Floats,
+    starts: Ints,
+    anchor: Ints,
+    ranges: Floats,
+    sd: Floats,
+    free_height: bool,
+    huber: float,
+    home: Vector,
+    heard: Floats,
+    position: Floats,
+    outcome: Ints,
+) -> None:
+    for attempt in range(len(outcome)):
+        count = starts[attempt + 1] - starts[attempt]
+        total = x = y = z = 0.0
+        for row in range(count):
+            link = starts[attempt] + row
+            weight = 1 / (sd[link] * sd[link])
+            for axis in range(3):
+                heard[row, axis] = anchors[anchor[link], axis]
+            heard[row, 3], heard[row, 4] = ranges[link], weight
+            total += weight
+            x += weight * heard[row, 0]
+            y += weight * heard[row, 1]
+            z += weight * heard[row, 2]
+        centre, found, offset = home, NO_FIX, (0.0, 0.0, 0.0)
+        if count:
+            centre = (x / total, y / total, z / total if free_height else home[2])
+            for row in range(count):
+                heard[row, 0] -= centre[0]
+                heard[row, 1] -= centre[1]
+                heard[row, 2] -= centre[2]
+            found, offset = _locate(heard, count, total, free_height, huber)
+        outcome[attempt] = found
+        position[attempt, 0] = centre[0] + offset[0]
+        position[attempt, 1] = centre[1] + offset[1]
+        position[attempt, 2] = centre[2] + offset[2]
+
+
+@kernel
+def _locate(
+    heard: Floats, count: int, total: float, free_height: bool, huber: float
+) -> tuple[int, Vector]:
+    """One attempt. Rows of `heard` are x, y, z about the weighted centre, range and weight."""
+    # Squared range equations, less their mean, are linear: scatter @ position = right.
+    xx = xy = xz = yy = yz = zz = right_x = right_y = right_z = radius_squared = longest = 0.0
+    for row in range(count):
+        x, y, z, share = heard[row, 0], heard[row, 1], heard[row, 2], heard[row, 4] / total
+        excess = share * (x * x + y * y + z * z - heard[row, 3] * heard[row, 3])
+        if not free_height:
+            z = 0.0
+        xx, xy, xz = xx + share * x * x, xy + share * x * y, xz + share * x * z
+        yy, yz, zz = yy + share * y * y, yz + share * y * z, zz + share * z * z
+        right_x += excess * x / 2
+        right_y += excess * y / 2
+        right_z += excess * z / 2
+        radius_squared -= excess
+        longest = max(longest, heard[row, 3])
+    size = xx + yy + zz
+    if not free_height:
+        zz = size
+    if size < 1e-12 or xx * yy + xx * zz + yy * zz - xy * xy - xz * xz - yz * yz < _FLAT * size**2:
+        return NO_FIX, (0.0, 0.0, 0.0)
+    (nx, ny, nz), thickness = thinnest_direction((xx, xy, xz, yy, yz, zz))
+    flat = thickness < _FLAT * size
+    ridge = size * (1e-9 if flat else 0.0)
+    _, (x, y, z) = solve_symmetric((xx, xy, xz, yy, yz, zz), ridge, (right_x, right_y, right_z))
+
+    # Far from thin anchors, the mean range tells the distance from them better than the linear fit.
+    across = x * nx + y * ny + z * nz
+    x, y, z = x - across * nx, y - across * ny, z - across * nz
+    across_squared = radius_squared - (x * x + y * y + z * z)
+    if flat:
+        across = math.sqrt(max(across_squared, 1e-4 * size))
+    elif across_squared > thickness:
+        across = math.copysign(math.sqrt(across_squared), across)
+    (x, y, z), loss = descend(
+        heard, count, (x + across * nx, y + across * ny, z + across * nz), free_height, huber
+    )
+    across = x * nx + y * ny + z * nz
+    if flat:
+        return AMBIGUOUS, (x - across * nx, y - across * ny, z - across * nz)
+
+    # By the linear equations, points that fit about as well lie within `reach` of this one.
+    apart = _APART * math.sqrt(count / total)
+    misfit = (loss + _RIVAL) / huber + 2 * math.sqrt(loss + _RIVAL)
+    reach = (longest + apart) * misfit / math.sqrt(thickness * total)
+    if abs(across) > reach or reach < apart:
+        return FIX, (x, y, z)
+    mirror = (x - 2 * across * nx, y - 2 * across * ny, z - 2 * across * nz)
+    (other_x, other_y, other_z), other_loss = descend(heard, count, mirror, free_height, huber)
+    gap_squared = (other_x - x) ** 2 + (other_y - y) ** 2 + (other_z - z) ** 2
+    if gap_squared > apart * apart and abs(other_loss - loss) < _RIVAL:
+        return AMBIGUOUS, ((x + other_x) / 2, (y + other_y) / 2, (z + other_z) / 2)
+    if other_loss < loss:
+        return FIX, (other_x, other_y, other_z)
+    return FIX, (x, y, z)

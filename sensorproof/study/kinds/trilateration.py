@@ -1,0 +1,16 @@
+"""Anchors for positioning by range."""
+
+from sensorproof.analysis.figures.trilateration import trilateration_charts
+from sensorproof.optimize.trilateration import METHODS
+from sensorproof.scenarios.trilateration import TrilaterationSettings
+from sensorproof.sim.trilateration import TrilaterationSimulator
+from sensorproof.study.kind import Kind, packaged_examples
+
+KIND = Kind(
+    name="trilateration",
+    settings=TrilaterationSettings,
+    methods=METHODS,
+    simulator=TrilaterationSimulator,
+    charts=trilateration_charts,
+    **packaged_examples("trilateration"),
+)
