@@ -30,9 +30,7 @@ class Positions(NamedTuple):
 def look_like_degrees(rows: Floats) -> bool:
     """Whether these are a tiny patch far from the origin, as a site is in degrees."""
     span, reach = np.ptp(rows, axis=0).max(), np.abs(rows).max(axis=0)
-    return bool(sorted(reach) <= [90, 180] and reach.max() <= 180 and 0 < span < 1) and bool(
-        reach.max() > max(1, 30 * span)
-    )
+    return bool(reach.min() <= 90 and 0 < span < 1 and max(1, 30 * span) < reach.max() <= 180)
 
 
 def choose_frame(

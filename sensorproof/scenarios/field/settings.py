@@ -143,7 +143,9 @@ class FieldSettings(ScenarioSettings):
         for key in columns:
             if (source := getattr(self, key)) is not None:
                 with problems.collect():
-                    tables[key] = read_spots(source, columns[key], notes, prefer_degrees=degrees)
+                    tables[key] = read_spots(
+                        source, columns[key], self.unit, notes, prefer_degrees=degrees
+                    )
         problems.raise_if_any()
 
         inputs = [

@@ -30,11 +30,11 @@ POINT_COLUMNS = (
     Column("region", "text", ("zone",), required=False, blank_ok=True),
 )
 POSITION_COLUMNS = (
-    Column("x", "number", ("x_m", "easting", "east", "pos_x"), required=False),
-    Column("y", "number", ("y_m", "northing", "north", "pos_y"), required=False),
+    Column("x", "number", ("easting", "east", "pos_x"), required=False),
+    Column("y", "number", ("northing", "north", "pos_y"), required=False),
     Column("longitude", "number", ("lon", "lng", "long"), required=False),
     Column("latitude", "number", ("lat",), required=False),
-    Column("z", "number", ("z_m", "height", "pos_z"), required=False, blank_ok=True),
+    Column("z", "number", ("height", "pos_z"), required=False, blank_ok=True),
 )
 
 
@@ -99,12 +99,11 @@ def position_axes(table: Table, *, prefer_degrees: bool) -> tuple[str, str]:
 
 
 def read_spots(
-    source: TableSource, columns: Sequence[Column], notes: Notes, *, prefer_degrees: bool
+    source: TableSource, columns: Sequence[Column], unit: str, notes: Notes, *, prefer_degrees: bool
 ) -> Spots:
     table = read_table(source, [*columns, *POSITION_COLUMNS], notes)
     axes = position_axes(table, prefer_degrees=prefer_degrees)
-    if not len(table):
-        raise InputError("the table has no rows", file=table.file, remedy="Add at least one")
+    table.require_length_unit((*axes, "z"), unit, "scenario.unit")
     spots = Spots(
         table.texts("id"),
         np.column_stack([table.numbers(name) for name in (*axes, "z")]),

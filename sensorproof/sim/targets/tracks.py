@@ -6,6 +6,7 @@ import numpy as np
 
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes
+from sensorproof.core.units import METRES
 from sensorproof.scenarios.field import FieldScenario
 from sensorproof.scenarios.field.degrees import look_like_degrees
 from sensorproof.scenarios.field.spots import POSITION_COLUMNS, position_axes
@@ -72,6 +73,8 @@ def _positions(table: Table, scenario: FieldScenario) -> Floats:
             file=table.file,
             remedy=f"Give {wanted}",
         )
+    for axis, name in enumerate((*axes, "z")):  # a heading such as x_m states its own unit
+        given[:, axis] *= METRES.get(table.unit(name) or "", frame.metres) / frame.metres
     positions = frame.to_metres(given)
     missing = np.isnan(positions[:, 2]) | (scenario.dimensions == 2)
     positions[missing, 2] = np.median(in_space(scenario.points.coordinates)[:, 2])

@@ -40,11 +40,13 @@ class FloorSettings(Settings):
     obstacles: Selector | None = None
     """The areas where nobody walks. By default the polygons within the outline."""
     walls: Selector | None = None
-    """Further walls. By default all lines."""
+    """Further walls. By default all lines, and polygons with no other role."""
     points: Selector | None = None
     """The features to watch. By default all point features, unless `point_spacing` is given."""
     sites: Selector | None = None
     """The features where a sensor may go. By default sites are generated."""
+    regions: Selector | None = None
+    """Polygons that give their name, as a region, to the points within them."""
     point_spacing: float | None = Field(None, gt=0)
     """Generate points on the walkable area, this far apart."""
     site_spacing: float | None = Field(None, gt=0)
