@@ -1,6 +1,7 @@
 """Turning a table's cells into values, and finding every cell that will not turn."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ SHOWN = 10
 """Problems of one sort that are spelled out for a column; the rest are counted."""
 
 _SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
+_CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _TIME_FORMS = "Write seconds, a clock time such as 06:30, or 2024-05-17 06:30:00"
 
 
@@ -98,6 +100,12 @@ class CellReader:
     def texts(self, block: Block, column: Column) -> tuple[str, ...]:
         texts = [clean_text(cell) for cell in block.cells]
         self._check_blanks(block, [not text for text in texts], column)
+        self.report(
+            block,
+            [bool(_CONTROL.search(text)) for text in texts],
+            lambda cell: f"{cell} holds a control character",
+            "Type it again",
+        )
         self.check_encoding(texts)
         return tuple(texts[index] for index in block.index[:, 0].tolist())
 
@@ -159,7 +167,14 @@ class CellReader:
         remedy = f"Write a plain number such as 12{mark}5"
         self.report(block, bad, lambda cell: f"{cell} is not a number", remedy)
         if column.type == "probability":
-            percent |= split_unit(self.layout.headers[block.places[0]])[1] == "%"
+            header = self.layout.headers[block.places[0]]
+            if split_unit(header)[1] == "%":
+                if 0 < (top := np.nan_to_num(values[~percent]).max(initial=0)) <= 1:
+                    self.notes.warn(
+                        f"{self.layout.source.label}: '{header}' is in percent, so {top:g} is read "
+                        f"as {top:g}%. If it holds fractions, take the unit out of the header."
+                    )
+                percent[:] = True
             # Shifting the digits makes 0.7% the very same number as 0.007.
             values[percent] = [float(f"{value / 100:.15g}") for value in values[percent]]
             self.report(
@@ -188,26 +203,30 @@ class CellReader:
             lambda cell: f"{cell} is not a number, as the other times are",
             "Write all times in one way",
         )
-        scale, dated = self._time_unit(values[numeric], self.layout.headers[block.places[0]])
-        return values[block.index[:, 0]] * scale, dated
+        huge = np.abs(values) > 1e14
+        self.report(block, huge, lambda cell: f"{cell} is too large for a time", _TIME_FORMS)
+        seconds, dated = self._counted_times(values, self.layout.headers[block.places[0]])
+        return seconds[block.index[:, 0]], dated
 
-    def _time_unit(self, values: Floats, header: str) -> tuple[float, bool]:
+    def _counted_times(self, values: Floats, header: str) -> tuple[Floats, bool]:
         label, unit = self.layout.source.label, split_unit(header)[1]
+        known = np.unique(values[~np.isnan(values)])
         for name in ("s", "ms"):
-            seconds = values * _SECONDS[name]
-            if unit in (name, None) and seconds.min() > 9e8 and seconds.max() < 4e9:
+            first, last = known[[0, -1]] * _SECONDS[name]
+            if unit in (name, None) and first > 9e8 and last < 4e9:
                 self.notes.tell(f"{label}: '{header}' is read as Unix time in {name}, in UTC.")
-                return _SECONDS[name], True
+                return values * _SECONDS[name], True
         if unit in _SECONDS:
-            return _SECONDS[unit], False
-        self.notes.tell(f"{label}: the numbers in '{header}' are read as seconds.")
-        steps = np.diff(np.unique(values))
-        if values.min() > 30_000 and values.max() < 60_000 and steps.size and steps.min() < 0.05:
+            return values * _SECONDS[unit], False
+        if times.look_like_serials(known):
             self.notes.warn(
-                f"{label}: '{header}' is read as seconds, but looks like a spreadsheet's day "
-                "numbers. If so, format the column as dates; if not, head it 'time (s)'."
+                f"{label}: '{header}' is read as a spreadsheet's day numbers, from "
+                f"{times.iso_date(times.from_serials(known)[0])}. If they are seconds, head the "
+                f"column '{header} (s)'."
             )
-        return 1.0, False
+            return times.from_serials(values), True
+        self.notes.tell(f"{label}: the numbers in '{header}' are read as seconds.")
+        return values, False
 
     def moments(self, block: Block) -> tuple[Floats, bool]:
         """Like `seconds`, for cells that hold dates, clock times or both."""
@@ -265,7 +284,7 @@ class CellReader:
 
 def clean_text(cell: Cell) -> str:
     """Text in one Unicode form, without the guards that stop a spreadsheet from changing it."""
-    text = unicodedata.normalize("NFC", as_text(cell))
+    text = re.sub(r"[\t\r\n\xa0]+", " ", unicodedata.normalize("NFC", as_text(cell)))
     if text.startswith('="') and text.endswith('"') and text[2:-1].isalnum():
         return text[2:-1]
     guarded = text.startswith("'") and text.lstrip("'").startswith(("=", "+", "-", "@"))

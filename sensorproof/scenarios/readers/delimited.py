@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
+from sensorproof.core import limits
 from sensorproof.core.errors import InputError
 from sensorproof.scenarios.readers.files import marked_encoding, open_bytes
 from sensorproof.scenarios.readers.sheet import HEADER_ROWS, MOST_ROWS, Sheet, gather
@@ -33,7 +34,11 @@ def read_delimited(
 ) -> Sheet:
     """`select` may drop rows and cells before they are stored."""
     with open_bytes(path) as stream:
-        stated = marked_encoding(stream.read(400)) or encoding
+        _refuse_huge(stream, path)
+        start = stream.read(400)
+        stated = marked_encoding(start) or encoding
+        if not stated and (start.startswith(b"%PDF") or re.search(rb"[\x01-\x08]", start)):
+            raise InputError("this is not a text table", file=path, remedy="Save it as CSV or xlsx")
         for attempt in (stated,) if stated else ("utf-8", _WESTERN):
             stream.seek(0)
             text = io.TextIOWrapper(stream, attempt, newline="")
@@ -54,19 +59,29 @@ def read_delimited(
     )
 
 
+def _refuse_huge(stream: IO[bytes], path: Path) -> None:
+    """Counting bytes is far quicker than finding out by parsing."""
+    counts: Counter[str] = Counter()
+    remedy = "Split the file, or keep only the rows and columns that the study needs"
+    while chunk := stream.read(_LONGEST_LINE):
+        counts.update({mark: chunk.count(mark.encode()) for mark in "\n\r" + _DELIMITERS})
+        lines = max(counts["\n"], counts["\r"])
+        limits.refuse_above(lines, MOST_ROWS, "or more lines", remedy, path)
+        limits.refuse_above(max(counts.values()), limits.SPEED_CELLS, "or more cells", remedy, path)
+    stream.seek(0)
+
+
 def _lines(text: IO[str], path: Path) -> Iterator[str]:
     for number in itertools.count(1):
         line = text.readline(_LONGEST_LINE)
         if not line:
             return
-        if "\0" in line:
-            raise InputError("this is not a text table", file=path, remedy="Save it as CSV or xlsx")
-        if len(line) == _LONGEST_LINE or number > MOST_ROWS:
+        if len(line) == _LONGEST_LINE:
             raise InputError(
-                f"the limit is {MOST_ROWS:,} lines of {_LONGEST_LINE:,} characters",
+                f"the line is longer than the limit of {_LONGEST_LINE:,} characters",
                 file=path,
                 place=f"row {number}",
-                remedy="Keep only the rows and columns that the study needs",
+                remedy="Keep only the columns that the study needs",
             )
         yield line.rstrip("\x1a")  # DOS ends a file with Ctrl-Z.
 

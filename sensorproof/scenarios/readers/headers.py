@@ -88,6 +88,10 @@ def split_unit(header: str) -> tuple[str, str | None]:
     return plain(re.sub(r"[(\[][^(\[]*[)\]]\s*$", "", header)), None
 
 
+def as_unit(text: str) -> str | None:
+    return _UNITS.get(plain(text))
+
+
 def match_headers(
     row: Sequence[Cell], columns: Sequence[Column], own: Mapping[str, str]
 ) -> dict[str, list[int]]:

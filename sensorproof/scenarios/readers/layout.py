@@ -1,6 +1,7 @@
 """Finding the table in a file: its sheet, its header row and the rows of data below."""
 
 import difflib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +13,7 @@ from sensorproof.core.arrays import Ints
 from sensorproof.core.errors import InputError, Notes, Problems, listing, suggestion
 from sensorproof.scenarios.readers.delimited import read_delimited
 from sensorproof.scenarios.readers.files import first_bytes
-from sensorproof.scenarios.readers.headers import Column, match_headers, plain
+from sensorproof.scenarios.readers.headers import Column, as_unit, match_headers, plain
 from sensorproof.scenarios.readers.sheet import (
     HEADER_ROWS,
     MOST_ROWS,
@@ -35,6 +36,8 @@ class Layout:
     headers: tuple[str, ...]
     found: dict[str, list[int]]
     """The header cells that fit each column."""
+    header_rows: int = 1
+    """Two where the units have a row of their own."""
 
     @property
     def file(self) -> Path | str:
@@ -113,7 +116,15 @@ def find_layout(source: TableSource, sheets: Sequence[Sheet], columns: Sequence[
         )
     cells = sheet.row(row)
     found = match_headers(cells, columns, source.columns)
-    return Layout(source, sheet, row, tuple(map(as_text, cells)), found)
+    headers = list(map(as_text, cells))
+    below = list(map(as_text, sheet.row(row + 1))) if row + 1 < len(sheet) else []
+    numeric = any(column.type != "text" for column in columns if column.name in found)
+    has_units = numeric and any(below) and all(as_unit(text) or not plain(text) for text in below)
+    if has_units:
+        for place, text in enumerate(below[: len(headers)]):
+            if as_unit(text) and headers[place][:1].isalpha():
+                headers[place] += f" ({text.strip('()[]')})"
+    return Layout(source, sheet, row, tuple(headers), found, 1 + has_units)
 
 
 def check_headers(
@@ -153,10 +164,10 @@ def check_headers(
             )
 
 
-def data_rows(layout: Layout, used: Sequence[int], most_rows: int) -> Ints:
+def data_rows(layout: Layout, used: Sequence[int], most_rows: int, notes: Notes) -> Ints:
     """The rows below the header, without comments, repeats of the header and rows left empty."""
     sheet = layout.sheet
-    rows = np.arange(layout.header_row + 1, len(sheet))
+    rows = np.arange(layout.header_row + layout.header_rows, len(sheet))
     limits.refuse_above(len(rows), most_rows, "rows", "Keep fewer rows", layout.file)
     remedy = "Keep only the rows and columns that the study needs"
     limits.refuse_above(len(rows) * len(used), limits.SPEED_CELLS, "cells", remedy, layout.file)
@@ -170,4 +181,17 @@ def data_rows(layout: Layout, used: Sequence[int], most_rows: int) -> Ints:
         first = sheet.codes[sheet.starts[rows]]
         keep &= ~(remarks[first] & (sheet.widths()[rows] == 1))
         keep &= ~(spaced[first] & (sheet.widths()[rows] < len(layout.headers)))
-    return np.asarray(rows[keep])
+    rows = rows[keep]
+    while len(used) > 1 and len(rows) > 1 and (footer := _footer(sheet.row(rows[-1]))):
+        place = layout.place(rows[-1])
+        notes.warn(f"{layout.source.label}, {place}: '{footer[:40]}' is left out as a footer.")
+        rows = rows[:-1]
+    return np.asarray(rows)
+
+
+def _footer(row: Sequence[Cell]) -> str | None:
+    """The words that mark a last row as a total or a remark."""
+    first, *rest = [as_text(cell) for cell in row if cell != ""]
+    total = plain(first) in ("total", "totals", "sum", "grandtotal")
+    remark = not rest and (not plain(first) or re.match(r"[^\W\d]+:? \S+ \S|[^\W\d]+: ", first))
+    return first if total or remark else None

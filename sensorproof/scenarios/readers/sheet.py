@@ -29,6 +29,8 @@ class Sheet:
     """Row `r` is `codes[starts[r]:starts[r + 1]]`."""
     numbers: Ints
     """Each row's number in the user's editor."""
+    spans: list[int]
+    """The lengths of the first rows, with the empty cells at their ends."""
     name: str = ""
     """In a workbook."""
     delimiter: str = ""
@@ -55,6 +57,7 @@ def gather(rows: Iterable[tuple[int, Sequence[Cell]]], file: Path | None, most_r
     """A sheet from numbered rows, without the empty ones. Stops as soon as a limit is passed."""
     known: defaultdict[Cell, int] = defaultdict(itertools.count(1).__next__, {"": 0})
     codes, starts, numbers = array("i"), array("q", [0]), array("q")
+    spans: list[int] = []
     remedy = "Keep only the rows and columns that the study needs"
     for number, row in rows:
         width = len(row)
@@ -65,13 +68,15 @@ def gather(rows: Iterable[tuple[int, Sequence[Cell]]], file: Path | None, most_r
         codes.extend(map(known.__getitem__, row[:width]))
         starts.append(len(codes))
         numbers.append(number)
+        if len(spans) < HEADER_ROWS:
+            spans.append(len(row))
         if len(numbers) > most_rows + HEADER_ROWS or len(codes) > limits.SPEED_CELLS:
             limits.refuse_above(len(numbers), most_rows, "or more rows", remedy, file)
             limits.refuse_above(len(codes), limits.SPEED_CELLS, "or more cells", remedy, file)
     values = [
-        cell.strip().strip("\ufeff\u200b") if isinstance(cell, str) else cell for cell in known
+        cell.strip().strip("\ufeff\u200b\0") if isinstance(cell, str) else cell for cell in known
     ]
-    return Sheet(values, np.asarray(codes), np.asarray(starts), np.asarray(numbers))
+    return Sheet(values, np.asarray(codes), np.asarray(starts), np.asarray(numbers), spans)
 
 
 def as_text(cell: Cell) -> str:

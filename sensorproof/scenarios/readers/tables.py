@@ -20,7 +20,7 @@ from sensorproof.scenarios.readers.layout import (
 )
 from sensorproof.scenarios.readers.sheet import MOST_ROWS
 from sensorproof.scenarios.readers.source import TableSource
-from sensorproof.scenarios.readers.times import DAY
+from sensorproof.scenarios.readers.times import DAY, from_serials
 
 __all__ = ["Column", "Table", "TableSource", "read_layout", "read_table"]
 
@@ -121,7 +121,7 @@ def read_layout(
     others = [place for place in layout.others() if place != date] if wide else []
     if not present and not others:
         problems.raise_if_any()
-    rows = data_rows(layout, [*present.values(), *others] or [0], most_rows)
+    rows = data_rows(layout, [*present.values(), *others] or [0], most_rows, notes)
     if not len(rows):
         problems.add("there are no rows below the header", file=layout.file, remedy="Add some")
         problems.raise_if_any()
@@ -172,8 +172,10 @@ def _read_times(
         return seconds, dated
     block = reader.block([date])
     cells = [clean_text(cell) for cell in block.cells]
-    if all(cell.isdecimal() and len(cell) < 5 for cell in cells):
-        return seconds + DAY * np.array([int(cell) for cell in cells])[block.index[:, 0]], False
+    if all(cell.isdecimal() and len(cell) <= 5 for cell in cells):
+        days = np.array(cells, dtype=np.float64)[block.index[:, 0]]
+        serial = min(map(len, cells)) == 5
+        return seconds + (from_serials(days) if serial else days * DAY), serial
     if not any(character.isdigit() for cell in cells for character in cell):
         return seconds, False
     days, dated = reader.moments(block)
@@ -186,10 +188,10 @@ def _check_widths(layout: Layout, rows: Ints, problems: Problems) -> None:
     """In a text file, cells beyond the header mean that a delimiter has shifted the row."""
     if not layout.sheet.delimiter:
         return
-    widths = layout.sheet.widths()
-    for row in rows[widths[rows] > len(layout.headers)][:SHOWN]:
+    widths, allowed = layout.sheet.widths(), layout.sheet.spans[layout.header_row]
+    for row in rows[widths[rows] > allowed][:SHOWN]:
         problems.add(
-            f"the row has {widths[row]} cells, but the header has {len(layout.headers)}",
+            f"the row has {widths[row]} cells, but the header has {allowed}",
             file=layout.file,
             place=layout.place(row),
             remedy=f"Quote cells that hold {layout.sheet.delimiter!r}, or head each column",

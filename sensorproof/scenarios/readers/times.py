@@ -7,23 +7,17 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-DAY = 86400.0
-_EPOCH = datetime.date(1970, 1, 1)
-_MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
+import numpy as np
 
+from sensorproof.core.arrays import Floats
+
+DAY = 86400.0
+_SERIAL_OF_EPOCH = 25569
+_EPOCH = datetime.date(1970, 1, 1)
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
 _CLOCK = re.compile(
     r"(?:^|(?<=[\s,_t]))(?P<hour>\d{1,5})"
     r"(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?|(?=\s*[ap]\.?m))"
@@ -103,6 +97,16 @@ def midnight(date: str, day_first: bool) -> float | None:
         return (datetime.date(century + int(year), int(month), int(day)) - _EPOCH).days * DAY
     except (ValueError, OverflowError):
         return None
+
+
+def look_like_serials(values: Floats) -> bool:
+    """Whether sorted numbers are a spreadsheet's days: as seconds they would be a brief burst."""
+    recent = values[0] > 35_000 and values[-1] < 55_000
+    return bool(recent and np.ptp(values) < 100 and (np.diff(values) < 0.05).any())
+
+
+def from_serials(days: Floats) -> Floats:
+    return np.round((days - _SERIAL_OF_EPOCH) * DAY)
 
 
 def iso_date(seconds: float) -> str:

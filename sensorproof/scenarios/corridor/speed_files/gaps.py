@@ -89,7 +89,7 @@ def build_field(record: Record, longest_gap: float, notes: Notes) -> SpeedField:
             "nearest step, and averaged with any other there."
         )
     if raised:
-        notes.tell(f"{raised:,} speeds below {SLOWEST:g} m/s are raised to that floor.")
+        notes.tell(f"Speeds below {SLOWEST:g} m/s are raised to that floor ({raised:,} in all).")
     _tell_filled(record, missing, sum(len(p.speeds) for p in periods), along_road, notes)
     return SpeedField(record.positions, record.ids, tuple(periods))
 

@@ -118,7 +118,7 @@ def _drop_repeats(
         )
     problems.raise_if_any()
     if repeats.any():
-        notes.warn(f"{repeats.sum():,} duplicate readings in the speed files count only once.")
+        notes.warn(f"Duplicate speeds count only once ({repeats.sum():,} left out).")
     return pool.take(np.append(True, ~repeats))
 
 
@@ -175,13 +175,13 @@ def _choose_stations(
 
 
 def merge(files: Sequence[Readings], notes: Notes) -> Record:
-    if undated := [readings for readings in files if not readings.dated]:
-        if len(undated) < len(files):
-            raise InputError(
-                "these speeds have no dates, but other speed files do",
-                file=undated[0].file,
-                remedy="Give dates in all files, or in none",
-            )
+    undated = [readings for readings in files if not readings.dated]
+    if 0 < len(undated) < len(files):
+        raise InputError(
+            "these speeds have no dates, but other speed files do",
+            file=undated[0].file,
+            remedy="Give dates in all files, or in none",
+        )
     known = _station_positions(files)
     ids = distinct(list(known))[0]
     positions = np.array([known[name] for name in ids])

@@ -110,8 +110,9 @@ def to_metres(readings: Readings, position_unit: str, speed_unit: str, notes: No
     if wrong.any():
         first = f", first at {readings.place(int(wrong.argmax()))}" if readings.place else ""
         notes.warn(
-            f"{readings.label}: {wrong.sum():,} speeds below 0 or above "
-            f"{FASTEST / METRES_PER_SECOND[speed_unit]:.0f} {speed_unit} count as missing{first}."
+            f"{readings.label}: speeds below 0 or above "
+            f"{FASTEST / METRES_PER_SECOND[speed_unit]:.0f} {speed_unit} count as missing "
+            f"({wrong.sum():,} in all{first})."
         )
     return replace(
         readings,

@@ -22,6 +22,7 @@ from sensorproof.scenarios.readers.files import first_text
 from sensorproof.scenarios.readers.tables import TableSource
 
 _FILES_DESCRIBED = 3
+_WARNINGS_SHOWN = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +43,9 @@ class SpeedFileSettings(SpeedKeys):
         position_unit, speed_unit = plausible.settle_units(files, self, notes)
         stated_direction = _one_road(files)
         files = [plausible.to_metres(file, position_unit, speed_unit, notes) for file in files]
-        field = build_field(merge(files, notes), self.longest_gap, notes)
-        plausible.check_length(field.positions, position_unit, notes)
+        record = merge(files, notes)
+        plausible.check_length(record.positions, position_unit, notes)
+        field = build_field(record, self.longest_gap, notes)
         _describe(field, files, position_unit, speed_unit, notes)
         return SpeedData(
             field, cast(LengthUnit, position_unit), cast(SpeedUnit, speed_unit), stated_direction
@@ -80,8 +82,10 @@ class SpeedFileSettings(SpeedKeys):
         for fact in details.facts:
             if len(sources) <= _FILES_DESCRIBED or not fact.startswith(unsaid):
                 notes.tell(fact)
-        for warning in details.warnings:
+        for warning in details.warnings[:_WARNINGS_SHOWN]:
             notes.warn(warning)
+        if (more := len(details.warnings) - _WARNINGS_SHOWN) > 0:
+            notes.warn(f"The speed files gave {more:,} more warnings.")
         return files
 
 

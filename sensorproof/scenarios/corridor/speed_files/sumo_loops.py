@@ -1,6 +1,6 @@
 """SUMO's induction loops (E1). The loops across the lanes at one place make a station."""
 
-import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -55,11 +55,19 @@ def _place_loops(path: Path, keys: SpeedKeys, notes: Notes) -> list[_Loop]:
             aside.append(element.text("id"))
             continue
         along = element.number("pos")
-        along += network.length(edge) if network and along < 0 else 0
+        along += network.lengths[edge] if network and along < 0 else 0
         loops.append(_Loop(offsets[edge] + along, element.text("id"), element.text("lane")))
     if aside:
         notes.warn(f"Left out, since they are off the `route`: loops {listing(aside)}.")
     return loops
+
+
+def _stem(names: Sequence[str]) -> str:
+    """The id that loops share before the lane's number, or nothing."""
+    stems = {
+        re.sub(r"[_.-]*(?:lane|l)?[_.-]*(?:\d|[a-z])$", "", name, flags=re.I) for name in names
+    }
+    return stems.pop() if len(stems) == 1 < len(names) else ""
 
 
 def _group(loops: Sequence[_Loop]) -> dict[str, list[_Loop]]:
@@ -72,7 +80,7 @@ def _group(loops: Sequence[_Loop]) -> dict[str, list[_Loop]]:
             last.append(loop)
         else:
             groups.append([loop])
-    stems = [os.path.commonprefix([loop.name for loop in group]).rstrip("_-. ") for group in groups]
+    stems = [_stem([loop.name for loop in group]) for group in groups]
     return {
         stem if stem and stems.count(stem) == 1 else min(loop.name for loop in group): group
         for stem, group in zip(stems, groups, strict=True)

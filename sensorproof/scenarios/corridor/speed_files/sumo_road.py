@@ -65,19 +65,19 @@ class Network:
     links: dict[tuple[str, str], float]
     """For edges that follow one another, the metres through the junction between them."""
 
-    def length(self, edge: str) -> float:
-        if edge not in self.lengths:
-            remedy = suggestion(edge, (name for name in self.lengths if not name.startswith(":")))
-            raise InputError(f"there is no edge '{edge}'", file=self.file, remedy=remedy)
-        return self.lengths[edge]
+    def require(self, edges: Sequence[str]) -> None:
+        if unknown := [edge for edge in edges if edge not in self.lengths]:
+            remedy = suggestion(unknown[0], (name for name in self.lengths if name[:1] != ":"))
+            raise InputError(f"there is no edge '{unknown[0]}'", file=self.file, remedy=remedy)
 
     def main_line(self, edges: Sequence[str]) -> list[str]:
         """The shortest way between two of `edges` that passes most of them, then most lanes."""
         import networkx
 
+        self.require(edges)
         graph = networkx.DiGraph()
-        graph.add_nodes_from(edge for edge in edges if self.length(edge) >= 0)
-        graph.add_weighted_edges_from((*pair, self.length(pair[0])) for pair in self.links)
+        graph.add_nodes_from(edges)
+        graph.add_weighted_edges_from((*pair, self.lengths[pair[0]]) for pair in self.links)
         wanted = set(edges)
         ways = (
             way
@@ -94,10 +94,11 @@ class Network:
 
     def offsets(self, route: Sequence[str]) -> dict[str, float]:
         """Where each edge starts. Edges that do not touch are joined by the shortest way."""
-        offsets = {route[0]: 0.0 * self.length(route[0])}
+        self.require(route)
+        offsets = {route[0]: 0.0}
         for start, end in itertools.pairwise(route):
             for before, edge in itertools.pairwise(self._way(start, end)):
-                offsets[edge] = offsets[before] + self.length(before) + self.links[before, edge]
+                offsets[edge] = offsets[before] + self.lengths[before] + self.links[before, edge]
         return offsets
 
     def _way(self, start: str, end: str) -> list[str]:
@@ -134,6 +135,6 @@ def read_network(path: Path) -> Network:
         # A turn that waits inside the junction has a second internal lane.
         (start, end): lengths.get(via, 0.0) + lengths.get(through.get((via, end), ""), 0.0)
         for (start, end), via in through.items()
-        if not start.startswith(":")
+        if start in lengths and not start.startswith(":")
     }
     return Network(path, lengths, lanes, links)

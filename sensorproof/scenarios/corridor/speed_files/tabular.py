@@ -1,6 +1,7 @@
 """Speeds in tables: long, wide, PeMS contour exports, and trajectories."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -37,7 +38,9 @@ _ANY = (
     _TIME,
     *(replace(column, required=False) for column in (_POSITION, _SPEED, _VEHICLE, _STATION)),
 )
-_MARKER = re.compile(r"(mp|mm|pm|mile|km|x)?[ _=]*([-+0-9., ]*[0-9])[ _]*(mi|km|m|ft)?")
+_MARKER = re.compile(
+    r"(mp|mm|pm|mile|km|x)?[ _=]*([-+0-9., ]*[0-9](?:e[-+]?[0-9]+)?)[ _]*(mi|km|m|ft)?"
+)
 _MARKER_UNITS = {"mp": "mi", "mm": "mi", "pm": "mi", "mile": "mi", "km": "km"}
 
 
@@ -95,12 +98,14 @@ def _read_long(layout: Layout, keys: SpeedKeys, notes: Notes) -> Readings:
     return place_stations(readings, keys.stations, notes) if by_id and keys.stations else readings
 
 
+def _marker(header: str) -> re.Match[str] | None:
+    return _MARKER.fullmatch(unicodedata.normalize("NFKC", header[:40]).lower())
+
+
 def _header_positions(layout: Layout, notes: Notes) -> tuple[dict[int, float], str | None]:
     """The position that heads each column, from '58.7', '58.7 mi' or 'MP 58.7', and its unit."""
     markers = {
-        place: marker
-        for place in layout.others()
-        if (marker := _MARKER.fullmatch(layout.headers[place].lower()))
+        place: marker for place in layout.others() if (marker := _marker(layout.headers[place]))
     }
     block = Block(list(markers), [m[2] for m in markers.values()], np.arange(len(markers))[None])
     header = CellReader(layout, np.array([layout.header_row]), [], Problems(), notes)
@@ -119,9 +124,9 @@ def _header_positions(layout: Layout, notes: Notes) -> tuple[dict[int, float], s
 
 
 def _read_wide(layout: Layout, keys: SpeedKeys, notes: Notes) -> Readings:
-    if "time" not in layout.found and not layout.headers[0]:
-        layout = replace(layout, headers=("time", *layout.headers[1:]))
     layout = _narrow(layout, [_TIME])
+    if not layout.found and "time" not in layout.source.columns and not _marker(layout.headers[0]):
+        layout = replace(layout, found={"time": [0]})
     label = layout.source.label
     positions, unit = ({}, None) if keys.stations else _header_positions(layout, notes)
     if not keys.stations:
