@@ -35,7 +35,6 @@ class ScenarioRecord(Record):
 class StressRecord(Record):
     name: str
     description: str
-    replications: int
     place_ids: list[str] = []
     place_coordinates: list[list[float]] = []
     """Metres."""
@@ -53,6 +52,7 @@ class Comparison(Record):
     ci: tuple[float, float]
     """The 95% interval of `realized`."""
     verdict: Verdict | None
+    replications: int
 
 
 class Difference(Record):
@@ -118,6 +118,8 @@ class Provenance(Record):
     versions: dict[str, str]
     created: str
     seconds: float
+    replications_played: int
+    """By this run, over all designs and stresses. The rest were found already stored."""
 
 
 class Results(Record):
@@ -134,6 +136,9 @@ class Results(Record):
     provenance: Provenance
     scenario: ScenarioRecord
     distributions: list[Distribution] = []
+    """Of single measurements."""
+    spreads: list[Distribution] = []
+    """Of the deciding metric, from one replication to the next."""
     maps: list[PlaceMap] = []
     replays: list[Replay] = []
 
@@ -149,3 +154,32 @@ class Results(Record):
         """Of the headline metric, unless another is named."""
         wanted = (design, stress, metric or self.metrics[0].name)
         return next((c for c in self.comparisons if (c.design, c.stress, c.metric) == wanted), None)
+
+    @property
+    def deciding_metric(self) -> Metric:
+        return self.metric(self.recommendation.metric) if self.recommendation else self.metrics[0]
+
+    def to_frame(self) -> Any:
+        """The comparisons as a pandas data frame, with the columns of `summary.csv`."""
+        import pandas
+
+        return pandas.DataFrame(self.summary_rows())
+
+    def summary_rows(self) -> list[dict[str, Any]]:
+        units = {m.name: "share" if m.unit == "%" else m.unit for m in self.metrics}
+        return [
+            row.model_dump(exclude={"ci", "verdict", "replications"})
+            | {"ci_low": row.ci[0], "ci_high": row.ci[1], "verdict": row.verdict}
+            | {"unit": units[row.metric], "replications": row.replications}
+            for row in self.comparisons
+        ]
+
+    def __repr__(self) -> str:
+        return f"<results of {len(self.designs)} designs under {len(self.stresses)} stresses>"
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        from sensorproof.analysis.report.page import render_summary
+
+        return render_summary(self)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Generic, Protocol, TypeVar
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import Notes
@@ -78,6 +78,11 @@ class Simulator(ABC, Generic[ScenarioT, WorldT]):
 
     def __init__(self, scenario: ScenarioT, conditions: Conditions, notes: Notes) -> None:
         self.scenario = scenario
+
+    @classmethod
+    def implied_stresses(cls, scenario: ScenarioT) -> dict[str, dict[str, Any]]:
+        """`[[stress]]` tables, by name, that the scenario calls for without being asked."""
+        return {}
 
     @abstractmethod
     def world(self, streams: Streams) -> WorldT:

@@ -1,15 +1,19 @@
 """One look for every figure."""
 
+import textwrap
 from dataclasses import dataclass
 from typing import Any
 
+from matplotlib.axis import XAxis, YAxis
 from matplotlib.figure import Figure
 
+from sensorproof.analysis import wording
 from sensorproof.analysis.results import Results
 
 # Okabe and Ito's colours, then Tol's: they stay apart under colour blindness.
 _COLOURS = "#0072B2 #D55E00 #009E73 #CC79A7 #E69F00 #56B4E9 #332288 #882255 #999933".split()  # noqa: SIM905
 _MARKERS = "osD^vPX*"
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 
 INK = "#1c2430"
 MUTED = "#6b7684"
@@ -34,6 +38,7 @@ STYLE: dict[Any, Any] = {
     "grid.color": FAINT,
     "legend.frameon": False,
     "savefig.dpi": 130,
+    "svg.fonttype": "none",
     "svg.hashsalt": "sensorproof",
 }
 """In force while charts are drawn and saved."""
@@ -66,6 +71,26 @@ def design_colour(results: Results, design: str) -> str:
 def design_marker(results: Results, design: str) -> str:
     """A second cue beside colour, for print."""
     return _MARKERS[_rank(results, design) % len(_MARKERS)]
+
+
+def design_dashes(results: Results, design: str) -> Any:
+    """A line style: a second cue beside colour, for print."""
+    return _DASHES[_rank(results, design) % len(_DASHES)]
+
+
+def short(name: str, most: int = 22) -> str:
+    """A user's name, cut so that it cannot crowd out the plot."""
+    return name if len(name) <= most else f"{name[: most - 1]}…"
+
+
+def label_axis(axis: XAxis | YAxis, label: str, unit: str) -> None:
+    """Name an axis with its unit, and write its numbers plainly."""
+    text = textwrap.fill(wording.sentence(label), 50 if axis.axis_name == "x" else 28)
+    axis.set_label_text(f"{text} ({unit})" if unit not in ("", "%") else text)
+    factor, suffix = (100, "%") if unit == "%" else (1, "")
+    axis.set_major_formatter(
+        lambda v, _: f"{round(factor * v, 9) + 0:,.10g}{suffix}".replace("-", "−")
+    )
 
 
 def _rank(results: Results, design: str) -> int:

@@ -51,11 +51,10 @@ class Network:
     a sensor is down while any outage holds it.
     """
 
-    def __init__(self, sensors: Sites, streams: Streams, duration: float, warm_up: float) -> None:
+    def __init__(self, sensors: Sites, duration: float, warm_up: float = 0.0) -> None:
         self.env = simpy.Environment(initial_time=-warm_up)
         self.sensors = sensors
         """The installed sites. A sensor's number is its row here."""
-        self.streams = streams
         self.duration = duration
         self._outages: list[Outage] = []
         self._faults: list[Fault] = []
@@ -94,8 +93,8 @@ class Failures:
     warm_up: float = 0.0
     """Seconds for which processes run before measurement starts."""
 
-    def start(self, network: Network) -> None:
-        """Start SimPy processes on `network.env`, drawing only from `network.streams`."""
+    def start(self, network: Network, streams: Streams) -> None:
+        """Start SimPy processes on `network.env`. Name each stream by a site's id."""
 
 
 class Lasting(Failures):

@@ -1,0 +1,3 @@
+from sensorproof.cli import main
+
+main()

@@ -1,0 +1,181 @@
+"""A metric's value and its interval, from a tally. Replications are the independent units."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from sensorproof.core import histogram
+from sensorproof.core.arrays import Floats
+from sensorproof.core.metrics import Metric
+from sensorproof.core.tally import GROUPS, Tally
+
+Interval = tuple[float, float]
+
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    value: float
+    influence: Floats
+    """Each replication's (or group's) pull on the value. Its mean is 0, and its standard error is
+    the value's. Estimates on common random numbers subtract and average through it."""
+    interval: Callable[[float], Interval]
+    """At a confidence such as 0.95."""
+
+    @classmethod
+    def linear(cls, value: float, influence: Floats) -> "Estimate":
+        return cls(value, influence, lambda level: _skewed_interval(value, influence, level))
+
+
+def combine(estimates: Sequence[Estimate], factors: Sequence[float]) -> Estimate:
+    """A weighted sum of estimates of one metric from the same replications."""
+    terms = list(zip(factors, estimates, strict=True))
+    value = sum(factor * estimate.value for factor, estimate in terms)
+    if abs(value) <= _ROUNDING * max(abs(estimate.value) for estimate in estimates):
+        value = 0.0
+    return Estimate.linear(value, np.sum([f * e.influence for f, e in terms], axis=0))
+
+
+def estimate(tally: Tally, metrics: Sequence[Metric], name: str) -> Estimate | None:
+    """`metrics` are those that the tally was played with. None if nothing was measured."""
+    index = [metric.name for metric in metrics].index(name)
+    metric, values, counts = metrics[index], tally.values(index), tally.counts(index)
+    if not counts.any():
+        return None
+    if metric.statistic == "quantile":
+        return _quantile(_by_group(tally.histograms[metric.series], tally), metric.level)
+    if metric.statistic == "worst":
+        return _worst(_by_group(tally.by_place[metric.series], tally), metric, tally.replications)
+    if metric.statistic == "rms":
+        return _root(weighted_mean(tally, values**2, counts))
+    mean = weighted_mean(tally, values, counts)
+    if metric.statistic == "share":
+        return as_share(mean, tally.replications)
+    return _within(mean, 0.0, np.inf) if metric.better != "zero" and values.min() >= 0 else mean
+
+
+def weighted_mean(tally: Tally, values: Floats, counts: Floats | float = 1.0) -> Estimate:
+    """The mean of a value that each playing has, by importance weight times `counts`."""
+    weights = tally.weight * counts
+    replication = tally.replication - tally.replication[0]
+    base = values[np.argmax(weights)]  # so that equal values give exactly that value
+    mean = float(base + np.sum(weights * (values - base)) / weights.sum())
+    influence = np.bincount(replication, weights * (values - mean))
+    return Estimate.linear(mean, influence * len(influence) / weights.sum())
+
+
+def as_share(mean: Estimate, replications: int) -> Estimate:
+    """Widen to Clopper and Pearson's interval at the effective sample size (Korn and Graubard)."""
+    share = min(max(mean.value, 0.0), 1.0)
+
+    def interval(confidence: float) -> Interval:
+        tail = (1 - confidence) / 2
+        variance = _standard_error(mean.influence) ** 2
+        if variance < _ROUNDING**2 or share in (0.0, 1.0):
+            return _unseen(share, replications, tail)
+        size = share * (1 - share) / variance
+        low, high = mean.interval(confidence)
+        exact_low = special.betaincinv(size * share, size * (1 - share) + 1, tail)
+        exact_high = special.betaincinv(size * share + 1, size * (1 - share), 1 - tail)
+        return max(float(np.fmin(low, exact_low)), 0.0), min(float(np.fmax(high, exact_high)), 1.0)
+
+    return Estimate(share, mean.influence, interval)
+
+
+def _unseen(share: float, replications: int, tail: float) -> Interval:
+    """Every replication agreed, but an outcome this rare could have been missed."""
+    missed = 1 - tail ** (1 / replications)
+    return share * (1 - missed), share + (1 - share) * missed
+
+
+def _standard_error(influence: Floats) -> float:
+    return float(np.sqrt(np.sum(influence**2) / (len(influence) * max(len(influence) - 1, 1))))
+
+
+def _student(units: int, tail: float) -> float:
+    return float(-special.stdtrit(max(units - 1, 1), tail))
+
+
+def _skewed_interval(value: float, influence: Floats, confidence: float) -> Interval:
+    """Student's interval, lengthened on the side of the skew by Hall's (1992) transformation."""
+    error = _standard_error(influence)
+    if error <= _ROUNDING * abs(value) or not error:
+        return value, value
+    critical = _student(len(influence), (1 - confidence) / 2)
+    scaled = influence / np.sqrt(np.sum(influence**2))
+    skew = float(np.sum(scaled**3))  # the skewness of the mean
+    longer = critical
+    if abs(skew) > 1e-6:
+        longer = 3 / abs(skew) * (1 - float(np.cbrt(1 - abs(skew) * (critical + abs(skew) / 6))))
+    below, above = (critical, longer) if skew > 0 else (longer, critical)
+    return value - below * error, value + above * error
+
+
+def _within(estimate: Estimate, least: float, most: float) -> Estimate:
+    def interval(confidence: float) -> Interval:
+        low, high = estimate.interval(confidence)
+        return max(low, least), min(high, most)
+
+    return Estimate(estimate.value, estimate.influence, interval)
+
+
+def _root(mean_square: Estimate) -> Estimate:
+    root = float(np.sqrt(max(mean_square.value, 0.0)))
+
+    def interval(confidence: float) -> Interval:
+        low, high = np.sqrt(np.maximum(mean_square.interval(confidence), 0.0))
+        return float(low), float(high)
+
+    return Estimate(root, mean_square.influence / (2 * root or 1), interval)
+
+
+def _by_group(groups: dict[int, Floats], tally: Tally) -> Floats:
+    nothing = np.zeros_like(next(iter(groups.values())))
+    return np.array([groups.get(g, nothing) for g in np.unique(tally.replication % GROUPS)])
+
+
+def _quantile(counts: Floats, level: float) -> Estimate:
+    """Woodruff's interval: that of the share below the quantile, read back off the distribution."""
+    pooled, sizes = counts.sum(axis=0), counts.sum(axis=1)
+    value = histogram.quantile(pooled, level)
+    within = np.clip((value - histogram.EDGES[:-1]) / np.diff(histogram.EDGES), 0, 1)
+    within[0] = 1.0
+    below = (counts * within).sum(axis=1)
+    share = Estimate.linear(level, (below - sizes * below.sum() / sizes.sum()) / sizes.mean())
+
+    def interval(confidence: float) -> Interval:
+        low, high = share.interval(confidence)
+        # More mass below the quantile means a lower quantile, so the skew changes sides.
+        return (
+            histogram.quantile(pooled, 2 * level - high),
+            histogram.quantile(pooled, 2 * level - low),
+        )
+
+    low, high = share.interval(0.95)
+    slope = float(np.diff(interval(0.95))[0]) / (high - low) if high > low else 0.0
+    return Estimate(value, -slope * share.influence, interval)
+
+
+def _worst(sums: Floats, metric: Metric, replications: int) -> Estimate:
+    """Intervals that hold at all places at once, so that picking the worst does not mislead."""
+    visits = (sums[:, 1] > 0).sum(axis=0)
+    totals, counts = sums[:, :, visits > visits.max() / 2].transpose(1, 0, 2)
+    means = totals.sum(axis=0) / counts.sum(axis=0)
+    influence = (totals - means * counts) / counts.mean(axis=0)
+    errors = np.sqrt((influence**2).sum(axis=0) / (len(sums) * max(len(sums) - 1, 1)))
+    worst = int(means.argmin() if metric.better == "higher" else means.argmax())
+    pick = np.min if metric.better == "higher" else np.max
+    value, is_share = float(means[worst]), metric.unit == "%"
+
+    def interval(confidence: float) -> Interval:
+        tail = (1 - confidence) / 2
+        if is_share and errors[worst] < _ROUNDING:
+            return _unseen(min(value, 1.0), replications, tail)
+        reach = errors * _student(len(sums), tail / len(means))
+        return float(pick(means - reach)), float(pick(means + reach))
+
+    found = Estimate(min(value, 1.0) if is_share else value, influence[:, worst], interval)
+    return _within(found, 0.0 if means.min() >= 0 else -np.inf, 1.0 if is_share else np.inf)

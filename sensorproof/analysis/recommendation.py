@@ -1,0 +1,77 @@
+"""Which design to choose, and how sure that is."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+from sensorproof.analysis import wording
+from sensorproof.analysis.comparison import Trial
+from sensorproof.analysis.estimates import Estimate, combine
+from sensorproof.analysis.results import Recommendation
+from sensorproof.analysis.verdicts import contrast
+from sensorproof.core.metrics import Metric
+from sensorproof.scenarios.design import Design
+
+
+def recommend(
+    designs: Sequence[Design],
+    trials: Sequence[Trial],
+    metric: Metric,
+    ruled_out: Mapping[str, str],
+) -> Recommendation | None:
+    """The best design by `metric`, averaged over the trials' stresses; or a cheaper one that the
+    simulation cannot tell from it. `ruled_out` says why a design should not be chosen."""
+    stresses = list(dict.fromkeys(trial.stress for trial in trials))
+    scores: dict[str, Estimate] = {}
+    for design in designs:
+        own = [t.estimate(metric.name) for t in trials if t.design == design.name]
+        if all(own):
+            scores[design.name] = combine([e for e in own if e], [1 / len(own)] * len(own))
+    scored = [design for design in designs if design.name in scores]
+    if not scored:
+        return None
+    eligible = [design for design in scored if design.name not in ruled_out] or scored
+    eligible.sort(key=lambda design: metric.loss(scores[design.name].value))
+    # Any design might have come out on top, so every pair counts as a test.
+    confidence = 1 - 0.05 / max(len(eligible) * (len(eligible) - 1) / 2, 1)
+    leader = scores[eligible[0].name]
+    level = [d for d in eligible if contrast(scores[d.name], leader, metric, confidence) != "worse"]
+    chosen = min(level, key=lambda design: design.cost)
+
+    reasons = []
+    rivals = [d for d in eligible if d.sensors != chosen.sensors]
+    if twins := [d.name for d in eligible if d is not chosen and d not in rivals]:
+        reasons.append(f"It has the same sensors as {wording.quoted(twins)}.")
+    sureness: Literal["clear", "close", "only"] = "clear" if rivals else "only"
+    if close := [design.name for design in rivals if design in level]:
+        sureness = "close"
+        reasons.append(
+            f"The simulation cannot tell it from {wording.quoted(close)}, and it costs no more. "
+            "More replications may separate them."
+        )
+    beaten = [design for design in rivals if design not in level]
+    # The runner-up, and the best of those that would save money.
+    shown = [*beaten[:1], *[d for d in beaten if d.cost < chosen.cost][:1]]
+    for rival in {design.name: design for design in shown}.values():
+        reasons.append(_lead(chosen, rival, scores, metric))
+    reasons += [f"“{name}” {why}." for name, why in ruled_out.items()]
+    return Recommendation(
+        design=chosen.name,
+        metric=metric.name,
+        stresses=stresses,
+        confidence=sureness,
+        reasons=reasons,
+    )
+
+
+def _lead(chosen: Design, rival: Design, scores: Mapping[str, Estimate], metric: Metric) -> str:
+    own, other = scores[chosen.name], scores[rival.name]
+    sign = 1.0 if own.value > other.value else -1.0
+    lead = combine([own, other], [sign, -sign])
+    extra = chosen.cost - rival.cost
+    price = f"costs {wording.amount(abs(extra))} {'less' if extra > 0 else 'more'}"
+    return (
+        f"Its {metric.label} is {wording.gap(lead.value, metric.unit)} "
+        f"{'higher' if sign > 0 else 'lower'} than that of “{rival.name}”, which "
+        f"{price if abs(extra) > 1e-9 else 'costs the same'} "
+        f"(95% interval: {wording.gap_span(lead.interval(0.95), metric.unit)})."
+    )

@@ -1,0 +1,94 @@
+"""The report's figures, by section, saved for the page or as files."""
+
+import base64
+import io
+import itertools
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import matplotlib
+
+from sensorproof.analysis.exports import file_name
+from sensorproof.analysis.figures import outcomes
+from sensorproof.analysis.figures.chart import STYLE, Chart
+from sensorproof.analysis.results import Results
+
+KindCharts = Callable[[Results], Iterable[Chart]]
+
+_WHOLE_ROW_INCHES = 7
+_LARGEST_SVG = 250_000
+
+
+@dataclass(frozen=True)
+class Picture:
+    source: str
+    """A data address."""
+    description: str
+    wide: bool
+
+
+@dataclass(frozen=True)
+class Group:
+    title: str
+    caption: str
+    pictures: list[Picture]
+
+
+def _sections(results: Results, kind_charts: KindCharts) -> dict[str, Iterable[Chart]]:
+    shown = dict.fromkeys((results.deciding_metric, results.metrics[0]))
+    return {
+        "promise": (c for metric in shown for c in outcomes.promise_charts(results, metric)),
+        "layout": kind_charts(results),
+        "distributions": outcomes.distribution_charts(results),
+        "search": outcomes.convergence_charts(results),
+    }
+
+
+def chart_groups(results: Results, kind_charts: KindCharts) -> dict[str, list[Group]]:
+    with drawing_style():
+        return {name: grouped(charts) for name, charts in _sections(results, kind_charts).items()}
+
+
+def grouped(charts: Iterable[Chart]) -> list[Group]:
+    """Call within `drawing_style`."""
+    groups = []
+    for title, run in itertools.groupby(charts, lambda chart: chart.title):
+        first = next(run)
+        pictures = [_picture(chart) for chart in itertools.chain([first], run)]
+        groups.append(Group(title, first.caption, pictures))
+    return groups
+
+
+def figure_files(results: Results, kind_charts: KindCharts, form: str) -> list[tuple[str, bytes]]:
+    with drawing_style():
+        charts = itertools.chain(*_sections(results, kind_charts).values())
+        return [(f"{file_name(chart.name)}.{form}", _saved(chart, form)) for chart in charts]
+
+
+@contextmanager
+def drawing_style() -> Iterator[None]:
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        # SVG keeps text as text, so the reader's fonts supply what Matplotlib's lack.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
+
+
+def _picture(chart: Chart) -> Picture:
+    content, media = _saved(chart, "svg"), "svg+xml"
+    if len(content) > _LARGEST_SVG:
+        content, media = _saved(chart, "png"), "png"
+    panel = chart.figure.axes[0].get_title("left") if chart.figure.axes else ""
+    return Picture(
+        f"data:image/{media};base64,{base64.b64encode(content).decode()}",
+        ": ".join(filter(None, (chart.title, panel))),
+        chart.figure.get_figwidth() > _WHOLE_ROW_INCHES,
+    )
+
+
+def _saved(chart: Chart, form: str) -> bytes:
+    buffer = io.BytesIO()
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
+    chart.figure.savefig(buffer, format=form, metadata=undated)
+    return buffer.getvalue()

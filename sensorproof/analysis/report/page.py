@@ -1,0 +1,54 @@
+"""Fills the page's template from stored results."""
+
+import functools
+from typing import Any
+
+import jinja2
+
+from sensorproof.analysis import exports, wording
+from sensorproof.analysis.figures.chart import design_colour
+from sensorproof.analysis.figures.outcomes import better_end
+from sensorproof.analysis.report.charts import KindCharts, chart_groups
+from sensorproof.analysis.results import Results
+
+
+@functools.cache
+def templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("sensorproof.analysis.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.globals.update(
+        wording=wording, exports=exports, design_colour=design_colour, better_end=better_end
+    )
+    environment.filters["sentence"] = wording.full_sentence
+    return environment
+
+
+def render_page(results: Results, kind_charts: KindCharts) -> str:
+    page = templates().get_template("report.html")
+    charts = chart_groups(results, kind_charts)
+    return page.render(results=results, charts=charts, replay=_replay_data(results))
+
+
+def render_summary(results: Results) -> str:
+    """The recommendation and one table, for a notebook."""
+    return templates().get_template("notebook.html").render(results=results)
+
+
+def _replay_data(results: Results) -> dict[str, Any] | None:
+    if not results.replays:
+        return None
+    scenario, design = results.scenario, results.design(results.replays[0].design)
+    place_of = dict(zip(scenario.site_ids, scenario.site_coordinates, strict=True))
+    return {
+        "films": [film.model_dump(exclude={"design"}) for film in results.replays],
+        "sensors": [place_of[sensor.site] for sensor in design.sensors],
+        "colour": design_colour(results, design.name),
+        "floor": scenario.drawing.get("floor"),
+        "ends": scenario.drawing.get("ends"),
+    }

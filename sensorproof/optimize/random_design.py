@@ -1,0 +1,52 @@
+"""A baseline for every kind: sensors placed by chance."""
+
+import numpy as np
+from pydantic import Field
+
+from sensorproof.core.errors import InputError
+from sensorproof.optimize.method import Method, Search, Solution
+from sensorproof.scenarios.base import Scenario
+from sensorproof.scenarios.sites import Placement, as_placement
+
+
+class RandomDesign(Method[Scenario]):
+    """As many sensors as the count and the budget allow. It promises nothing else."""
+
+    count: int | None = Field(None, ge=0)
+    """At most this many."""
+
+    def solve(self, scenario: Scenario, search: Search) -> Solution:
+        limits, candidates = scenario.constraints, scenario.candidates
+        counts = [count for count in (self.count, limits.max_sensors) if count is not None]
+        if not counts and limits.budget is None:
+            raise InputError(
+                "a random design needs to know how many sensors to place",
+                remedy="Give it a count, or give the scenario max_sensors or a budget",
+            )
+        most = max(min(counts, default=len(scenario.sites)), limits.min_sensors)
+        cheapest = np.full(len(scenario.sites), np.inf)
+        np.minimum.at(
+            cheapest, candidates.site[scenario.allowed], candidates.cost[scenario.allowed]
+        )
+        owed = set(limits.required)
+        shuffled = search.random.permutation(scenario.allowed).tolist()
+        chosen, spent = [], 0.0
+        for candidate in sorted(shuffled, key=lambda index: candidates.site[index] not in owed):
+            site = int(candidates.site[candidate])
+            if np.isinf(cheapest[site]) or (len(chosen) >= most and site not in owed):
+                continue
+            # Enough must be left for the required sites, and to reach the least count.
+            others = [row for row in owed if row != site]
+            reserve = cheapest[others].sum()
+            if (short := limits.min_sensors - len(chosen) - 1 - len(others)) > 0:
+                reserve += np.sort(np.delete(cheapest, [site, *others]))[:short].sum()
+            if spent + candidates.cost[candidate] + reserve <= limits.spending_limit:
+                chosen.append(candidate)
+                spent += candidates.cost[candidate]
+                cheapest[site] = np.inf
+                owed.discard(site)
+        placement = as_placement(chosen)
+        return Solution(placement, notes=tuple(scenario.shortfalls(placement)))
+
+    def shortfalls(self, scenario: Scenario, placement: Placement) -> list[str]:
+        return []

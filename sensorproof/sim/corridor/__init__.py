@@ -1,0 +1,1 @@
+"""Vehicles, detectors and travel-time estimates on a freeway."""

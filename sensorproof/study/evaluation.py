@@ -1,0 +1,106 @@
+"""Plays every design under every stress, and compares what happened with what was promised."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+from sensorproof.analysis import comparison, wording
+from sensorproof.analysis.comparison import Trial
+from sensorproof.analysis.recommendation import recommend
+from sensorproof.analysis.verdicts import family_confidence
+from sensorproof.scenarios.design import Design
+from sensorproof.study.lab import Lab, Run
+from sensorproof.study.stresses import Stress
+from sensorproof.study.study import Study
+
+
+def play_trials(
+    lab: Lab, wanted: Sequence[tuple[Design, Stress, int]], activity: str = "Simulating"
+) -> list[Trial]:
+    """For each design, stress and number of replications."""
+    runs = [
+        Run(stress, stress.experiment.simulator.scenario.placement(design.sensors), replications)
+        for design, stress, replications in wanted
+    ]
+    return [
+        Trial(design.name, stress.name, stress.metrics, tally)
+        for (design, stress, _), tally in zip(wanted, lab.play(runs, activity), strict=True)
+    ]
+
+
+class Evaluation:
+    def __init__(self, study: Study, designs: Sequence[Design], lab: Lab) -> None:
+        self._study, self._designs, self._lab = study, designs, lab
+        self._cases = [(design, stress) for stress in study.stresses for design in designs]
+        replications = study.simulation.replications
+        self.trials = play_trials(lab, [(*case, replications) for case in self._cases])
+        if study.simulation.precision:
+            self._sharpen(study.simulation.precision, study.simulation.max_replications)
+
+    def _sharpen(self, precision: float, most: int) -> None:
+        """Each trial stops by its own interval, so no design's numbers depend on another's."""
+        metric = self._study.deciding_metric
+
+        def vague(trial: Trial) -> bool:
+            if not (estimate := trial.estimate(metric.name)):
+                return False
+            low, high = estimate.interval(0.95)
+            return (high - low) / 2 > precision * abs(estimate.value)
+
+        while wanted := {
+            index: (*self._cases[index], min(2 * trial.tally.replications, most))
+            for index, trial in enumerate(self.trials)
+            if vague(trial) and trial.tally.replications < most
+        }:
+            longer = play_trials(self._lab, list(wanted.values()), "Sharpening intervals")
+            for index, trial in zip(wanted, longer, strict=True):
+                self.trials[index] = trial
+        for trial in filter(vague, self.trials):
+            self._study.notes.warn(
+                f"'{trial.design}' under '{trial.stress}' did not reach a precision of "
+                f"{wording.quantity(precision, '%')} in {trial.tally.replications:,} replications. "
+                "Raise simulation.max_replications."
+            )
+
+    def paired(self, trials: Sequence[Trial]) -> list[Trial]:
+        """The trials over the replications that all of them have."""
+        counts = {trial.tally.replications for trial in trials}
+        if len(counts) == 1:
+            return list(trials)
+        cases = [self._cases[self.trials.index(trial)] for trial in trials]
+        return play_trials(self._lab, [(*case, min(counts)) for case in cases])
+
+    def records(self) -> dict[str, Any]:
+        """Its part of the results."""
+        scenario, metrics = self._study.scenario, len(self._study.metrics)
+        placements = {d.name: scenario.placement(d.sensors) for d in self._designs}
+        nominal = {name: scenario.nominal(placement) for name, placement in placements.items()}
+        expected = {name: scenario.expected(placement) for name, placement in placements.items()}
+        pairs = [(a, b) for a, b in itertools.combinations(self.trials, 2) if a.stress == b.stress]
+        strict = family_confidence(len(self.trials) * metrics)
+        strict_in_pairs = family_confidence(len(pairs) * metrics)
+
+        deciding = self._study.outline.decision.stress or [s.name for s in self._study.stresses]
+        metric = self._study.deciding_metric
+        judged = [t for t in self.trials if t.stress in deciding and metric in t.metrics]
+        ruled_out = {
+            design.name: f"breaks the scenario's limits: {'; '.join(design.violations)}"
+            for design in self._designs
+            if design.violations
+        }
+        return {
+            "comparisons": [
+                row
+                for t in self.trials
+                for row in comparison.comparisons(t, nominal[t.design], expected[t.design], strict)
+            ],
+            "differences": [
+                row
+                for first, second in map(self.paired, pairs)
+                for row in comparison.differences(first, second, strict_in_pairs)
+            ],
+            "recommendation": recommend(self._designs, self.paired(judged), metric, ruled_out),
+            "distributions": [row for t in self.trials for row in comparison.distributions(t)],
+            "spreads": [row for t in self.trials for row in comparison.spreads(t, metric)],
+            "maps": [row for t in self.trials for row in comparison.place_maps(t)],
+        }

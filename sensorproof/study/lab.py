@@ -1,0 +1,111 @@
+"""Gets designs made and replications played, doing no work that is already stored."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from pydantic import TypeAdapter
+
+from sensorproof.core.streams import EVALUATION
+from sensorproof.core.tally import Tally
+from sensorproof.scenarios.design import Design
+from sensorproof.scenarios.sites import Placement
+from sensorproof.sim.experiment import Experiment
+from sensorproof.study.fingerprint import code_version, fingerprint
+from sensorproof.study.progress import Progress
+from sensorproof.study.store import Store
+from sensorproof.study.stresses import Stress
+from sensorproof.study.workers.base import Job, Workers
+
+_LARGEST_BLOCK = 256
+_DESIGNS_PER_JOB = 16
+
+
+@dataclass(frozen=True)
+class Run:
+    """One placement under one stress, for replications 0 to `replications` - 1."""
+
+    stress: Stress
+    placement: Placement
+    replications: int
+    scope: str = EVALUATION
+
+    @property
+    def key(self) -> str:
+        return fingerprint(code_version(), self.stress.key, self.placement, self.scope)
+
+
+def blocks(replications: int) -> Iterator[tuple[int, int]]:
+    """Ranges that grow from single replications, so that dear and cheap ones both share out well.
+
+    They depend on nothing else, so sums are rounded alike on any workers, resumed or not.
+    """
+    start = 0
+    while start < replications:
+        size = min(max(2 ** start.bit_length() // 16, 1), _LARGEST_BLOCK)
+        yield start, min(start + size, replications)
+        start += size
+
+
+class Lab:
+    def __init__(self, workers: Workers, store: Store, progress: Progress) -> None:
+        self.workers, self.store, self.progress = workers, store, progress
+        self.played = 0
+        """Replications played, and not found in the store."""
+
+    def design(self, inputs: object, make: Callable[[], Design]) -> Design:
+        key, form = fingerprint(code_version(), inputs), TypeAdapter(Design)
+        if not (stored := self.store.get(key)):
+            stored = form.dump_json(make())
+            self.store.put([(key, 0, 0, stored)])
+        return form.validate_json(stored)
+
+    def play(self, runs: Sequence[Run], activity: str = "Simulating") -> Iterator[Tally]:
+        """Plays all that is missing now. The tallies are then read back one at a time, in order."""
+        keys = [run.key for run in runs]
+        missing: dict[tuple[str, str, int, int], dict[str, tuple[Run, int]]] = {}
+        for run, key in zip(runs, keys, strict=True):
+            stored: dict[int, list[int]] = {}
+            for start, stop in self.store.ranges(key):
+                stored.setdefault(start, []).append(stop)
+            for start, stop in blocks(run.replications):
+                reached = max((end for end in stored.get(start, ()) if end <= stop), default=start)
+                if reached < stop:
+                    together = missing.setdefault((run.stress.key, run.scope, start, stop), {})
+                    together[key] = run, reached
+
+        jobs, destinations = [], []
+        for (_, _, start, stop), together in missing.items():
+            for first in range(0, len(together), _DESIGNS_PER_JOB):
+                batch = dict(list(together.items())[first : first + _DESIGNS_PER_JOB])
+                jobs.append(self._job(batch, start, stop))
+                destinations.append([(key, start, stop) for key in batch])
+        self.progress.begin(activity, sum(job.size for job in jobs))
+        for index, tallies in self.workers.map(jobs):
+            self.store.put((*to, t) for to, t in zip(destinations[index], tallies, strict=True))
+            self.played += jobs[index].size
+            self.progress.advance(jobs[index].size)
+        return (self._read(key, run.replications) for run, key in zip(runs, keys, strict=True))
+
+    def _job(self, batch: dict[str, tuple[Run, int]], start: int, stop: int) -> Job:
+        runs, reached = zip(*batch.values(), strict=True)
+        begun = [self.store.get(key, start, end) for key, end in zip(batch, reached, strict=True)]
+        stress = runs[0].stress
+        arguments = [run.placement for run in runs], range(min(reached), stop), runs[0].scope, begun
+        size = sum(stop - end for end in reached)
+        return Job(_play_block, stress.key, stress.experiment, arguments, size)
+
+    def _read(self, key: str, replications: int) -> Tally:
+        stored = (self.store.get(key, *block) or b"" for block in blocks(replications))
+        return Tally.joined(map(Tally.from_bytes, stored))
+
+
+def _play_block(
+    experiment: Experiment,
+    placements: list[Placement],
+    replications: range,
+    scope: str,
+    begun: list[bytes | None],
+) -> list[bytes]:
+    tallies = [Tally.from_bytes(stored) if stored else Tally() for stored in begun]
+    played = experiment.play(placements, experiment.worlds(replications, scope), tallies)
+    return [tally.to_bytes() for tally in played]

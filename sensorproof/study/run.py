@@ -1,0 +1,166 @@
+"""The loop: designs, simulation, comparison, and the folder that holds it all."""
+
+import datetime
+import os
+import platform
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from sensorproof.analysis.comparison import Trial
+from sensorproof.analysis.results import Provenance, Results, ScenarioRecord, StressRecord
+from sensorproof.core.errors import InputError
+from sensorproof.scenarios.design import Design
+from sensorproof.study.designs import DesignPlan
+from sensorproof.study.evaluation import Evaluation
+from sensorproof.study.fingerprint import file_digest
+from sensorproof.study.folder import OutputFolder
+from sensorproof.study.lab import Lab
+from sensorproof.study.outputs import load_results, result_files
+from sensorproof.study.progress import Progress
+from sensorproof.study.replays import record_replays
+from sensorproof.study.store import Store
+from sensorproof.study.stresses import Stress, problems_under
+from sensorproof.study.study import Study, load_study
+from sensorproof.study.workers.base import Workers
+from sensorproof.study.workers.cluster import ClusterWorkers
+from sensorproof.study.workers.local import LocalWorkers
+
+_RECORDED_VERSIONS = ("sensorproof", "numpy", "scipy", "numba", "simpy", "highspy", "mip")
+
+
+def run_study(
+    study: Study | str | Path,
+    out: str | Path | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    designs_from: str | Path | None = None,
+    designs_only: bool = False,
+    progress: Progress | None = None,
+) -> Results:
+    """Run a study. With `out`, store the results there and reuse the work already stored there.
+
+    `designs_from` is an earlier run's folder, whose designs replace those of the same name.
+    """
+    started = time.monotonic()
+    study = study if isinstance(study, Study) else load_study(study)
+    if designs_from:
+        study = _with_designs(study, load_results(designs_from).designs)
+    study.check_feasible()
+    inputs = {_relative(path, study.folder): file_digest(path) for path in study.inputs}
+    with open_lab(out, workers, scheduler, progress) as (lab, folder):
+        designs = make_designs(study, lab)
+        trials: Sequence[Trial] = ()
+        findings: dict[str, Any] = {}
+        if not designs_only:
+            evaluation = Evaluation(study, designs, lab)
+            lab.progress.begin("Comparing")
+            trials, findings = evaluation.trials, evaluation.records()
+            findings["replays"] = record_replays(study, designs, findings["recommendation"])
+            findings["stresses"] = list(map(_stress_record, study.stresses))
+        results = Results(
+            title=study.title,
+            designs=designs,
+            warnings=study.notes.warnings,
+            metrics=list(study.metrics),
+            scenario=_scenario_record(study),
+            provenance=_provenance(study, inputs, lab.played, time.monotonic() - started),
+            **findings,
+        )
+        if folder:
+            lab.progress.begin("Writing the results")
+            folder.replace_all(result_files(results, trials), keep=study.inputs)
+    return results
+
+
+@contextmanager
+def open_lab(
+    out: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Iterator[tuple[Lab, OutputFolder | None]]:
+    if workers is not None and (scheduler or workers < 1):
+        raise InputError(
+            "a cluster decides its own workers" if scheduler else "there must be a worker",
+            place="--workers",
+            remedy="Give --workers 1 or more, or --scheduler, but not both",
+        )
+    with ExitStack() as stack:
+        pool: Workers = ClusterWorkers(scheduler) if scheduler else LocalWorkers(workers)
+        stack.callback(pool.close)
+        folder = stack.enter_context(OutputFolder.claim(Path(out))) if out else None
+        store = stack.enter_context(closing(Store(folder.store_path if folder else None)))
+        yield Lab(pool, store, progress or Progress()), folder
+
+
+def make_designs(study: Study, lab: Lab) -> list[Design]:
+    made: dict[str, Design] = {}
+    for number, plan in enumerate(study.designs, 1):
+        lab.progress.begin(f"Designing '{plan.name}' ({plan.method_name})")
+        try:
+            with problems_under(f"design[{number}]"):
+                made[plan.name] = plan.make(study, made, lab)
+        except InputError as error:
+            raise (study.file.located(error) if study.file else error) from None
+    return list(made.values())
+
+
+def _with_designs(study: Study, earlier: Sequence[Design]) -> Study:
+    by_name = {design.name: design for design in earlier}
+    plans = (
+        DesignPlan(plan.name, by_name[plan.name]).resolved(study.scenario, study.notes)
+        if plan.name in by_name
+        else plan
+        for plan in study.designs
+    )
+    return replace(study, designs=tuple(plans))
+
+
+def _relative(path: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # on another drive
+        return path.as_posix()
+
+
+def _scenario_record(study: Study) -> ScenarioRecord:
+    scenario = study.scenario
+    return ScenarioRecord(
+        kind=scenario.kind,
+        facts=study.notes.facts,
+        site_ids=list(scenario.sites.ids),
+        site_coordinates=scenario.sites.coordinates.tolist(),
+        p_fail=scenario.sites.p_fail.tolist(),
+        unit=scenario.frame.unit,
+        origin=scenario.frame.origin,
+        drawing=scenario.drawing(),
+    )
+
+
+def _stress_record(stress: Stress) -> StressRecord:
+    places = stress.experiment.simulator.places
+    return StressRecord(
+        name=stress.name,
+        description=stress.plan.description,
+        place_ids=list(places.ids) if places else [],
+        place_coordinates=places.coordinates.round(4).tolist() if places else [],
+    )
+
+
+def _provenance(study: Study, inputs: dict[str, str], played: int, seconds: float) -> Provenance:
+    return Provenance(
+        seed=study.seed,
+        study=study.file.text if study.file else None,
+        inputs=inputs,
+        versions={"python": platform.python_version()}
+        | {name: metadata.version(name) for name in _RECORDED_VERSIONS},
+        created=datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        seconds=round(seconds, 2),
+        replications_played=played,
+    )

@@ -1,0 +1,134 @@
+"""From a `[[stress]]` table to an experiment that can be played."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from sensorproof.core.errors import InputError, Notes, Problems
+from sensorproof.core.metrics import Metric
+from sensorproof.scenarios.base import Scenario
+from sensorproof.sim.experiment import Experiment
+from sensorproof.sim.failures.base import FailureModel
+from sensorproof.sim.failures.sampling import FailureMix
+from sensorproof.sim.simulator import Conditions
+from sensorproof.study.fingerprint import fingerprint
+from sensorproof.study.kind import Kind
+from sensorproof.study.registry import FAILURE_MODELS
+from sensorproof.study.tables import StressTable
+from sensorproof.study.validation import choose, validate
+
+
+@dataclass(frozen=True)
+class StressPlan:
+    """A stress's validated keys. It needs no scenario, so it is checked even if that is faulty."""
+
+    table: StressTable
+    failures: tuple[FailureModel, ...]
+    conditions: Conditions
+
+    @classmethod
+    def read(
+        cls, keys: Any, kind: Kind, options: Mapping[str, Any], place: str, folder: Path
+    ) -> "StressPlan":
+        """`options` are the kind's own keys of `[simulation]`."""
+        table, simulator = validate(StressTable, keys, place, folder), kind.simulator
+        problems, failures, chosen = Problems(), [], {}
+        for model in table.failures:
+            with problems.collect():
+                failures.append(choose(FAILURE_MODELS, model, f"{place}.failures", folder))
+        for key, models in (
+            ("targets", simulator.target_models),
+            ("noise", simulator.noise_models),
+        ):
+            with problems.collect():
+                if getattr(table, key) is not None:
+                    chosen[key] = choose(models, getattr(table, key), f"{place}.{key}", folder)
+        with problems.collect():
+            merged = {**options, **table.simulation}
+            own = validate(simulator.options, merged, f"{place}.simulation", folder)
+        problems.raise_if_any()
+        return cls(table, tuple(failures), Conditions(own, **chosen))
+
+    @property
+    def description(self) -> str:
+        parts = [f"failures: {' + '.join(map(_spoken, self.table.failures)) or 'none'}"]
+        if self.table.targets is not None:
+            parts.append(f"targets: {_spoken(self.table.targets)}")
+        if self.table.noise is not None:
+            parts.append(f"noise: {_spoken(self.table.noise)}")
+        parts += [f"{key}: {_spoken(value)}" for key, value in self.table.simulation.items()]
+        return "; ".join(parts)
+
+
+@dataclass(frozen=True, eq=False)
+class Stress:
+    plan: StressPlan
+    experiment: Experiment
+
+    @classmethod
+    def prepare(
+        cls,
+        plan: StressPlan,
+        kind: Kind,
+        scenario: Scenario,
+        seed: int,
+        force_rare: bool,
+        notes: Notes,
+    ) -> "Stress":
+        problems, models = Problems(), []
+        for model in plan.failures:
+            with problems.collect():
+                models.append(model.prepare(scenario, notes))
+        with problems.collect():
+            simulator = kind.simulator(scenario, plan.conditions, notes)
+        problems.raise_if_any()
+        stress = cls(
+            plan, Experiment(simulator, FailureMix(scenario.sites, models, force_rare), seed)
+        )
+        stress.key  # noqa: B018 - taken now, while the files are as they were read
+        return stress
+
+    @property
+    def name(self) -> str:
+        return self.plan.table.name
+
+    @property
+    def metrics(self) -> tuple[Metric, ...]:
+        return self.experiment.simulator.metrics
+
+    @cached_property
+    def key(self) -> str:
+        """All that decides its numbers. Its name does not."""
+        simulator, mix = self.experiment.simulator, self.experiment.failures
+        settings = self.plan.failures, self.plan.conditions, mix.force_rare, self.experiment.seed
+        return fingerprint(type(simulator), simulator.scenario, settings)
+
+
+@contextmanager
+def problems_under(place: str) -> Iterator[None]:
+    """Complete the place of problems raised by code that does not know which table it serves."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(
+            problem
+            if problem.file or (problem.place or "").startswith((place, "scenario", "simulation"))
+            else replace(problem, place=".".join(filter(None, (place, problem.place))))
+            for problem in error.problems
+        ) from None
+
+
+def _spoken(value: Any) -> str:
+    if isinstance(value, BaseModel):
+        value = {"model": type(value).__name__, **value.model_dump(exclude_defaults=True)}
+    if isinstance(value, Mapping):
+        keys = ", ".join(f"{k} {_spoken(v)}" for k, v in value.items() if k != "model")
+        return " ".join(filter(None, (value.get("model"), keys and f"({keys})")))
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_spoken, value[:6]))}{', ...' * (len(value) > 6)}]"
+    return str(value) if isinstance(value, str | int | float | Path) else "a table"

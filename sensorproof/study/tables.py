@@ -1,0 +1,68 @@
+"""The keys of a study that do not depend on its kind."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from sensorproof.core import limits
+from sensorproof.core.settings import Name, PositiveDuration, Settings, as_list
+from sensorproof.optimize.design import DEFAULT_TIME_LIMIT
+
+Label = Annotated[Name, Field(min_length=1, max_length=100, pattern=r"^[^\x00-\x1f]*$")]
+Several = Annotated[tuple[Any, ...], BeforeValidator(as_list)]
+
+
+class Simulation(Settings):
+    replications: int = Field(1000, ge=2, le=limits.REPLICATIONS)
+    """For each design under each stress; with `precision`, the fewest."""
+    precision: float | None = Field(None, gt=0, lt=1)
+    """Double the replications until the deciding metric's interval is within this share of it."""
+    max_replications: int = Field(100_000, ge=2, le=limits.REPLICATIONS)
+    """Where `precision` gives up."""
+    force_rare_failures: bool = True
+    """Add weighted draws in which rare failures happen, so that intervals hold."""
+
+
+class Decision(Settings):
+    metric: str | None = None
+    """The metric by which a design is recommended. By default the kind's headline."""
+    stress: Annotated[tuple[Name, ...], BeforeValidator(as_list)] = ()
+    """The stress, or stresses, over which it is averaged. By default all."""
+
+
+class DesignTable(Settings):
+    name: Label
+    method: Any = None
+    """By default the best one for the kind."""
+    time_limit: PositiveDuration = DEFAULT_TIME_LIMIT
+    """When it runs out, the method returns its best design and its bound."""
+    ignore_failures: bool = False
+    """Optimize as if no sensor ever failed."""
+    sensors: Any = None
+    """A design of your own: site ids, tables `{ site, type, radius }`, or the path of a CSV."""
+
+
+class StressTable(Settings):
+    name: Label
+    failures: Several = ("independent",)
+    """A failure model, or a list of them that act together."""
+    targets: Any = None
+    """By default the model's own."""
+    noise: Any = None
+    """By default none."""
+    simulation: dict[str, Any] = Field(default_factory=dict)
+    """The kind's own keys of `[simulation]`, changed for this stress."""
+
+
+class Outline(Settings):
+    format: Literal[1] = 1
+    """The version of the study format."""
+    title: Label | None = None
+    """Heads the report."""
+    seed: int = Field(0, ge=0)
+    """Every random number derives from it."""
+    scenario: Any
+    design: Several = ({"name": "reliable"},)
+    stress: Several = ()
+    simulation: dict[str, Any] = Field(default_factory=dict)
+    decision: Decision = Decision()

@@ -1,0 +1,1 @@
+"""Where work runs: this machine's cores, or a Dask cluster."""
