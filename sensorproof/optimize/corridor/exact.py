@@ -1,0 +1,73 @@
+"""The least expected link error, with a proof.
+
+Sweeps along the corridor (`sweep`) grow ever wider until one has room for every partial design
+that its bounds (`bounds`) and dominance (`dominance`) cannot rule out. Each gives a design and a
+valid bound, so the search can stop at any time.
+"""
+
+from sensorproof.optimize.corridor.bounds import loose_tables, tighten
+from sensorproof.optimize.corridor.chain import Chain, Picks
+from sensorproof.optimize.corridor.sweep import Incumbent, Sweep, widest
+from sensorproof.optimize.method import Method, Search, Solution
+from sensorproof.scenarios.corridor.scenario import Corridor
+
+_GRACE_SECONDS = 0.5
+_COMPILE_SECONDS = 4.0
+_FIRST_WIDTH = 4
+_PLAIN_WIDTH = 64
+_MOST_TRIMMED = 150
+
+
+class Exact(Method[Corridor]):
+    """The design with the least expected link error, and a bound that proves it."""
+
+    def solve(self, scenario: Corridor, search: Search) -> Solution:
+        chain = Chain.of(scenario)
+        first = chain.first_design()
+        best, bound = Incumbent(first, chain.expected_error(first)), 0.0
+
+        def expired() -> bool:
+            return search.expired
+
+        def overdue() -> bool:
+            # However short the limit, one narrow sweep is worth a moment more.
+            return search.elapsed > search.time_limit + _GRACE_SECONDS
+
+        def learn(proven: float) -> bool:
+            nonlocal bound
+            bound = min(max(bound, proven), best.error)
+            search.record(best.error, bound)
+            return bound >= best.cutoff or search.expired
+
+        tables = loose_tables(
+            chain, best.error, lambda: search.elapsed > search.time_limit / 3 + 0.2
+        )
+        learn(tables[0].bound(chain))
+        done = learn(Sweep(chain, tables, best, _FIRST_WIDTH, dominance=False).run(overdue))
+        for table in tables:
+            # Keep some time for the sweeps that profit from it.
+            if not done and search.remaining > search.time_limit / 4:
+                tighten(chain, table, lambda: search.remaining < search.time_limit / 4)
+                done = learn(table.bound(chain))
+
+        width, dominance = _FIRST_WIDTH, False
+        while not done and width < widest(chain):
+            width = min(4 * width, widest(chain))
+            dominance |= width > _PLAIN_WIDTH and search.remaining > _COMPILE_SECONDS
+            done = learn(Sweep(chain, tables, best, width, dominance).run(expired))
+
+        notes = () if done else ("The proof needs more memory than the search allows itself.",)
+        return Solution(chain.placement(_without_idle(chain, best.picks)), bound, notes)
+
+
+def _without_idle(chain: Chain, picks: Picks) -> Picks:
+    """Of designs that tie, prefer the one without a detector that adds nothing."""
+    if len(picks) > _MOST_TRIMMED:
+        return picks
+    error = chain.expected_error(picks)
+    for node in sorted(picks, key=lambda pick: -chain.cost[pick]):
+        rest = tuple(pick for pick in picks if pick != node)
+        allowed = len(rest) >= chain.fewest and not chain.required[node]
+        if allowed and chain.expected_error(rest) <= error * (1 + 1e-12):
+            picks = rest
+    return picks
