@@ -96,7 +96,7 @@ class _Run:
 
     def improve(self, seconds: float, patience: float) -> None:
         """Search until `patience` steps, and twice those taken before, have brought nothing."""
-        if self.done or not search_is_affordable(self.remaining):
+        if self.done or not search_is_affordable(self.search.remaining):
             return
         stop = self.remaining - seconds
         self._walk = walk = self._walk or LocalSearch(

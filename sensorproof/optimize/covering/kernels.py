@@ -1,63 +1,87 @@
-"""The compiled steps of the row-weighting search. `local_search` explains the method."""
+"""The compiled steps of the row-weighting search. `local_search` explains the method.
+
+The state lives in a few arrays of records: a row's fields share a cache line, and Numba's
+compilation time grows with the number of arrays that it passes around.
+"""
 
 from collections.abc import Callable
-from typing import NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numba.extending import register_jitable
-from numpy.typing import NDArray
 
-from sensorproof.core.arrays import Floats, Ints, kernel
+from sensorproof.core.arrays import Ints, kernel
 from sensorproof.scenarios.tolerance import TOLERANCE
 
-Indices = NDArray[np.int32]
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
 _ENOUGH = 1 - 0.99 * TOLERANCE  # a hair stricter than the checker, for rounding in running sums
 _FOR_ANY_SHORTFALL = 0.25  # so that a row that is nearly met still pulls
+_TIE = 1e-7
 
-CHOSEN, SHORT, STEP, WORK, LAST_ADDED, RANDOM, KEPT, BINDING = range(8)
-"""Places in `Walk.counters`."""
+
+def _record(fields: list[Any]) -> Any:
+    """A type whose fields are attributes, with or without compilation."""
+    return np.dtype((np.record, fields), align=True)
+
+
+ENTRY = _record([("index", "i8"), ("share", "f8")])
+ROW = _record(
+    [
+        ("supply", "f8"),
+        ("weight", "f8"),
+        ("first", "i8"),  # its entries in `by_row`, and its chosen columns in `held`
+        ("held", "i8"),
+        ("end", "i8"),
+        ("place", "i8"),  # in `short`
+        ("value", "f8"),
+        ("freed", "f8"),  # scratch
+    ]
+)
+COLUMN = _record(
+    [
+        ("first", "i8"),
+        ("end", "i8"),
+        ("site", "i8"),
+        ("cost", "f8"),
+        ("price", "f8"),
+        ("loss", "f8"),  # of a chosen column: the weighted shortfall that dropping it would add
+        ("gain", "f8"),
+        ("changed", "i8"),  # the step at which it last came or went
+        ("kept", "i8"),  # the last `keeps` at which it was chosen
+    ]
+)
+STATE = _record(
+    [
+        # Of the cost, the budget and the count:
+        ("used", "f8", 3),
+        ("limit", "f8", 3),
+        ("smallest", "f8", 3),  # the least that any column uses
+        ("pull", "f8", 3),  # what a unit weighs when columns are compared
+        ("rate", "f8", 3),  # the pull of one that binds alone
+        ("binding", "i8"),
+        ("chosen", "i8"),
+        ("short", "i8"),
+        ("step", "i8"),
+        ("work", "i8"),
+        ("newest", "i8"),
+        ("random", "i8"),
+        ("keeps", "i8"),  # how often a placement within the limits has missed less than any before
+        ("missed", "f8"),
+    ]
+)
 
 
 class Walk(NamedTuple):
-    """The model by rows and by columns, and where the search stands."""
-
-    row_start: Ints
-    row_column: Indices
-    row_share: Floats
-    column_start: Ints
-    column_row: Indices
-    column_share: Floats
-    site: Ints
-    load: Floats
-    """Shape (columns, 3): what each uses of the cost, the budget and the count."""
-    limit: Floats
-    used: Floats
-    pull: Floats
-    """What a unit of each of the three weighs when columns are compared."""
-    supply: Floats
-    weight: Floats
-    value: Floats
-    held: Indices
-    """From `row_start`, `held_count` positions in `column_row`: the row's chosen columns."""
-    held_column: Indices
-    held_count: Ints
+    rows: Any
+    columns: Any
+    by_row: Any
+    by_column: Any
+    held: Any
     short: Ints
-    short_place: Ints
     chosen: Ints
     holder: Ints
     """The chosen column of each site, or -1."""
-    loss: Floats
-    """For a chosen column, the weighted shortfall that dropping it would add."""
-    changed: Ints
-    """The step at which each column last came or went."""
-    gain: Floats
-    scratch: Floats
-    counters: Ints
-    kept: Ints
-    """The placement within the limits that has missed the least value, which is `missed[0]`."""
-    missed: Floats
 
 
 def _part(function: _Function) -> _Function:
@@ -71,240 +95,216 @@ def _shortfall(supply: float) -> float:
 
 
 @_part
-def _draw(counters: Ints, below: int) -> int:
+def _draw(state: Any, below: int) -> Any:
     """Knuth's 64-bit linear congruential generator."""
-    counters[RANDOM] = counters[RANDOM] * 6364136223846793005 + 1442695040888963407
-    return int((((counters[RANDOM] >> 33) & 0x7FFFFFFF) * below) >> 31)
+    state.random = state.random * 6364136223846793005 + 1442695040888963407
+    return (((state.random >> 33) & 0x7FFFFFFF) * below) >> 31
 
 
 @_part
-def _flip(walk: Walk, column: int) -> None:
+def _burden(state: Any, column: Any) -> Any:
+    pull = state.pull
+    return 1e-9 + column.cost * pull[0] + column.price * pull[1] + pull[2]
+
+
+@_part
+def _overdrawn(state: Any, reserve: float) -> int:
+    """The resource with no room for `reserve` more of the smallest columns, or -1."""
+    found = -1
+    for resource in range(3):
+        wanted = state.used[resource] + reserve * state.smallest[resource]
+        if wanted > state.limit[resource]:
+            found = resource
+    return found
+
+
+@_part
+def _flip(walk: Walk, state: Any, index: int) -> None:
     """Drop a chosen column, or add one on a free site."""
-    counters, held, held_column, loss = walk.counters, walk.held, walk.held_column, walk.loss
-    shares, supply, held_count = walk.column_share, walk.supply, walk.held_count
-    adding = walk.holder[walk.site[column]] != column
+    rows, columns, _, by_column, held, short, chosen, holder = walk
+    column = columns[index]
+    adding = holder[column.site] != index
     sign = 1.0 if adding else -1.0
-    own_loss, work = 0.0, 0
-    for entry in range(walk.column_start[column], walk.column_start[column + 1]):
-        row = walk.column_row[entry]
-        before, weight, first = supply[row], walk.weight[row], walk.row_start[row]
-        after = before + sign * shares[entry]
-        supply[row] = after
-        end = first + held_count[row]
-        work += 2 + held_count[row]
-        if not adding:
-            place = first
-            while held[place] != entry:
-                place += 1
-            end -= 1
-            held[place], held_column[place] = held[end], held_column[end]
+    own_loss, work = 0.0, 20
+    for position in range(column.first, column.end):
+        entry = by_column[position]
+        row = rows[entry.index]
+        before = row.supply
+        row.supply = after = before + sign * entry.share
         relief = _shortfall(before) - _shortfall(after)
-        if min(before, after) < 1.0 + _ENOUGH:  # beyond that, no one column is needed
-            for place in range(first, end):
-                share = shares[held[place]]
-                change = _shortfall(after - share) - _shortfall(before - share) + relief
-                loss[held_column[place]] += weight * change
+        slot = end = row.first + row.held
+        work += 2 + row.held
+        critical = min(before, after) < 1.0 + _ENOUGH  # beyond that, no one column is needed
+        if critical or not adding:
+            for place in range(row.first, end):
+                other, share = held[place].index, held[place].share
+                if other == index:
+                    slot = place
+                elif critical:
+                    change = _shortfall(after - share) - _shortfall(before - share) + relief
+                    columns[other].loss += row.weight * change
         if adding:
-            held[end], held_column[end] = entry, column
-            end += 1
-            own_loss += weight * relief
-        held_count[row] = end - first
+            held[slot].index, held[slot].share = index, entry.share
+            own_loss += row.weight * relief
+            row.held += 1
+        else:
+            held[slot].index, held[slot].share = held[end - 1].index, held[end - 1].share
+            row.held -= 1
         if before < _ENOUGH <= after:
-            counters[SHORT] -= 1
-            moved = walk.short[counters[SHORT]]
-            walk.short[walk.short_place[row]] = moved
-            walk.short_place[moved] = walk.short_place[row]
+            state.short -= 1
+            short[row.place] = moved = short[state.short]
+            rows[moved].place = row.place
         elif after < _ENOUGH <= before:
-            walk.short[counters[SHORT]] = row
-            walk.short_place[row] = counters[SHORT]
-            counters[SHORT] += 1
-    loss[column] = own_loss
+            short[state.short], row.place = entry.index, state.short
+            state.short += 1
     if adding:
-        walk.chosen[counters[CHOSEN]] = column
-        counters[CHOSEN] += 1
+        chosen[state.chosen] = index
+        state.chosen += 1
     else:
         place = 0
-        while walk.chosen[place] != column:
+        while chosen[place] != index:
             place += 1
-        counters[CHOSEN] -= 1
-        walk.chosen[place] = walk.chosen[counters[CHOSEN]]
-    walk.holder[walk.site[column]] = column if adding else -1
-    for resource in range(3):
-        walk.used[resource] += sign * walk.load[column, resource]
-    walk.changed[column] = counters[STEP]
-    counters[WORK] += work + 20
+        state.chosen -= 1
+        chosen[place] = chosen[state.chosen]
+    holder[column.site] = index if adding else -1
+    column.loss, column.changed = own_loss, state.step
+    state.used[0] += sign * column.cost
+    state.used[1] += sign * column.price
+    state.used[2] += sign
+    state.work += work
 
 
 @_part
-def _burden(load: Floats, pull: Floats, column: int) -> float:
-    return float(1e-9 + load[column, 0] * pull[0] + load[column, 1] * pull[1] + pull[2])
-
-
-@_part
-def _least_missed(walk: Walk) -> int:
+def _least_missed(columns: Any, chosen: Ints, state: Any) -> Any:
     """The chosen column that loses least for its burden; the newest only if it is alone."""
-    best, best_score = walk.chosen[0], np.inf
-    for place in range(walk.counters[CHOSEN]):
-        column = walk.chosen[place]
-        score = walk.loss[column] / _burden(walk.load, walk.pull, column)
-        older = score <= best_score + 1e-7 and walk.changed[column] < walk.changed[best]
-        if (score < best_score - 1e-7 or older) and column != walk.counters[LAST_ADDED]:
-            best, best_score = column, score
-    walk.counters[WORK] += walk.counters[CHOSEN]
-    return int(best)
-
-
-@_part
-def _tally_gains(walk: Walk, row: int) -> None:
-    """Set `gain` for the columns of a row, from the short rows or by column: whichever is less."""
-    gain, starts, columns = walk.gain, walk.row_start, walk.row_column
-    by_columns, by_rows = 0, 0
-    for entry in range(starts[row], starts[row + 1]):
-        gain[columns[entry]] = 0.0
-        by_columns += walk.column_start[columns[entry] + 1] - walk.column_start[columns[entry]]
-    for place in range(walk.counters[SHORT]):
-        by_rows += starts[walk.short[place] + 1] - starts[walk.short[place]]
-    walk.counters[WORK] += min(by_columns, by_rows) + walk.counters[SHORT]
-    if by_rows <= by_columns:
-        for place in range(walk.counters[SHORT]):
-            other = walk.short[place]
-            supply, weight = walk.supply[other], walk.weight[other]
-            for entry in range(starts[other], starts[other + 1]):
-                relief = _shortfall(supply) - _shortfall(supply + walk.row_share[entry])
-                gain[columns[entry]] += weight * relief
-        return
-    for column in columns[starts[row] : starts[row + 1]]:
-        for entry in range(walk.column_start[column], walk.column_start[column + 1]):
-            supply = walk.supply[walk.column_row[entry]]
-            relief = _shortfall(supply) - _shortfall(supply + walk.column_share[entry])
-            gain[column] += walk.weight[walk.column_row[entry]] * relief
-
-
-@_part
-def _exchange_gain(walk: Walk, new: int, old: int) -> float:
-    """The weighted shortfall made up by changing a site's column."""
-    starts, rows, shares, freed = (
-        walk.column_start,
-        walk.column_row,
-        walk.column_share,
-        walk.scratch,
-    )
-    for entry in range(starts[old], starts[old + 1]):
-        freed[rows[entry]] = shares[entry]
-    total = -walk.loss[old]
-    for entry in range(starts[new], starts[new + 1]):
-        supply = walk.supply[rows[entry]] - freed[rows[entry]]
-        total += walk.weight[rows[entry]] * (
-            _shortfall(supply) - _shortfall(supply + shares[entry])
-        )
-    for entry in range(starts[old], starts[old + 1]):
-        freed[rows[entry]] = 0.0
-    walk.counters[WORK] += starts[new + 1] - starts[new] + starts[old + 1] - starts[old]
-    return float(total)
-
-
-@_part
-def _best_for(walk: Walk, row: int, full: bool) -> int:
-    """The column to add for a short row, or -1. Of those on occupied sites, one is tried."""
-    _tally_gains(walk, row)
-    recent = walk.counters[STEP] - 1 - _draw(walk.counters, 3)
-    best, best_score, exchange, seen = -1, -np.inf, -1, 0
-    for entry in range(walk.row_start[row], walk.row_start[row + 1]):
-        column = np.int64(walk.row_column[entry])
-        holder = walk.holder[walk.site[column]]
-        if holder < 0:
-            score = walk.gain[column] / _burden(walk.load, walk.pull, column)
-            if walk.changed[column] >= recent:
-                score = -1.0  # taboo, unless there is nothing else
-            older = score >= best_score - 1e-7 and walk.changed[column] < walk.changed[best]
-            if score > best_score + 1e-7 or older:
-                best, best_score = int(column), score
-        elif holder != column:
-            seen += 1
-            if _draw(walk.counters, seen) == 0:
-                exchange = int(column)
-    if exchange < 0 or best < 0:
-        return max(best, exchange)
-    if not full or walk.changed[exchange] >= recent:
-        return best
-    old = walk.holder[walk.site[exchange]]
-    dearer = _burden(walk.load, walk.pull, exchange) - _burden(walk.load, walk.pull, old)
-    # An exchange must beat the best new sensor's return on whatever it adds to the burden.
-    if _exchange_gain(walk, exchange, old) > max(best_score, 0.0) * max(dearer, 0.0) + 1e-7:
-        return exchange
+    best, best_score, best_changed = chosen[0], np.inf, 0
+    for place in range(state.chosen):
+        column = columns[chosen[place]]
+        score = column.loss / _burden(state, column)
+        older = score <= best_score + _TIE and column.changed < best_changed
+        if (score < best_score - _TIE or older) and chosen[place] != state.newest:
+            best, best_score, best_changed = chosen[place], score, column.changed
+    state.work += 2 * state.chosen
     return best
 
 
 @_part
-def _raise_weights(walk: Walk) -> None:
-    """Make every short row heavier, and keep the placement if it misses less than any before."""
+def _gain(rows: Any, by_column: Any, column: Any) -> Any:
+    """The weighted shortfall that a column would make up."""
+    total = 0.0
+    for position in range(column.first, column.end):
+        row = rows[by_column[position].index]
+        supply = row.supply - row.freed
+        relief = _shortfall(supply) - _shortfall(supply + by_column[position].share)
+        total += row.weight * relief
+    return total
+
+
+@_part
+def _best_for(walk: Walk, state: Any, wanted: Any, full: bool) -> Any:
+    """The column to add for a short row, or -1. Of those on occupied sites, one is tried."""
+    rows, columns, by_row, by_column, _, short, _, holder = walk
+    # Tally the gains over the short rows, unless it is less work to go column by column.
+    across, down = 0, 0
+    for position in range(wanted.first, wanted.end):
+        column = columns[by_row[position].index]
+        column.gain = 0.0
+        down += column.end - column.first
+    for place in range(state.short):
+        across += rows[short[place]].end - rows[short[place]].first
+    state.work += min(across, down) + state.short + 3 * (wanted.end - wanted.first)
+    for place in range(state.short if across <= down else 0):
+        row = rows[short[place]]
+        supply, weight = row.supply, row.weight
+        for position in range(row.first, row.end):
+            relief = _shortfall(supply) - _shortfall(supply + by_row[position].share)
+            columns[by_row[position].index].gain += weight * relief
+
+    recent = state.step - 1 - _draw(state, np.int64(3))
+    best, best_score, best_changed = -1, -np.inf, 0
+    exchange, seen = -1, np.int64(0)
+    for position in range(wanted.first, wanted.end):
+        index = by_row[position].index
+        column = columns[index]
+        if holder[column.site] < 0:
+            gain = column.gain if across <= down else _gain(rows, by_column, column)
+            score = -1.0 if column.changed >= recent else gain / _burden(state, column)
+            older = score >= best_score - _TIE and column.changed < best_changed
+            if score > best_score + _TIE or older:
+                best, best_score, best_changed = index, score, column.changed
+        elif holder[column.site] != index:
+            seen += 1
+            if _draw(state, seen) == 0:
+                exchange = index
+    if exchange < 0 or best < 0:
+        return max(best, exchange)
+    new = columns[exchange]
+    if not full or new.changed >= recent:
+        return best
+    old = columns[holder[new.site]]
+    for position in range(old.first, old.end):
+        rows[by_column[position].index].freed = by_column[position].share
+    gain = _gain(rows, by_column, new) - old.loss
+    for position in range(old.first, old.end):
+        rows[by_column[position].index].freed = 0.0
+    state.work += 3 * (old.end - old.first)
+    # An exchange must beat the best new sensor's return on whatever it adds to the burden.
+    dearer = max(_burden(state, new) - _burden(state, old), 0.0)
+    return exchange if gain > max(best_score, 0.0) * dearer + _TIE else best
+
+
+@_part
+def _raise_weights(rows: Any, columns: Any, held: Any, short: Ints, state: Any) -> Any:
+    """Make every short row heavier, and return their value."""
     missed = 0.0
-    for index in range(walk.counters[SHORT]):
-        row = walk.short[index]
-        missed += walk.value[row]
-        walk.weight[row] += 1.0
-        supply, first = walk.supply[row], walk.row_start[row]
-        for place in range(first, first + walk.held_count[row]):
-            without = supply - walk.column_share[walk.held[place]]
-            walk.loss[walk.held_column[place]] += _shortfall(without) - _shortfall(supply)
-    if missed < walk.missed[0]:
-        walk.missed[0] = missed
-        walk.counters[KEPT] = walk.counters[CHOSEN]
-        for place in range(walk.counters[CHOSEN]):
-            walk.kept[place] = walk.chosen[place]
-
-
-@_part
-def _overdrawn(used: Floats, limit: Floats, reserve: Floats) -> int:
-    """The resource that has less than its reserve left, or -1."""
-    for resource in range(2, -1, -1):
-        if used[resource] + reserve[resource] > limit[resource]:
-            return resource
-    return -1
-
-
-@_part
-def _steps(
-    walk: Walk, additions: Ints, smallest: Floats, rates: Floats, last_step: int, most_work: int
-) -> bool:
-    counters, nothing = walk.counters, walk.scratch[-3:]
-    for index in range(len(additions)):
-        _flip(walk, additions[index])
-    while True:
-        while counters[CHOSEN] and _overdrawn(walk.used, walk.limit, nothing) >= 0:
-            counters[BINDING] = _overdrawn(walk.used, walk.limit, nothing)
-            _flip(walk, _least_missed(walk))
-        if not counters[SHORT]:
-            return True
-        if counters[STEP] >= last_step or counters[WORK] >= most_work:
-            return False
-        full = max(counters[BINDING], _overdrawn(walk.used, walk.limit, smallest))
-        counters[BINDING] = -1
-        counters[STEP] += 1
-        counters[WORK] += 50
-        if full >= 0 or counters[STEP] > 2 * len(walk.holder):
-            _raise_weights(walk)
-        if full >= 0:
-            for resource in range(3):
-                aim = rates[resource] if resource == full else 0.0
-                walk.pull[resource] += 0.01 * (aim - walk.pull[resource])
-        if counters[CHOSEN] and _overdrawn(walk.used, walk.limit, smallest) >= 0:
-            _flip(walk, _least_missed(walk))
-        column = _best_for(walk, walk.short[_draw(counters, counters[SHORT])], full >= 0)
-        if column >= 0:
-            if walk.holder[walk.site[column]] >= 0:
-                _flip(walk, walk.holder[walk.site[column]])
-            _flip(walk, column)
-            counters[LAST_ADDED] = column
+    for index in range(state.short):
+        row = rows[short[index]]
+        missed += row.value
+        row.weight += 1.0
+        for place in range(row.first, row.first + row.held):
+            more = _shortfall(row.supply - held[place].share) - _shortfall(row.supply)
+            columns[held[place].index].loss += more
+    return missed
 
 
 @kernel
-def advance(
-    walk: Walk, additions: Ints, smallest: Floats, rates: Floats, last_step: int, most_work: int
-) -> bool:
+def advance(walk: Walk, states: Any, additions: Ints, last_step: int, most_work: int) -> bool:
     """Step until all rows are met within the limits (True), or the steps or the work are spent.
 
-    It first adds `additions`, which must be on free sites. `smallest` is the least load of any
-    column, and `rates` the pull of a resource that binds.
+    It first adds `additions`, which must be on free sites.
     """
-    return _steps(walk, additions, smallest, rates, last_step, most_work)
+    rows, columns, _, _, held, short, chosen, holder = walk
+    state = states[0]
+    for place in range(len(additions)):
+        _flip(walk, state, additions[place])
+    while True:
+        over = _overdrawn(state, 0.0)
+        if state.chosen and over >= 0:
+            state.binding = over
+            _flip(walk, state, _least_missed(columns, chosen, state))
+            continue
+        if not state.short or state.step >= last_step or state.work >= most_work:
+            return bool(state.short == 0)
+        state.step += 1
+        state.work += 50
+        no_room = _overdrawn(state, 1.0)
+        full, state.binding = max(state.binding, no_room), -1
+        # Weights stay level while the first cover is built, unless that goes round in circles.
+        if full >= 0 or state.step > 2 * len(holder):
+            missed = _raise_weights(rows, columns, held, short, state)
+            if missed < state.missed:
+                state.missed, state.keeps = missed, state.keeps + 1
+                for place in range(state.chosen):
+                    columns[chosen[place]].kept = state.keeps
+        for resource in range(3 if full >= 0 else 0):
+            aim = state.rate[resource] if resource == full else 0.0
+            state.pull[resource] += 0.01 * (aim - state.pull[resource])
+        if state.chosen and no_room >= 0:
+            _flip(walk, state, _least_missed(columns, chosen, state))
+        new = _best_for(walk, state, rows[short[_draw(state, state.short)]], full >= 0)
+        if new >= 0:
+            old = holder[columns[new].site]
+            if old >= 0:
+                _flip(walk, state, old)
+            _flip(walk, state, new)
+            state.newest = new

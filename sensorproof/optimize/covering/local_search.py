@@ -15,7 +15,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from sensorproof.core.arrays import Floats, Ints
+from sensorproof.core.arrays import Floats
 from sensorproof.optimize.covering import kernels
 from sensorproof.optimize.covering.model import CoveringModel
 from sensorproof.optimize.method import Search
@@ -24,7 +24,7 @@ from sensorproof.scenarios.sites import Placement, as_placement
 SLICE = 5_000_000
 """Work between two looks at the clock: some hundredths of a second."""
 
-_COMPILE_SECONDS = 8.0
+_COMPILE_SECONDS = 9.0
 _FOREVER = 2**62
 
 
@@ -38,6 +38,40 @@ def search_is_affordable(seconds: float) -> bool:
     return any(index.stat().st_mtime >= written for index in cached)
 
 
+def _entries(matrix: Any) -> Any:
+    entries = np.empty(matrix.nnz, kernels.ENTRY)
+    entries["index"], entries["share"] = matrix.indices, matrix.data
+    return entries
+
+
+def _lay_out(model: CoveringModel, values: Floats | None) -> kernels.Walk:
+    by_row = model.obligations
+    by_column = by_row.tocsc()
+    rows = np.zeros(by_row.shape[0], kernels.ROW)
+    rows["first"], rows["end"] = by_row.indptr[:-1], by_row.indptr[1:]
+    wanted = model.need > 0
+    worth = np.ones(wanted.sum()) if values is None else values[wanted]
+    # Required sites and the least count come first, and outrank all other rows together.
+    rows["value"], rows["weight"] = worth.sum() + 1, 1.0
+    if len(worth):
+        rows["value"][-len(worth) :] = worth
+        rows["weight"][-len(worth) :] = worth / (worth.mean() or 1.0)
+    columns = np.zeros(by_row.shape[1], kernels.COLUMN)
+    columns["first"], columns["end"] = by_column.indptr[:-1], by_column.indptr[1:]
+    columns["site"], columns["cost"], columns["price"] = model.site, model.cost, model.price
+    columns["changed"], columns["kept"] = -10, -1
+    return kernels.Walk(
+        rows,
+        columns,
+        _entries(by_row),
+        _entries(by_column),
+        held=np.empty(by_row.nnz, kernels.ENTRY),
+        short=np.empty(len(rows), dtype=np.int64),
+        chosen=np.empty(len(columns), dtype=np.int64),
+        holder=np.empty(model.by_site.shape[0], dtype=np.int64),
+    )
+
+
 class LocalSearch:
     """One walk. Call `next_cover` until it is time to stop, and `demand_below` on each success."""
 
@@ -49,121 +83,75 @@ class LocalSearch:
         values: Floats | None = None,
     ) -> None:
         """`values` says what each row is worth, for `fullest`; 1 by default."""
-        self._values = values
-        self._seed = int(random.integers(_FOREVER))
-        self._ceiling = np.inf
-        self._load(model, start, np.zeros(0))
+        self.model, limits = model, model.constraints
+        self._walk = _lay_out(model, values)
+        self._first_weights = self._walk.rows["weight"].copy()
+        self._states = np.zeros(1, kernels.STATE)
+        self._state = state = self._states[0]
+        load = np.column_stack([model.cost, model.price, np.ones(len(model.cost))])
+        most = np.inf if limits.max_sensors is None else limits.max_sensors
+        state["limit"] = np.inf, limits.spending_limit, most
+        state["smallest"] = load[model.allowed].min(axis=0, initial=1e300)
+        state["rate"] = 1 / np.where(load.any(axis=0), load.mean(axis=0), 1.0)
+        state["pull"][0] = state["rate"][0]
+        state["random"], state["missed"] = random.integers(_FOREVER), np.inf
+        state["newest"] = state["binding"] = -1
+        self._stand_at(start)
 
     @property
     def steps(self) -> int:
-        return int(self._walk.counters[kernels.STEP])
+        return int(self._state["step"])
 
     @property
     def work(self) -> int:
-        return int(self._walk.counters[kernels.WORK])
+        return int(self._state["work"])
 
     @property
     def placement(self) -> Placement:
         """Where the walk stands, which need not be a cover."""
-        return as_placement(self._walk.chosen[: self._walk.counters[kernels.CHOSEN]])
+        return as_placement(self._walk.chosen[: self._state["chosen"]])
 
     @property
     def fullest(self) -> Placement:
         """The placement within the limits that has met the most value without being a cover."""
-        return as_placement(self._walk.kept[: self._walk.counters[kernels.KEPT]])
+        return as_placement(np.flatnonzero(self._walk.columns["kept"] == self._state["keeps"]))
 
     def demand_below(self, cost: float) -> None:
         """From now on, look only for covers cheaper than `cost`."""
         self.demand_at_most(self.model.just_below(cost))
 
     def demand_at_most(self, cost: float) -> None:
-        self._walk.limit[0] = self._ceiling = cost
+        self._state["limit"][0] = cost
 
     def next_cover(self, work: int = SLICE, steps: int = _FOREVER // 2) -> Placement | None:
         """Walk on until a cover within the limits turns up, or the work or the steps are spent."""
-        found = self._advance(np.zeros(0, dtype=np.int64), self.steps + steps, self.work + work)
-        return self.placement if found else None
+        nothing = np.zeros(0, dtype=np.int64)
+        ends = self.steps + steps, self.work + work
+        return self.placement if kernels.advance(self._walk, self._states, nothing, *ends) else None
 
     def extend(self, model: CoveringModel) -> None:
         """Carry on in a model that has gained rows, keeping what was learnt about the others."""
-        earlier = self._walk
-        self._load(model, self.placement, earlier.weight)
-        carried = [kernels.STEP, kernels.WORK, kernels.RANDOM]
-        self._walk.counters[carried] = earlier.counters[carried]
-        self._walk.changed[:] = earlier.changed
+        earlier, placement = self._walk, self.placement
+        self.model, self._walk = model, _lay_out(model, None)
+        self._first_weights = self._walk.rows["weight"].copy()
+        self._walk.rows["weight"][: len(earlier.rows)] = earlier.rows["weight"]
+        self._stand_at(placement)
+        self._walk.columns["changed"] = earlier.columns["changed"]
 
     def forget(self, share: float) -> None:
         """Move every row's weight that share of the way back to where it began."""
-        walk, placement = self._walk, self.placement
-        walk.weight[:] += share * (self._first_weights - walk.weight)
-        # Losses depend on the weights, so start from nothing and put the sensors back.
-        walk.supply[:] = walk.held_count[:] = walk.used[:] = 0
-        walk.holder[:] = -1
-        walk.short[:] = walk.short_place[:] = np.arange(len(walk.short))
-        walk.counters[[kernels.CHOSEN, kernels.SHORT]] = 0, len(walk.short)
-        self._install(placement)
+        weights = self._walk.rows["weight"]
+        weights += share * (self._first_weights - weights)
+        self._stand_at(self.placement)
 
-    def _load(self, model: CoveringModel, start: Placement, weights: Floats) -> None:
-        self.model = model
-        rows, limits = model.obligations, model.constraints
-        columns = rows.tocsc()
-        height, width = rows.shape
-        load = np.column_stack([model.cost, model.price, np.ones(width)])
-        self._smallest = load[model.allowed].min(axis=0, initial=1e300)
-        self._rates = 1 / np.where(load.any(axis=0), load.mean(axis=0), 1.0)
-        most = np.inf if limits.max_sensors is None else limits.max_sensors
-
-        wanted = model.need > 0
-        worth = np.ones(wanted.sum()) if self._values is None else self._values[wanted]
-        # Required sites and the least count outrank all other rows together.
-        value = np.concatenate([np.full(height - len(worth), worth.sum() + 1), worth])
-        self._first_weights = np.ones(height)
-        if worth.any():
-            self._first_weights[height - len(worth) :] = worth / worth.mean()
-        counters = np.zeros(8, dtype=np.int64)
-        counters[[kernels.SHORT, kernels.RANDOM]] = height, self._seed
-        counters[[kernels.LAST_ADDED, kernels.BINDING]] = -1
-        self._walk = kernels.Walk(
-            row_start=rows.indptr.astype(np.int64),
-            row_column=rows.indices.astype(np.int32, copy=False),
-            row_share=rows.data,
-            column_start=columns.indptr.astype(np.int64),
-            column_row=columns.indices.astype(np.int32, copy=False),
-            column_share=columns.data,
-            site=np.array(model.site, dtype=np.int64),
-            load=load,
-            limit=np.array([self._ceiling, limits.spending_limit, most], dtype=np.float64),
-            used=np.zeros(3),
-            pull=self._rates * [1.0, 0.0, 0.0],
-            supply=np.zeros(height),
-            weight=np.concatenate([weights, self._first_weights[len(weights) :]]),
-            value=value,
-            held=np.zeros(rows.nnz, dtype=np.int32),
-            held_column=np.zeros(rows.nnz, dtype=np.int32),
-            held_count=np.zeros(height, dtype=np.int64),
-            short=np.arange(height, dtype=np.int64),
-            short_place=np.arange(height, dtype=np.int64),
-            chosen=np.zeros(width, dtype=np.int64),
-            holder=np.full(model.by_site.shape[0], -1, dtype=np.int64),
-            loss=np.zeros(width),
-            changed=np.full(width, -10, dtype=np.int64),
-            gain=np.zeros(width),
-            scratch=np.zeros(height + 3),
-            counters=counters,
-            kept=np.zeros(width, dtype=np.int64),
-            missed=np.array([np.inf]),
-        )
-        self._install(start)
-
-    def _install(self, start: Placement) -> None:
-        model = self.model
-        by_site = {model.site[column]: column for column in start if model.allowed[column]}
-        self._advance(np.array(list(by_site.values()), dtype=np.int64), 0, 0)
-
-    def _advance(self, additions: Ints, last_step: int, most_work: int) -> bool:
-        return kernels.advance(
-            self._walk, additions, self._smallest, self._rates, last_step, most_work
-        )
+    def _stand_at(self, placement: Placement) -> None:
+        """Start from nothing and add the sensors, which computes supplies and losses afresh."""
+        walk, state, model = self._walk, self._state, self.model
+        walk.rows["supply"] = walk.rows["held"] = state["used"] = state["chosen"] = 0
+        walk.short[:] = walk.rows["place"] = np.arange(len(walk.rows))
+        walk.holder[:], state["short"] = -1, len(walk.rows)
+        by_site = {model.site[column]: column for column in placement if model.allowed[column]}
+        kernels.advance(walk, self._states, np.array([*by_site.values()], dtype=np.int64), 0, 0)
 
 
 def most_rows(
