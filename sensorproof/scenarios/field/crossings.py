@@ -1,4 +1,6 @@
-"""Counts the walls on straight links, with the walls sorted into sectors around each source."""
+"""Counts the walls on straight links. Around each source, walls are sorted into sectors, and
+within a sector into rings, so that a link meets only those in its direction and within its length.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,9 +8,32 @@ from numpy.typing import NDArray
 from sensorproof.core.arrays import Floats, Ints, kernel
 
 _SECTORS = 512
+_RINGS = 128
 _MOST = 255
 _LEAN = 1e-7
 """Metres by which a link is moved sideways, so that it never meets a wall's very end."""
+
+
+def count_crossings(
+    walls: Floats, sources: Floats, targets: Floats, on_wall: float, thickness: float, any_one: bool
+) -> NDArray[np.uint8]:
+    """Shape (sources, targets). With `any_one`, counting stops at the first wall."""
+    counts = np.zeros((len(sources), len(targets)), dtype=np.uint8)
+    segments = np.array(walls.reshape(-1, 4), dtype=np.float64, order="C")
+    ends = np.array(targets[:, :2], dtype=np.float64, order="C")
+    low, high = np.fmin.reduce(ends, initial=np.inf), np.fmax.reduce(ends, initial=-np.inf)
+    reaches = np.hypot(*np.maximum(sources[:, :2] - low, high - sources[:, :2]).T)
+    seen, keys = np.empty((len(segments), 6)), np.empty((len(segments), 4), dtype=np.int64)
+    rows, hits = np.empty(0, np.int64), np.empty(_MOST)
+    for source in np.flatnonzero(np.isfinite(reaches)):
+        x, y, reach = float(sources[source, 0]), float(sources[source, 1]), reaches[source]
+        starts, rings = np.zeros(_SECTORS + 1, np.int64), np.zeros(_RINGS + 1, np.int64)
+        kept = _survey(segments, x, y, on_wall, reach + on_wall, seen, keys, starts, rings)
+        if len(rows) < starts[-1]:
+            rows = np.empty(2 * starts[-1], np.int64)
+        _file(keys[:kept], starts, rings, rows)
+        _count(starts, rows, seen, x, y, ends, on_wall, thickness, any_one, hits, counts[source])
+    return counts
 
 
 @kernel
@@ -19,107 +44,118 @@ def _bearing(x: float, y: float) -> float:
 
 
 @kernel
-def _squared_distance(x: float, y: float, ax: float, ay: float, bx: float, by: float) -> float:
-    """From (x, y) to the segment from a to b."""
+def _distance(ax: float, ay: float, bx: float, by: float) -> float:
+    """From the origin to the segment from a to b."""
     dx, dy = bx - ax, by - ay
-    along = min(max(((x - ax) * dx + (y - ay) * dy) / (dx * dx + dy * dy + 1e-300), 0.0), 1.0)
-    ex, ey = ax + along * dx - x, ay + along * dy - y
-    return ex * ex + ey * ey
+    along = -(ax * dx + ay * dy) / (dx * dx + dy * dy + 1e-300)
+    along = 0.0 if along < 0 else 1.0 if along > 1 else along
+    x, y = ax + along * dx, ay + along * dy
+    return float(np.sqrt(x * x + y * y))
 
 
 @kernel
-def _index(walls: Floats, x: float, y: float, on_wall: float) -> tuple[Ints, Floats]:
-    """Where each sector's rows start, and the rows: a wall's ends seen from (x, y), and its
-    squared distance."""
-    first = np.empty(len(walls), np.int64)
-    width = np.empty(len(walls), np.int64)
-    starts = np.empty(_SECTORS + 1, np.int64)
-    for sector in range(_SECTORS + 1):
-        starts[sector] = 0
+def _survey(
+    walls: Floats,
+    x: float,
+    y: float,
+    on_wall: float,
+    reach: float,
+    seen: Floats,
+    keys: Ints,
+    starts: Ints,
+    rings: Ints,
+) -> int:
+    """Keep the walls that matter from (x, y), and count them up by sector and by ring.
+
+    A row of `seen` is a wall's ends, its ring's inner radius and a bound on its length. One of
+    `keys` is its first sector, how many it spans, its ring, and room to sort in.
+    """
+    kept = 0
     for wall in range(len(walls)):
         ax, ay = walls[wall, 0] - x, walls[wall, 1] - y
         bx, by = walls[wall, 2] - x, walls[wall, 3] - y
-        width[wall] = 0
-        if _squared_distance(0.0, 0.0, ax, ay, bx, by) > on_wall * on_wall:
-            low, high = _bearing(ax, ay), _bearing(bx, by)
-            if (high - low) % _SECTORS > _SECTORS / 2:
-                low, high = high, low
-            first[wall] = int(low + _SECTORS - 0.01)
-            width[wall] = (int(high + 0.01) - first[wall]) % _SECTORS + 1
-        for step in range(width[wall]):
-            starts[(first[wall] + step) % _SECTORS] += 1
+        distance = _distance(ax, ay, bx, by)
+        if not on_wall < distance < reach:
+            continue
+        low, high = _bearing(ax, ay), _bearing(bx, by)
+        if ax * by < ay * bx:
+            low, high = high, low
+        first, ring = int(low + _SECTORS - 0.01), int(distance / reach * _RINGS)
+        width = (int(high + 0.01) - first) % _SECTORS + 1
+        seen[kept, 0], seen[kept, 1], seen[kept, 2], seen[kept, 3] = ax, ay, bx, by
+        seen[kept, 4], seen[kept, 5] = ring * reach / _RINGS, abs(bx - ax) + abs(by - ay)
+        keys[kept, 0], keys[kept, 1], keys[kept, 2] = first, width, ring
+        for sector in range(first, first + width):
+            starts[sector % _SECTORS] += 1
+        rings[ring] += 1
+        kept += 1
     for sector in range(_SECTORS):
         starts[sector + 1] += starts[sector]
-    rows = np.empty((starts[_SECTORS], 5), np.float64)
-    for wall in range(len(walls)):
-        ax, ay = walls[wall, 0] - x, walls[wall, 1] - y
-        bx, by = walls[wall, 2] - x, walls[wall, 3] - y
-        nearest = _squared_distance(0.0, 0.0, ax, ay, bx, by)
-        for step in range(width[wall]):
-            sector = (first[wall] + step) % _SECTORS
-            starts[sector] -= 1
-            row = starts[sector]
-            rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3] = ax, ay, bx, by
-            rows[row, 4] = nearest
-    return starts, rows
+    return kept
 
 
 @kernel
-def _distinct(hits: Floats, found: int, thickness: float) -> int:
-    """How many walls the first `found` distances along a link amount to."""
-    for last in range(1, found):
-        at = last
-        while at and hits[at - 1] > hits[at]:
-            hits[at - 1], hits[at] = hits[at], hits[at - 1]
-            at -= 1
-    count, face = 0, -np.inf
-    for at in range(found):
-        if hits[at] > face + thickness:
-            count, face = count + 1, hits[at]
-    return count
+def _file(keys: Ints, starts: Ints, rings: Ints, rows: Ints) -> None:
+    """Two counting sorts. Afterwards a sector's `rows` begin at its start, nearest ring first."""
+    for ring in range(_RINGS):
+        rings[ring + 1] += rings[ring]
+    for wall in range(len(keys)):
+        rings[keys[wall, 2]] -= 1
+        keys[rings[keys[wall, 2]], 3] = wall
+    for rank in range(len(keys)):
+        wall = keys[len(keys) - 1 - rank, 3]
+        for sector in range(keys[wall, 0], keys[wall, 0] + keys[wall, 1]):
+            row = starts[sector % _SECTORS] - 1
+            starts[sector % _SECTORS], rows[row] = row, wall
 
 
 @kernel
-def count_crossings(
-    walls: Floats,
-    sources: Floats,
+def _count(
+    starts: Ints,
+    rows: Ints,
+    seen: Floats,
+    from_x: float,
+    from_y: float,
     targets: Floats,
     on_wall: float,
     thickness: float,
+    any_one: bool,
+    hits: Floats,
     counts: NDArray[np.uint8],
 ) -> None:
-    """Fill `counts`. A link that grazes a corner is taken to pass on its clearer side."""
-    hits = np.empty(_MOST, np.float64)
-    for source in range(len(sources)):
-        starts, rows = _index(walls, sources[source, 0], sources[source, 1], on_wall)
-        for target in range(len(targets)):
-            x, y = targets[target, 0] - sources[source, 0], targets[target, 1] - sources[source, 1]
-            squared = x * x + y * y
-            if not 0 < squared < np.inf:
-                continue
-            length = np.sqrt(squared)
-            sector = int(_bearing(x, y)) % _SECTORS
-            lean, fewest = _LEAN * length, _MOST
-            for _ in range(2):
-                found, grazed = 0, False
-                for row in range(starts[sector], starts[sector + 1]):
-                    if rows[row, 4] > squared:
-                        continue
-                    ax, ay, bx, by = rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3]
-                    side_a, side_b = x * ay - y * ax, x * by - y * bx
-                    grazed |= min(abs(side_a), abs(side_b)) <= abs(lean)
-                    if (side_a > lean) == (side_b > lean):
-                        continue
-                    share = (ax * by - ay * bx) / (side_b - side_a)
-                    if (
-                        0 < share < 1
-                        and found < _MOST
-                        and _squared_distance(x, y, ax, ay, bx, by) > on_wall * on_wall
-                    ):
-                        hits[found] = share * length
-                        found += 1
-                fewest = min(fewest, _distinct(hits, found, thickness) if found > 1 else found)
-                if not grazed:
+    """A link that grazes a corner is tried on both sides of it, and takes the clearer."""
+    for target in range(len(targets)):
+        x, y = targets[target, 0] - from_x, targets[target, 1] - from_y
+        length = np.sqrt(x * x + y * y)
+        if not length > 0:
+            continue
+        sector = int(_bearing(x, y)) % _SECTORS
+        margin = _LEAN * length
+        for side in range(2):
+            lean, found, grazed = margin * (1 - 2 * side), 0, False
+            for row in range(starts[sector], starts[sector + 1]):
+                wall = rows[row]
+                if seen[wall, 4] > length or found == (1 if any_one else _MOST):
                     break
-                lean = -lean
-            counts[source, target] = fewest
+                ax, ay, bx, by = seen[wall, 0], seen[wall, 1], seen[wall, 2], seen[wall, 3]
+                side_a, side_b = x * ay - y * ax, x * by - y * bx
+                grazed |= (abs(side_a) <= margin) | (abs(side_b) <= margin)
+                share = (ax * by - ay * bx) / (side_b - side_a)
+                if ((side_a > lean) != (side_b > lean)) & (share > 0) & (share < 1) and (
+                    (1 - share) * abs(side_b - side_a) > on_wall * seen[wall, 5]
+                    or _distance(ax - x, ay - y, bx - x, by - y) > on_wall
+                ):
+                    at = found
+                    while at and hits[at - 1] > share * length:
+                        hits[at] = hits[at - 1]
+                        at -= 1
+                    hits[at] = share * length
+                    found += 1
+            count, face = 0, -np.inf
+            for at in range(found):
+                new = hits[at] > face + thickness
+                count, face = count + new, hits[at] if new else face
+            if not side or count < counts[target]:
+                counts[target] = count
+            if not grazed:
+                break

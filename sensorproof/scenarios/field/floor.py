@@ -52,7 +52,7 @@ def onto(area: Shape, positions: Floats) -> tuple[Floats, Ints]:
 
 @dataclass(frozen=True, eq=False)
 class Floor:
-    """One storey, in metres. Walls reach from floor to ceiling, so heights do not matter to them."""
+    """One storey, in metres. Walls reach from floor to ceiling, whatever the heights."""
 
     pieces: tuple[Rings, ...]
     """The walkable area."""
@@ -80,7 +80,8 @@ class Floor:
         lines = shapely.line_merge(shapely.union_all([*edges, *walls]))
         corners = [shapely.get_coordinates(line) for line in parts(lines.simplify(1e-6), 1)]
         segments = [np.stack([line[:-1], line[1:]], axis=1) for line in corners]
-        walkable = shapely.MultiPolygon(parts(free, 2)).simplify(1e-6).normalize()
+        roomy = [piece for piece in parts(free, 2) if piece.area > (2 * min_width) ** 2]
+        walkable = shapely.MultiPolygon(roomy).simplify(1e-6).normalize()
         return cls(rings(walkable), rings(outline.normalize()), np.concatenate(segments))
 
     @cached_property
@@ -114,11 +115,13 @@ class Floor:
         """
         from sensorproof.scenarios.field.crossings import count_crossings
 
-        counts = np.zeros((len(sources), len(targets)), dtype=np.uint8)
-        if counts.size:
-            ends = (np.array(side[:, :2], np.float64, order="C") for side in (sources, targets))
-            count_crossings(self._flat, next(ends), next(ends), ON_WALL, WALL_THICKNESS, counts)
-        return counts
+        return count_crossings(self.walls, sources, targets, ON_WALL, WALL_THICKNESS, False)
+
+    def blocked(self, sources: Floats, targets: Floats) -> Bools:
+        """`crossings(sources, targets) > 0`, and faster."""
+        from sensorproof.scenarios.field.crossings import count_crossings
+
+        return count_crossings(self.walls, sources, targets, ON_WALL, WALL_THICKNESS, True) > 0
 
     def paired_crossings(self, sources: Floats, rows: Ints, targets: Floats) -> NDArray[np.uint8]:
         """The same for single links only: from `sources[rows[i]]` to `targets[i]`."""
@@ -127,10 +130,6 @@ class Floor:
         for links in np.split(order, np.flatnonzero(np.diff(rows[order])) + 1):
             counts[links] = self.crossings(sources[rows[links[:1]]], targets[links]).ravel()
         return counts
-
-    @cached_property
-    def _flat(self) -> Floats:
-        return np.array(self.walls.reshape(-1, 4), np.float64, order="C")
 
     def drawing(self) -> dict[str, Any]:
         """Outline, walkable area and walls as JSON data, with no more detail than a map shows."""

@@ -15,7 +15,7 @@ from sensorproof.core.units import LengthUnit
 from sensorproof.scenarios.field.degrees import Coordinates, Positions, choose_frame
 from sensorproof.scenarios.field.floor import Floor
 from sensorproof.scenarios.field.layout import Layout, grid_layout
-from sensorproof.scenarios.field.plans.settings import FloorSettings
+from sensorproof.scenarios.field.plans.settings import FloorOrPath
 from sensorproof.scenarios.field.points import Points
 from sensorproof.scenarios.field.spots import (
     POINT_COLUMNS,
@@ -41,16 +41,18 @@ class Grid(Settings):
     ] = (1.0,)
     """Between neighbouring nodes: one length, or one for each axis."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _from_shape(cls, value: Any) -> Any:
-        return {"shape": value} if isinstance(value, list | tuple) else value
-
     @model_validator(mode="after")
     def _one_spacing_an_axis(self) -> Self:
         if len(self.spacing) not in (1, len(self.shape)):
             raise ValueError(f"give one spacing, or {len(self.shape)}: one for each axis")
         return self
+
+
+def _from_shape(value: Any) -> Any:
+    return {"shape": value} if isinstance(value, list | tuple) else value
+
+
+GridOrShape = Annotated[Grid, BeforeValidator(_from_shape, json_schema_input_type=list[int] | Grid)]
 
 
 class _Read(NamedTuple):
@@ -75,9 +77,9 @@ class FieldSettings(ScenarioSettings):
     """Where sensors may go: `id`, `x`, `y`, and optionally `z`, `cost` and `p_fail`."""
     points: TableSource | None = None
     """What is to be watched: `id`, `x`, `y`, and optionally `z`, `demand` and `region`."""
-    floor: FloorSettings | None = None
+    floor: FloorOrPath | None = None
     """A floor plan in GeoJSON or DXF: a path, or a table with `path`."""
-    grid: Grid | None = None
+    grid: GridOrShape | None = None
     """Sites and points on a regular grid."""
     unit: LengthUnit = "m"
     """Of coordinates, and of every length in the study."""

@@ -37,7 +37,7 @@ class Raster:
             if len(cells) <= _CELLS:
                 break
             size *= 1.07
-        cells = cells[visits >= 0.25 * np.median(visits)]
+        cells = cells[visits >= min(2, np.median(visits))]
         place = np.full(shape, -1, dtype=np.int64)
         place.flat[cells] = np.arange(len(cells))
         nearest = distance_transform_edt(place < 0, return_distances=False, return_indices=True)

@@ -2,13 +2,18 @@
 
 import numpy as np
 
-from sensorproof.core.arrays import Bools, Floats
+from sensorproof.core.arrays import Bools, Floats, Ints
 from sensorproof.sim.history import History
 from sensorproof.sim.simulator import Footage
 from sensorproof.sim.targets.samples import Samples
 from sensorproof.sim.targets.targets import Movement
 
 _TARGETS = 40
+
+
+def _scatter(numbers: Floats | Ints) -> Floats:
+    """Spreads consecutive numbers evenly over [0, 1)."""
+    return np.asarray(numbers * 0.6180339887498949 % 1, dtype=np.float64)
 
 
 class Reel:
@@ -23,6 +28,8 @@ class Reel:
         self._dimensions = targets.dimensions
         self._rows: list[Floats] = [np.empty((0, 3 + 2 * targets.dimensions))]
         self._estimated = False
+        self._share = 5 * _TARGETS / targets.size
+        """Of the targets, to choose from."""
 
     def add(self, samples: Samples, served: Bools, estimate: Floats | None = None) -> None:
         """`estimate` is like `samples.positions`, with NaN where there is none."""
@@ -31,14 +38,14 @@ class Reel:
         rows = np.column_stack(
             [samples.times, samples.targets, served, samples.positions, believed]
         )
-        self._rows.append(rows[np.isin(samples.times, self._times)])
+        wanted = np.isin(samples.times, self._times) & (_scatter(samples.targets) < self._share)
+        self._rows.append(rows[wanted])
 
     def footage(self) -> Footage:
         rows = np.concatenate(self._rows)
         numbers, frames_in = np.unique(rows[:, 1], return_counts=True)
         # Those longest in view; among equals a scattered choice, so that not only one corner shows.
-        scatter = numbers * 0.6180339887498949 % 1
-        shown = np.sort(numbers[np.lexsort([scatter, -frames_in])[:_TARGETS]])
+        shown = np.sort(numbers[np.lexsort([_scatter(numbers), -frames_in])[:_TARGETS]])
         rows = rows[np.isin(rows[:, 1], shown)]
         table = np.full((len(self._times), len(shown), rows.shape[1]), np.nan)
         table[np.searchsorted(self._times, rows[:, 0]), np.searchsorted(shown, rows[:, 1])] = rows

@@ -46,7 +46,9 @@ class Roaming(Crowd):
         slow, fast = speed
         pace = math.log(fast / slow) / (fast - slow) if fast > slow else 1 / slow
         travel = pace * float(np.mean([distances(trip)[-1] for trip in trips]))
-        self._dwell = travel if dwell is None else dwell
+        # Where nearly all demand is at one stop, trips of no length must still take some time.
+        slowest = max(ground.longest for ground in self._grounds) / slow
+        self._dwell = max(travel, slowest / 20) if dwell is None else max(dwell, slowest / 10_000)
         self.size = count
         self.leg_time = travel + self._dwell or math.inf
         self.memory = max(self.leg_time, stay or 0.0)

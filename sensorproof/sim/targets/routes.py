@@ -76,7 +76,7 @@ class Routes:
 
     def _tangents(self, positions: Floats, bounds: Floor) -> Bools:
         """Whether a line from each position touches each corner, shape (corners, positions)."""
-        touched = bounds.crossings(self._corners, positions) == 0
+        touched = ~bounds.blocked(self._corners, positions)
         for begin in range(0, len(touched), _BLOCK):
             corner, position = np.nonzero(touched[begin : begin + _BLOCK])
             corner += begin

@@ -47,7 +47,7 @@ class Runs:
         return _sorted_out(ended[:count])
 
     def finish(self) -> Ended:
-        """The runs cut short by a target's leaving, or by the end. They count as long as they got."""
+        """Runs cut short by a target's leaving, or by the end. They count as far as they got."""
         return _sorted_out(self._state[self._state[:, _SECONDS] > 0])
 
 

@@ -7,7 +7,7 @@ from sensorproof.core.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """A row for each look, by time and then by target. Chunks may be cached: never write to them."""
+    """A row for each look, by time and then by target. Chunks are shared: never write to them."""
 
     number: int
     """Counts the replication's chunks from 0, to name random streams by."""

@@ -66,7 +66,9 @@ class Targets:
             "Shorten simulation.duration, or lengthen simulation.sample_interval",
         )
         self.looks = max(1, math.ceil(self.duration / self.interval - 1e-9))
-        self.small = self.looks * (crowd.size if crowd else len(self._points)) <= _CACHED_SAMPLES
+        self.size = crowd.size if crowd else len(self._points)
+        """The mean number of targets present."""
+        self.small = self.looks * self.size <= _CACHED_SAMPLES
         """Whether a replication's chunks are kept, once made."""
         self.places = Places(self._points.ids, self._points.coordinates)
         if crowd:
@@ -175,7 +177,7 @@ class Targets:
                 )
 
     def sample(self, streams: Streams, history: History | None) -> Iterator[Samples]:
-        """A replication's chunks. `Movement.chunks` does the same, and keeps them if they are few."""
+        """A replication's chunks. `Movement.chunks` does the same, and keeps a few."""
         if self._crowd:
             return self._moving(self._crowd, streams)
         if self.by_span and history and (len(history.starts) > 1 or history.faults):
@@ -201,7 +203,7 @@ class Movement:
         self._kept: list[Samples] | None = None
 
     def chunks(self, history: History | None = None) -> Iterator[Samples]:
-        """In time order, none empty. Unless `targets.by_span`, they are the same for every history."""
+        """In time order, none empty. The history matters only if `targets.by_span`."""
         if self.targets.at_points or not self.targets.small:
             return self.targets.sample(self.streams, history)
         if self._kept is None:

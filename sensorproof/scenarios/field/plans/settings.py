@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
 from sensorproof.core.settings import InputPath, Name, Settings, as_list
 from sensorproof.core.units import LengthUnit
@@ -27,7 +27,7 @@ Selector = Annotated[
 
 
 class FloorSettings(Settings):
-    """A floor plan, and how to read it. A path alone stands for `{ path = ... }`."""
+    """A floor plan, and how to read it."""
 
     path: InputPath
     """A GeoJSON or DXF file."""
@@ -56,7 +56,11 @@ class FloorSettings(Settings):
     min_width: float | None = Field(None, ge=0)
     """Narrower gaps are not walkable. By default 0.5 m."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _from_path(cls, value: Any) -> Any:
-        return {"path": value} if isinstance(value, str | Path) else value
+
+def _from_path(value: Any) -> Any:
+    return {"path": value} if isinstance(value, str | Path) else value
+
+
+FloorOrPath = Annotated[
+    FloorSettings, BeforeValidator(_from_path, json_schema_input_type=str | FloorSettings)
+]
