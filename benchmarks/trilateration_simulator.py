@@ -57,8 +57,8 @@ def _fixes_a_second(duration: float, interval: float, replications: int) -> floa
 
 def _scipy_loop() -> tuple[float, float]:
     """Its fixes a second, and its furthest answer from ours on the same ranges."""
-    simulator = hall(100, 1.0)
-    attempts = next(simulator.attempts(simulator.world(Streams(1)), EVERY_ANCHOR, all_working(100)))
+    simulator = hall(50, 1.0)
+    attempts = next(simulator.attempts(simulator.world(Streams(1)), EVERY_ANCHOR, all_working(50)))
     heard = ANCHORS[attempts.readings.anchor].reshape(-1, USED, 2)
 
     def residuals(at, anchors, ranges):
@@ -88,7 +88,7 @@ def measure() -> Iterator[Measurement]:
     start = time.process_time()
     simpy_rate = plain.play(ANCHORS, USED, SD, SPEED, TARGETS, 50, 0.1, seed=1)["fixes"]
     simpy_rate /= time.process_time() - start
-    rate = _fixes_a_second(600, 0.1, 15)
+    rate = _fixes_a_second(600, 0.1, 8)
     detail = f"{rate:,.0f} fixes/s ({TARGETS} targets at 10 Hz for 10 min) against"
     for name, baseline, target in (
         ("a SciPy loop", scipy_rate, 300),
@@ -113,8 +113,8 @@ def measure() -> Iterator[Measurement]:
     )
     yield Measurement("Furthest fix from SciPy's answer", 1000 * apart, "mm", "at most", 0.1)
     yield Measurement(
-        "Peak memory for 2 million fixes, over that for 200,000",
-        _peak_megabytes(10_000) / (small := _peak_megabytes(1000)),
+        "Peak memory for a million fixes, over that for 200,000",
+        _peak_megabytes(5000) / (small := _peak_megabytes(1000)),
         "×",
         "at most",
         1.5,

@@ -117,7 +117,7 @@ def measure() -> Iterator[Measurement]:
         for statistic, level in (("median", 0.5), ("95th percentile", 0.95)):
             values = {name: float(np.quantile(found, level)) for name, found in errors.items()}
             yield Measurement(
-                f"uwb-{validate.__name__}, {anchors} anchors: {statistic} error, simulated off real",
+                f"uwb-{validate.__name__}, {anchors} anchors: {statistic} error against real",
                 100 * abs(values[CALIBRATED] / values[REAL] - 1),
                 "%",
                 *(("at most", 20) if anchors == 8 else (None, None)),

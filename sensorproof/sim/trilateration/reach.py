@@ -114,7 +114,7 @@ def _choose(
     distance: Floats,
     scored: Floats,
 ) -> None:
-    """Fill `starts`, `distance`, `scored`, and `whole` with each link's sample, anchor and walls."""
+    """Fill the last four arrays; `whole` with each link's sample, anchor and walls."""
     link, walled, credited = 0, len(walls) > 0, scored.shape[1]
     # The nearest are kept in order only as far as a choice must be made among them.
     ranked = max(used if used < len(anchors) else 0, credited if credited < len(anchors) else 0)
