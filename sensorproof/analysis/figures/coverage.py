@@ -1,0 +1,56 @@
+"""The figures of a coverage study."""
+
+from collections.abc import Iterator
+
+from sensorproof.analysis.figures.chart import (
+    FAINT,
+    Chart,
+    design_colour,
+    design_marker,
+    new_figure,
+)
+from sensorproof.analysis.figures.floor_map import design_maps, place_maps
+from sensorproof.analysis.results import Results
+
+
+def coverage_charts(results: Results) -> Iterator[Chart]:
+    yield from design_maps(results)
+    yield from place_maps(
+        results,
+        "covered",
+        "Where coverage holds",
+        "The share of looks, at each place, at which the requirement was met.",
+        "%",
+        "higher",
+    )
+    if len(results.designs) > 1:
+        yield from _cost_charts(results)
+
+
+def _cost_charts(results: Results) -> Iterator[Chart]:
+    for stress in results.stresses:
+        figure = new_figure(5.0, 3.2)
+        axes = figure.subplots()
+        for design in results.designs:
+            if found := results.comparison(design.name, stress.name, "covered_share"):
+                colour = design_colour(results, design.name)
+                axes.vlines(design.cost, 100 * found.ci[0], 100 * found.ci[1], color=colour)
+                axes.plot(
+                    design.cost,
+                    100 * found.realized,
+                    design_marker(results, design.name),
+                    color=colour,
+                    label=f" {design.name}",  # a leading underscore would hide it
+                )
+        if axes.lines:
+            axes.set(title=stress.name, xlabel="cost", ylabel="looks with enough coverage (%)")
+            axes.ticklabel_format(useOffset=False)
+            axes.margins(0.1)
+            axes.grid(color=FAINT)
+            figure.legend(loc="outside lower center", ncols=3)
+            yield Chart(
+                f"cost-and-coverage-{stress.name}",
+                "What more money buys",
+                "Each design's cost against its simulated coverage, with the 95% interval.",
+                figure,
+            )

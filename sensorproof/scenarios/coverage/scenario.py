@@ -1,0 +1,163 @@
+"""Graded coverage at least cost.
+
+    minimise    sum of cost[site] * cost[type] * x[site, type]
+    subject to  sum of max(0, 1 - distance / range[type]) * x[site, type] >= required[point]
+                at most one type a site, x binary
+
+A wall between a sensor and a point leaves it nothing. After Kim and Park, "An Optimal Algorithm
+for the Sensor Location Problem to Cover Sensor Networks", Formulation 2.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import sparse
+
+from sensorproof.core.arrays import Floats, Ints
+from sensorproof.core.errors import listing
+from sensorproof.scenarios.base import Goal
+from sensorproof.scenarios.coverage.chance import chances_met
+from sensorproof.scenarios.field import FieldScenario
+from sensorproof.scenarios.sites import Candidates, Placement, Sensor
+from sensorproof.scenarios.tolerance import meets
+
+_BLOCK_PAIRS = 1_000_000
+_ROUNDING = 1e-12
+"""A contribution below this comes from a point at the very end of the range, and is 0."""
+
+
+@dataclass(frozen=True)
+class SensorType:
+    name: str
+    cost: float
+    range: float
+    """Metres. The contribution falls from 1 at the sensor to 0 here."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class CoverageScenario(FieldScenario):
+    """Candidate `site * len(types) + type` is that type at that site."""
+
+    kind: ClassVar[str] = "coverage"
+
+    types: tuple[SensorType, ...]
+    required: Floats
+    """The total that each point needs."""
+
+    @property
+    def goal(self) -> Goal:
+        return Goal("cost")
+
+    @cached_property
+    def candidates(self) -> Candidates:
+        return Candidates(
+            tuple(Sensor(site, offer.name) for site in self.sites.ids for offer in self.types),
+            np.repeat(np.arange(len(self.sites)), len(self.types)),
+            np.outer(self.sites.cost, [offer.cost for offer in self.types]).ravel(),
+        )
+
+    @cached_property
+    def ranges(self) -> Floats:
+        """Of each candidate, in metres."""
+        return np.tile([float(offer.range) for offer in self.types], len(self.sites))
+
+    @cached_property
+    def contributions(self) -> Any:
+        """A CSR array, points by candidates."""
+        return self.contributions_from(self.candidates.site, self.ranges)
+
+    def contributions_from(self, sites: Ints, ranges: Floats) -> Any:
+        """A CSR array, points by sensors with those ranges on those sites."""
+        from scipy.spatial.distance import cdist
+
+        points = self.points.coordinates
+        step = max(1, _BLOCK_PAIRS // len(points))
+        blocks = [sparse.csr_array((0, len(points)))]
+        for first in range(0, len(sites), step):
+            distinct, each = np.unique(sites[first : first + step], return_inverse=True)
+            sources = self.sites.coordinates[distinct]
+            amounts = 1 - cdist(sources, points)[each] / ranges[first : first + step, None]
+            amounts[amounts < _ROUNDING] = 0.0
+            if self.floor:
+                near = np.flatnonzero(amounts.any(axis=0))
+                amounts[:, near] *= (self.floor.crossings(sources, points[near]) == 0)[each]
+            blocks.append(sparse.csr_array(amounts))
+        return sparse.vstack(blocks).T.tocsr()
+
+    def supply(self, placement: Placement) -> Any:
+        """A CSR array, points by the placement's sensors."""
+        if "contributions" in self.__dict__:
+            return self.contributions[:, list(placement)]
+        return self.contributions_from(self.site_rows(placement), self.ranges[list(placement)])
+
+    def levels(self, placement: Placement, lost: int = 0) -> Floats:
+        """Each point's total, once it has lost the `lost` sensors that give it most."""
+        return totals_after_loss(self.supply(placement), lost)
+
+    def objective(self, placement: Placement) -> float:
+        return self.cost(placement)
+
+    def shortfalls(self, placement: Placement, lost: int = 0) -> list[str]:
+        short = np.flatnonzero(~meets(self.levels(placement, lost), self.required))
+        if not len(short):
+            return []
+        when = f"if {lost} sensor{'s fail' if lost > 1 else ' fails'}, " if lost else ""
+        return [
+            f"{when}it misses the requirement at {len(short):,} of {len(self.points):,} points "
+            f"({listing((self.points.ids[row] for row in short), 5)})"
+        ]
+
+    def expected(self, placement: Placement) -> dict[str, float]:
+        supply, p_fail = self.supply(placement), self.sites.p_fail[self.site_rows(placement)]
+        demand = self.points.demand
+        values = {"mean_coverage": float(np.average(supply @ (1 - p_fail), weights=demand))}
+        if (chances := chances_met(supply, p_fail, self.required)) is not None:
+            values["covered_share"] = float(np.average(chances, weights=demand))
+            values["worst_point"] = float(chances.min())
+        # Points share sensors, so the chance that all are met has a formula only in plain cases.
+        sure, possible = supply @ (p_fail == 0), supply @ (p_fail < 1)
+        if meets(sure, self.required).all():
+            values["unbroken_share"] = 1.0
+        elif not meets(possible, self.required).all():
+            values["unbroken_share"] = 0.0
+        else:
+            entries = supply.tocoo()
+            fatal = ~meets(possible[entries.row] - entries.data, self.required[entries.row])
+            vital = np.isin(np.arange(len(p_fail)), entries.col[fatal]) & (p_fail < 1)
+            if meets(supply @ (vital | (p_fail == 0)), self.required).all():
+                values["unbroken_share"] = float(np.prod(1 - p_fail[vital]))
+        return values
+
+    def details(self, placement: Placement) -> dict[str, Any]:
+        """`survives` is how many failures the design can always take; -1 if it is short already."""
+        supply, survives = self.supply(placement), -1
+        while survives < len(placement):
+            if not meets(totals_after_loss(supply, survives + 1), self.required).all():
+                break
+            survives += 1
+        counts = np.bincount(
+            np.array(placement, dtype=np.int64) % len(self.types), minlength=len(self.types)
+        )
+        return {
+            "survives": survives,
+            "types": {offer.name: int(n) for offer, n in zip(self.types, counts, strict=True)},
+        }
+
+    def drawing(self) -> dict[str, Any]:
+        return {
+            **super().drawing(),
+            "ranges": {offer.name: offer.range for offer in self.types},
+            "required": [float(self.required.min()), float(self.required.max())],
+        }
+
+
+def totals_after_loss(supply: Any, lost: int) -> Floats:
+    """The row sums of a CSR array, without each row's `lost` largest entries."""
+    rows = np.repeat(np.arange(supply.shape[0]), np.diff(supply.indptr))
+    amounts = supply.data
+    if lost:
+        rank = np.arange(len(rows)) - supply.indptr[rows]
+        amounts = amounts[np.lexsort((-amounts, rows))] * (rank >= lost)
+    return np.bincount(rows, amounts, supply.shape[0]).astype(np.float64)

@@ -1,0 +1,177 @@
+"""Graded coverage, played out: at each look, the working sensors' signals at the target add up."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sensorproof.core.arrays import Bools, Floats, Ints, kernel
+from sensorproof.core.errors import Notes
+from sensorproof.core.metrics import Metric, Observation
+from sensorproof.core.streams import Streams
+from sensorproof.scenarios.coverage import CoverageScenario
+from sensorproof.scenarios.sites import Placement
+from sensorproof.scenarios.tolerance import meets
+from sensorproof.sim.history import History
+from sensorproof.sim.simulator import Conditions, Footage, Simulator
+from sensorproof.sim.targets import TARGET_MODELS, Movement, Reel, Samples, SamplingOptions, Targets
+
+_KEPT_SIGHTS = 32_000_000
+"""Bytes of lines of sight that a world remembers."""
+_NO_WALLS = np.zeros((0, 0), dtype=np.bool_)
+
+
+@dataclass(eq=False)
+class Sights:
+    """Which looks each site has a clear line to, by chunk number and site."""
+
+    known: dict[tuple[int, int], Bools] = field(default_factory=dict)
+    size: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class CoverageWorld:
+    movement: Movement
+    sights: Sights
+
+    @property
+    def duration(self) -> float:
+        return self.movement.duration
+
+
+class CoverageSimulator(Simulator[CoverageScenario, CoverageWorld]):
+    """A sensor that is down or faulty gives nothing, whether or not anyone has noticed.
+
+    A target between points needs what the nearest point needs. The requirement breaks at the first
+    look that misses it; if none does, the time to that counts as the whole duration.
+    """
+
+    options = SamplingOptions
+    target_models = TARGET_MODELS
+    metrics = (
+        Metric("covered_share", "share of looks with enough coverage", "%", "higher", "share"),
+        Metric(
+            "worst_point", "covered share at the worst place", "%", "higher", "worst", "covered"
+        ),
+        Metric("mean_coverage", "mean total coverage", "", "higher"),
+        Metric("unbroken_share", "share of runs with no break in coverage", "%", "higher", "share"),
+        Metric("time_to_break", "time to the first break, at most the duration", "s", "higher"),
+    )
+
+    def __init__(self, scenario: CoverageScenario, conditions: Conditions, notes: Notes) -> None:
+        super().__init__(scenario, conditions, notes)
+        self._targets = Targets(scenario, conditions, notes)
+        self.places, self.repeats_world = self._targets.places, self._targets.by_span
+        self._uniform = not np.ptp(scenario.required)
+        self._point_sights = Sights()
+
+    def world(self, streams: Streams) -> CoverageWorld:
+        sights = self._point_sights if self._targets.at_points else Sights()
+        return CoverageWorld(self._targets.play(streams), sights)
+
+    def observe(self, world: CoverageWorld, placement: Placement, history: History) -> Observation:
+        observation, first_break = Observation(), np.inf
+        for samples, levels, covered in self._looks(world, placement, history):
+            weight = float(samples.weights.sum())
+            missed = np.flatnonzero(~covered)
+            observation.add("covered_share", weight - samples.weights[missed].sum(), weight)
+            observation.add("mean_coverage", float(samples.weights @ levels), weight)
+            totals, counts = self._targets.by_place(samples, covered)
+            observation.add_by_place("covered", totals, counts)
+            if len(missed):
+                first_break = min(first_break, samples.times[missed[0]])
+        observation.add("unbroken_share", first_break == np.inf)
+        observation.add("time_to_break", min(first_break, world.duration))
+        return observation
+
+    def film(
+        self, world: CoverageWorld, placement: Placement, history: History, frames: int
+    ) -> Footage:
+        reel = Reel(world.movement, history, frames)
+        for samples, _, covered in self._looks(world, placement, history):
+            reel.add(samples, covered)
+        return reel.footage()
+
+    def _looks(
+        self, world: CoverageWorld, placement: Placement, history: History
+    ) -> Iterator[tuple[Samples, Floats, Bools]]:
+        scenario = self.scenario
+        sites = scenario.site_rows(placement)
+        sources, ranges = scenario.sites.coordinates[sites], scenario.ranges[list(placement)]
+        starts, live = _live_spans(history)
+        for samples in world.movement.chunks(history):
+            cuts = np.append(np.searchsorted(samples.times, starts), len(samples))
+            levels = np.zeros(len(samples))
+            clear = self._clear(world.sights, samples, sites) if scenario.floor else _NO_WALLS
+            axes = np.ascontiguousarray(samples.positions.T)
+            _add_signals(axes, sources, ranges, cuts, live, clear, levels)
+            nearest = 0 if self._uniform else self._targets.nearest_points(samples)
+            yield samples, levels, meets(levels, scenario.required[nearest])
+
+    def _clear(self, sights: Sights, samples: Samples, sites: Ints) -> Bools:
+        """Shape (sensors, looks)."""
+        scenario = self.scenario
+        assert scenario.floor
+        standing = samples.points is not None
+        number = 0 if standing else samples.number
+        positions = scenario.points.coordinates if standing else samples.positions
+        rows = {site: sights.known.get((number, site)) for site in sites.tolist()}
+        if new := [site for site, row in rows.items() if row is None]:
+            found = scenario.floor.crossings(scenario.sites.coordinates[new], positions) == 0
+            rows.update(zip(new, found, strict=True))
+            if sights.size + found.size <= _KEPT_SIGHTS:
+                sights.size += found.size
+                sights.known.update(zip(((number, site) for site in new), found, strict=True))
+        clear = np.array(list(rows.values()), dtype=np.bool_).reshape(len(sites), len(positions))
+        return clear if samples.points is None else clear.take(samples.points, axis=1)
+
+
+def _live_spans(history: History) -> tuple[Floats, Bools]:
+    """When each span begins, and which sensors work without a fault during it."""
+    starts = history.starts
+    if history.faults:
+        edges = [max(edge, 0.0) for fault in history.faults for edge in (fault.start, fault.end)]
+        starts = np.union1d(starts, edges)
+    live = history.working[history.span_at(starts)]
+    for fault in history.faults:
+        live[fault.active(starts), fault.sensor] = False
+    return starts, live
+
+
+@kernel
+def _add_signals(
+    axes: Floats,
+    sources: Floats,
+    ranges: Floats,
+    cuts: Ints,
+    live: Bools,
+    clear: Bools,
+    out: Floats,
+) -> None:
+    """Span s holds the looks from `cuts[s]` to `cuts[s + 1]`. `clear` is empty without walls."""
+    upright = 1.0 if len(axes) == 3 else 0.0
+    for span in range(len(live)):
+        first, last = cuts[span], cuts[span + 1]
+        if first == last:
+            continue
+        xs, ys, zs, levels = (
+            axes[0, first:last],
+            axes[1, first:last],
+            axes[-1, first:last],
+            out[first:last],
+        )
+        for sensor in range(len(sources)):
+            if not live[span, sensor]:
+                continue
+            x, y, z = sources[sensor, 0], sources[sensor, 1], sources[sensor, -1]
+            fade = 1 / ranges[sensor]
+            # Two copies of the loop, because a test for walls inside it would stop vectorisation.
+            if len(clear):
+                seen = clear[sensor, first:last]
+                for i in range(len(levels)):
+                    square = (xs[i] - x) ** 2 + (ys[i] - y) ** 2 + upright * (zs[i] - z) ** 2
+                    levels[i] += seen[i] * max(0.0, 1 - np.sqrt(square) * fade)
+            else:
+                for i in range(len(levels)):
+                    square = (xs[i] - x) ** 2 + (ys[i] - y) ** 2 + upright * (zs[i] - z) ** 2
+                    levels[i] += max(0.0, 1 - np.sqrt(square) * fade)

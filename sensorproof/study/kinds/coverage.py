@@ -1,0 +1,16 @@
+"""Graded coverage as a kind of study."""
+
+from sensorproof.analysis.figures.coverage import coverage_charts
+from sensorproof.optimize.coverage import METHODS
+from sensorproof.scenarios.coverage import CoverageSettings
+from sensorproof.sim.coverage import CoverageSimulator
+from sensorproof.study.kind import Kind, packaged_examples
+
+KIND = Kind(
+    "coverage",
+    CoverageSettings,
+    METHODS,
+    CoverageSimulator,
+    coverage_charts,
+    **packaged_examples("coverage"),
+)
