@@ -22,6 +22,7 @@ SHOWN = 10
 """Problems of one sort that are spelled out for a column; the rest are counted."""
 
 _SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
+_BREAKS = re.compile(r"[\t\r\n\xa0]+")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _TIME_FORMS = "Write seconds, a clock time such as 06:30, or 2024-05-17 06:30:00"
 
@@ -67,7 +68,7 @@ class CellReader:
             message = say(repr(text if len(text) <= 40 else text[:40] + "..."))
             if count == SHOWN < len(rows):
                 message += f"; {len(rows) - SHOWN:,} more cells are like it"
-            place = self.layout.place(self.rows[row], block.places[column])
+            place = self.layout.place(self.rows[row], block.places[int(column)])
             self.problems.add(message, file=self.layout.file, place=place, remedy=remedy)
 
     def _check_blanks(self, block: Block, blank: list[bool], column: Column) -> None:
@@ -284,7 +285,7 @@ class CellReader:
 
 def clean_text(cell: Cell) -> str:
     """Text in one Unicode form, without the guards that stop a spreadsheet from changing it."""
-    text = re.sub(r"[\t\r\n\xa0]+", " ", unicodedata.normalize("NFC", as_text(cell)))
+    text = _BREAKS.sub(" ", unicodedata.normalize("NFC", as_text(cell)))
     if text.startswith('="') and text.endswith('"') and text[2:-1].isalnum():
         return text[2:-1]
     guarded = text.startswith("'") and text.lstrip("'").startswith(("=", "+", "-", "@"))

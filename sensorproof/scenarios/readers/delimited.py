@@ -117,7 +117,7 @@ def _delimiter(sample: list[str], score: HeaderScore) -> str:
     best = max(merits, key=merits.__getitem__)
     if merits[best][1]:
         return best
-    return " " if merit(" ")[0] > max(merits[best][0], 1) else ","
+    return " " if merit(" ")[0] > merits[best][0] else ","
 
 
 def _numbered(lines: Iterable[str], delimiter: str, path: Path) -> NumberedRows:

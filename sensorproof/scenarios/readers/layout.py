@@ -59,8 +59,12 @@ class Layout:
 
 
 def _score(row: Sequence[Cell], columns: Sequence[Column], source: TableSource) -> float:
+    """Whole points for required columns, or for any two if none is required; less for others."""
     found = match_headers(row, columns, source.columns)
-    return sum(1 if column.required else 0.01 for column in columns if column.name in found)
+    required = sum(column.required for column in columns if column.name in found)
+    if not any(column.required for column in columns):
+        required = len(found) > 1
+    return required + len(found) / (len(columns) + 1)
 
 
 def load_sheets(
@@ -103,12 +107,12 @@ def find_layout(source: TableSource, sheets: Sequence[Sheet], columns: Sequence[
         # A title such as "Time" can name a column too, but a header is as wide as the data.
         widths = np.minimum(sheet.widths()[: len(rows)], np.median(sheet.widths()).astype(int))
         row = max(rows, key=lambda row: (scores[row], widths[row] > 1, widths[row] > 2))
-        best.append((int(scores[row] + 1e-9), sheet, row))
+        best.append((int(scores[row]), sheet, row))
     if not best:
         raise InputError("the table is empty", file=file, remedy="Add a header row and data")
     score, sheet, row = max(best, key=lambda entry: entry[0])
     rivals = [entry[1].name for entry in best if entry[0] == score]
-    if len(rivals) > 1 and score >= sum(column.required for column in columns):
+    if len(rivals) > 1 and score >= max(sum(column.required for column in columns), 1):
         raise InputError(
             f"the sheets {listing(map(repr, rivals))} all fit",
             file=file,
@@ -176,11 +180,11 @@ def data_rows(layout: Layout, used: Sequence[int], most_rows: int, notes: Notes)
     header = sheet.block(np.array([layout.header_row]), used)
     keep = filled[codes].any(axis=1) & (codes != header).any(axis=1)
     if len(layout.headers) > 1:
-        remarks = np.array([str(value).startswith("#") for value in sheet.values])
-        spaced = np.array([str(value).startswith("# ") for value in sheet.values])
-        first = sheet.codes[sheet.starts[rows]]
-        keep &= ~(remarks[first] & (sheet.widths()[rows] == 1))
-        keep &= ~(spaced[first] & (sheet.widths()[rows] < len(layout.headers)))
+        widths = sheet.widths()[rows]
+        for short in np.flatnonzero(widths < len(layout.headers)).tolist():
+            # An id such as #12 is no comment.
+            first = as_text(sheet.values[sheet.codes[sheet.starts[rows[short]]]])
+            keep[short] &= not first.startswith("#" if widths[short] == 1 else "# ")
     rows = rows[keep]
     while len(used) > 1 and len(rows) > 1 and (footer := _footer(sheet.row(rows[-1]))):
         place = layout.place(rows[-1])

@@ -10,6 +10,8 @@ from sensorproof.scenarios.readers.source import Cell
 _MISSING = frozenset(
     ("", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "--", "–", "—", "\\n")
 )
+_ENOUGH_VOTES = 100
+_PLAIN = re.compile(r"-?[0-9]{1,99}(?:\.[0-9]*)?")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SPELLINGS = {
     mark: re.compile(
@@ -38,6 +40,8 @@ def parse_number(cell: Cell, decimal: str) -> float | None:
     """The finite number in a cell, without regard to a percent sign; None if there is none."""
     if not isinstance(cell, str):
         return cell
+    if decimal == "." and _PLAIN.fullmatch(cell):
+        return float(cell)
     text = _bare(cell)
     if not _SPELLINGS[decimal].fullmatch(text):
         return None
@@ -57,5 +61,7 @@ def decimal_evidence(cells: Iterable[Cell]) -> tuple[str | None, str | None]:
             else:
                 for mark in votes:
                     votes[mark] += bool(_SPELLINGS[mark].fullmatch(text))
+                if max(votes.values()) == _ENOUGH_VOTES:
+                    break
     proven = max(votes, key=votes.__getitem__) if any(votes.values()) else None
     return proven, min(doubtful, key=lambda text: ("," not in text, text), default=None)

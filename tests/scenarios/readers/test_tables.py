@@ -167,6 +167,12 @@ def test_workbook_sheets_ids_and_places(tmp_path):
     assert len(read(tmp_path, path, sheet="south")[0]) == 1
 
 
+def test_optional_columns_alone_pick_the_sheet(tmp_path):
+    path = write_workbook(tmp_path / "a.xlsx", About=[["x"]], Plan=[["Plan"], ["x", "y"], [1, 2]])
+    table, _ = read(tmp_path, path, [Column(name, required=False) for name in "xyz"])
+    assert table.numbers("y").tolist() == [2]
+
+
 def test_wide_columns_by_header(tmp_path):
     content = "Date,Time,A1,007\n2024-05-17,06:00,100%,0\n2024-05-17,06:05,,50\n"
     wide = Column("observed", "percent", blank_ok=True)

@@ -137,7 +137,7 @@ def _choose_stations(
     """The station that stands for each position, and the column that each station feeds."""
     counts = np.bincount(pool.station, minlength=len(ids))
     observed = np.bincount(pool.station, pool.observed, len(ids))
-    if silent := [ids[station] for station in np.flatnonzero(counts == 0)]:
+    if silent := [ids[station] for station in np.flatnonzero(counts == 0).tolist()]:
         notes.warn(f"Left out, with no speed at any time: stations {listing(silent)}.")
     live = sorted((s for s in id_order(ids) if counts[s]), key=positions.__getitem__)
     groups = np.split(live, np.flatnonzero(np.diff(positions[live]) > _SAME_PLACE) + 1)

@@ -91,7 +91,9 @@ def _totals(moves: Floats, file: Path | str) -> tuple[Floats, Floats]:
     key, index = np.unique(np.concatenate(keys), return_inverse=True)
     totals = np.column_stack([np.bincount(index, part) for part in np.concatenate(sums, axis=1)])
     visited = totals[:, 0] > 1e-9
-    return (np.column_stack(np.divmod(key, width)) + low)[visited], totals[visited]
+    return (np.column_stack(np.divmod(key, width)) + low)[visited], np.asarray(
+        totals[visited], float
+    )
 
 
 def _cell_length(unit: str, span: float) -> float:
