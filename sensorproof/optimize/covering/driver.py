@@ -96,7 +96,7 @@ class _Run:
 
     def improve(self, seconds: float, patience: float) -> None:
         """Search until `patience` steps, and twice those taken before, have brought nothing."""
-        if self.done or not search_is_affordable(self.search.remaining):
+        if self.done or not search_is_affordable(0.9 * self.search.remaining):
             return
         stop = self.remaining - seconds
         self._walk = walk = self._walk or LocalSearch(
@@ -161,9 +161,11 @@ def solve_cover(
     start: Placement | None = None,
     seconds: float = np.inf,
     target: float | None = None,
+    known_bound: float = 0.0,
     missing_rows: MissingRows | None = None,
     proof_share: float = 0.8,
     patience: int = 300,
+    persist: bool = True,
     local_search: bool = True,
     backend: Backend = "highs",
     trace: bool = True,
@@ -172,14 +174,16 @@ def solve_cover(
 
     `start` need not be a cover. With a `target`, it stops as soon as a cover costs no more than
     that, or none can. The local search gives way after `patience` idle steps for each column; the
-    MILP then has `proof_share` of the time left, and the local search any rest. With a share of 0
-    there is no MILP, and it returns when the local search gives way. `trace` records the costs.
+    MILP then has `proof_share` of the time left, and the local search any rest if it is to
+    `persist`. With a share of 0 there is no MILP, and it returns when the local search gives way.
+    `trace` records the costs in the search.
     """
     if target is not None:
         target += 1e-9 * abs(target)
     run = _Run(model, search, seconds, missing_rows, target, trace)
     if len(model.unreachable()):
         return Cover(None, np.inf, np.inf)
+    run.raise_bound(known_bound)
     if start is not None:
         run.offer(start)
     run.construct(start or ())
@@ -193,6 +197,6 @@ def solve_cover(
         run.improve(run.remaining * share, patience * len(model.cost))
     if proof_share and provable:
         run.prove(run.remaining * (proof_share if local_search else 1.0), backend)
-    if proof_share and local_search:
+    if proof_share and local_search and persist:
         run.improve(np.inf, np.inf)
     return run.best

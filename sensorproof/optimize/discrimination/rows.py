@@ -1,0 +1,90 @@
+"""Discrimination as a covering problem.
+
+    every point                      is heard by at least 1 + survive sensors
+    every pair with a larger error   is split by at least 1 + survive sensors
+      than the one tolerated
+
+Only neighbours are written out at first. A design that splits those splits nearly all others, and
+the few that it does not are added as they turn up.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sensorproof.core.arrays import Floats, Ints
+from sensorproof.optimize.covering import Cover, CoveringModel, solve_cover
+from sensorproof.optimize.method import Search
+from sensorproof.scenarios.discrimination import DiscriminationScenario
+from sensorproof.scenarios.discrimination.codes import close_pairs, splitters
+from sensorproof.scenarios.sites import Placement
+
+NO_PAIR = -1.0
+"""As a tolerated error: even two points in one place must be split."""
+
+_NEIGHBOURS = 8
+_ADDED_PER_POINT = 4
+
+
+def counting_bound(scenario: DiscriminationScenario) -> float:
+    """No complete code costs less (after Karpovsky, Chakrabarty and Levitin 1998).
+
+    Few sensors make few short codes, so the points need more hearing than those sensors can do.
+    """
+    sites = np.unique(scenario.candidates.site[scenario.allowed])
+    heard = scenario.hearing.sum(axis=0).reshape(len(scenario.sites), -1).max(axis=1)
+    for count, capacity in enumerate(np.cumsum(np.sort(heard[sites])[::-1]), start=1):
+        waiting, needed = len(scenario.points), 0
+        for size in range(1, count + 1):
+            served = min(waiting, math.comb(count, size))
+            waiting, needed = waiting - served, needed + served * size
+            if not waiting:
+                break
+        if not waiting and needed <= capacity:
+            return float(np.sort(scenario.sites.cost[sites])[:count].sum())
+    return 0.0
+
+
+class PairRows:
+    """The pairs known to matter so far, and models of them."""
+
+    def __init__(self, scenario: DiscriminationScenario, survive: int = 0) -> None:
+        from scipy.spatial import KDTree
+
+        self.scenario, self.survive = scenario, survive
+        coordinates = scenario.points.coordinates
+        nearest = np.arange(1, min(_NEIGHBOURS + 1, len(coordinates)) + 1)
+        others = KDTree(coordinates).query(coordinates, k=nearest)[1]
+        pairs = np.column_stack([np.repeat(np.arange(len(others)), len(nearest)), others.ravel()])
+        self.pairs: Ints = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]], axis=1), axis=0)
+
+    @property
+    def errors(self) -> Floats:
+        return self.scenario.pair_errors(*self.pairs.T)
+
+    def model(self, tolerated: float = NO_PAIR) -> CoveringModel:
+        """The points' rows, then those of the known pairs with a larger error."""
+        hearing = self.scenario.hearing
+        split = splitters(hearing, self.pairs[self.errors > tolerated])
+        return CoveringModel.of(self.scenario, sparse.vstack([hearing, split]), 1 + self.survive)
+
+    def missing(self, placement: Placement, tolerated: float = NO_PAIR) -> tuple[Any, float] | None:
+        """Rows for some of the pairs that a placement should split and does not."""
+        for pairs in close_pairs(self.scenario.codes(placement), self.survive):
+            errors = self.scenario.pair_errors(*pairs.T)
+            if len(wanted := np.flatnonzero(errors > tolerated)):
+                # Splitting the closest tends to split the others too.
+                closest = wanted[np.argsort(errors[wanted], kind="stable")]
+                pairs = pairs[closest[: _ADDED_PER_POINT * len(self.scenario.points)]]
+                self.pairs = np.unique(np.concatenate([self.pairs, pairs]), axis=0)
+                return splitters(self.scenario.hearing, pairs), 1.0 + self.survive
+        return None
+
+    def solve(
+        self, model: CoveringModel, tolerated: float, search: Search, **options: Any
+    ) -> Cover:
+        return solve_cover(
+            model, search, missing_rows=lambda found: self.missing(found, tolerated), **options
+        )
