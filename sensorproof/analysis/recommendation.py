@@ -1,12 +1,11 @@
 """Which design to choose, and how sure that is."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal
 
 from sensorproof.analysis import wording
 from sensorproof.analysis.comparison import Trial
 from sensorproof.analysis.estimates import Estimate, combine
-from sensorproof.analysis.results import Recommendation
+from sensorproof.analysis.results import Recommendation, Sureness
 from sensorproof.analysis.verdicts import contrast
 from sensorproof.core.metrics import Metric
 from sensorproof.scenarios.design import Design
@@ -41,7 +40,7 @@ def recommend(
     rivals = [d for d in eligible if d.sensors != chosen.sensors]
     if twins := [d.name for d in eligible if d is not chosen and d not in rivals]:
         reasons.append(f"It has the same sensors as {wording.quoted(twins)}.")
-    sureness: Literal["clear", "close", "only"] = "clear" if rivals else "only"
+    sureness: Sureness = "clear" if rivals else "only"
     if close := [design.name for design in rivals if design in level]:
         sureness = "close"
         reasons.append(
@@ -53,6 +52,9 @@ def recommend(
     shown = [*beaten[:1], *[d for d in beaten if d.cost < chosen.cost][:1]]
     for rival in {design.name: design for design in shown}.values():
         reasons.append(_lead(chosen, rival, scores, metric))
+    if upsets := _upsets(chosen, rivals, trials, metric) if len(stresses) > 1 else []:
+        sureness = "mixed"
+    reasons += upsets
     reasons += [f"“{name}” {why}." for name, why in ruled_out.items()]
     return Recommendation(
         design=chosen.name,
@@ -63,6 +65,27 @@ def recommend(
     )
 
 
+def _upsets(
+    chosen: Design, rivals: Sequence[Design], trials: Sequence[Trial], metric: Metric
+) -> list[str]:
+    """The single stresses under which another design does better."""
+    scores = {(t.stress, t.design): score for t in trials if (score := t.estimate(metric.name))}
+    confidence, winners = 1 - 0.05 / len(scores), {}
+    for stress in dict.fromkeys(trial.stress for trial in trials):
+        own = scores[stress, chosen.name]
+        ahead = {
+            rival.name: metric.loss(scores[stress, rival.name].value)
+            for rival in rivals
+            if contrast(scores[stress, rival.name], own, metric, confidence) == "better"
+        }
+        if ahead:
+            winners[stress] = min(ahead, key=ahead.__getitem__)
+    return [
+        f"Under {wording.quoted(s for s in winners if winners[s] == name)}, “{name}” does better."
+        for name in dict.fromkeys(winners.values())
+    ]
+
+
 def _lead(chosen: Design, rival: Design, scores: Mapping[str, Estimate], metric: Metric) -> str:
     own, other = scores[chosen.name], scores[rival.name]
     sign = 1.0 if own.value > other.value else -1.0
@@ -70,7 +93,7 @@ def _lead(chosen: Design, rival: Design, scores: Mapping[str, Estimate], metric:
     extra = chosen.cost - rival.cost
     price = f"costs {wording.amount(abs(extra))} {'less' if extra > 0 else 'more'}"
     return (
-        f"Its {metric.label} is {wording.gap(lead.value, metric.unit)} "
+        f"Overall its {metric.label} is {wording.gap(lead.value, metric.unit)} "
         f"{'higher' if sign > 0 else 'lower'} than that of “{rival.name}”, which "
         f"{price if abs(extra) > 1e-9 else 'costs the same'} "
         f"(95% interval: {wording.gap_span(lead.interval(0.95), metric.unit)})."

@@ -8,6 +8,7 @@ from sensorproof.core.metrics import Metric
 from sensorproof.scenarios.design import Design
 
 Verdict = Literal["consistent", "worse", "better", "inconclusive"]
+Sureness = Literal["clear", "close", "mixed", "only"]
 
 AS_MODELLED = "as-modelled"
 
@@ -103,7 +104,7 @@ class Recommendation(Record):
     metric: str
     stresses: list[str]
     """Those over which the metric was averaged."""
-    confidence: Literal["clear", "close", "only"]
+    confidence: Sureness
     reasons: list[str]
 
 

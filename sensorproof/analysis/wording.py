@@ -9,6 +9,7 @@ from sensorproof.scenarios.design import Design
 SURENESS = {
     "clear": "The choice is clear: its lead is too large to be chance.",
     "close": "The choice is close.",
+    "mixed": "The choice depends on which stress you expect.",
     "only": "There is no different design to choose instead.",
 }
 

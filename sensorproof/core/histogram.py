@@ -1,5 +1,7 @@
 """One fixed logarithmic binning, so that samples pool in constant memory and in any order."""
 
+import math
+
 import numpy as np
 
 from sensorproof.core.arrays import Floats
@@ -14,20 +16,21 @@ EDGES: Floats = np.concatenate(([0.0], _SMALLEST * np.exp(_LOG_WIDTH * np.arange
 
 def count_samples(values: Floats, weights: Floats | None = None) -> Floats:
     """Counts per bin of non-negative values."""
-    position = np.log(np.clip(values, _SMALLEST / 2, EDGES[-2] * 1.01) / _SMALLEST) / _LOG_WIDTH
-    bins = np.maximum(position + 1, 0).astype(np.int64)
-    return np.bincount(bins.ravel(), None if weights is None else weights.ravel(), BINS).astype(
-        np.float64
-    )
+    position = np.log(np.minimum(np.maximum(values.ravel(), _SMALLEST / 2), EDGES[-1] / 1.01))
+    position *= 1 / _LOG_WIDTH
+    position -= math.log(_SMALLEST) / _LOG_WIDTH - 1
+    bins = np.maximum(position, 0, out=position).astype(np.int64)
+    counts = np.bincount(bins, None if weights is None else weights.ravel(), BINS)
+    return counts.astype(np.float64, copy=False)
 
 
 def quantile(counts: Floats, level: float) -> float:
     """The value below which `level` of the samples lie, interpolated within its bin."""
-    cumulative = np.cumsum(counts)
+    cumulative = counts.cumsum()
     if cumulative[-1] <= 0:
         return float("nan")
     wanted = min(max(level, 1e-15), 1.0) * cumulative[-1]
-    found = int(np.searchsorted(cumulative, wanted))
+    found = int(cumulative.searchsorted(wanted))
     if found == 0:
         return 0.0
     within = 1 - (cumulative[found] - wanted) / counts[found]

@@ -91,6 +91,5 @@ class Experiment:
 
     def _observe(self, placement: Placement, history: History, world: World) -> Playing:
         observation = self.simulator.observe(world, placement, history)
-        down = float(np.sum((~history.working).sum(axis=1) * history.lengths)) / history.duration
         measures = (n for metric in self.simulator.metrics for n in observation.measure(metric))
-        return Playing(observation, (down, *measures))
+        return Playing(observation, (history.mean_down, *measures))

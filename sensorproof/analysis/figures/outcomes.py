@@ -115,11 +115,11 @@ def _tail_charts(
         axes.set(yscale="log", ylim=(0.001, 1.1), title=short(stress, 45))
         axes.set_yticks([0.001, 0.01, 0.1, 1], ["0.1%", "1%", "10%", "100%"])
         axes.set_ylabel(f"Share of {of} worse")
-        # The best tenth says little here, and would stretch a logarithmic axis.
-        shown = [value for row in own for value in row.quantiles[12:]]
+        # Only a long tail calls for a logarithmic axis, and the better half would stretch it.
+        shown = [value for row in own for value in row.quantiles[len(row.quantiles) // 2 :]]
         _scale(axes, shown, metric.unit, metric.label)
         if axes.get_xscale() == "log":
-            axes.set_xlim(left=min(shown))
+            axes.set_xlim(left=min(shown) / 3)
         axes.grid()
         axes.legend(axes.lines, [line.get_label() for line in axes.lines], fontsize=9)
         yield Chart(f"{of}-{metric.name}-{number + 1}", title, caption, figure)
@@ -134,7 +134,7 @@ def convergence_charts(results: Results) -> Iterator[Chart]:
         )
         seconds, best, bound = points.T
         seconds = np.maximum.accumulate(seconds)
-        figure = new_figure(5, 2.6)
+        figure = new_figure(5, 2.8)
         axes = figure.subplots()
         colour = design_colour(results, design.name)
         axes.step(seconds, best, where="post", color=colour, marker=".", label="best design")
@@ -148,7 +148,7 @@ def convergence_charts(results: Results) -> Iterator[Chart]:
         axes.set(title=short(design.name, 45), xlabel="Search time (s)", xlim=(0, None))
         label_axis(axes.yaxis, design.goal.label, design.goal.unit)
         axes.yaxis.label.set_fontsize(9)
-        axes.legend(fontsize=9)
+        figure.legend(loc="outside lower center", ncols=2, fontsize=9)
         yield Chart(
             f"convergence-{number + 1}",
             "The search",

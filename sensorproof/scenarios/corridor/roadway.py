@@ -1,7 +1,7 @@
 """A speed field seen in the direction of travel, and vehicles driven through it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -54,6 +54,10 @@ class Route:
     """The stop of each node."""
     interval: float
 
+    def through(self, nodes: Ints) -> "Route":
+        """The same drive, recorded at some of the nodes only."""
+        return replace(self, nodes=self.nodes[nodes])
+
     def intervals(self, period: Period) -> range:
         """The period's reporting intervals, after enough negative ones to fill the road first."""
         trip = float(np.sum(np.diff(self.stops) / period.speeds[0, self.columns[:-1]]))
@@ -68,11 +72,10 @@ class Route:
         road when the period ends are left out. Before time 0 the first row holds.
         """
         pace = np.ones(len(entries)) if pace is None else pace
-        times, speeds = np.empty((2, len(entries), len(self.stops)))
-        field = np.ascontiguousarray(period.speeds)
-        _drive(field, float(period.step), self.stops, self.columns, entries, pace, times, speeds)
-        finished = np.ix_(np.flatnonzero(times[:, -1] < period.duration), self.nodes)
-        return times[finished], speeds[finished]
+        found = np.empty((2, len(entries), len(self.nodes)))
+        field, step = np.ascontiguousarray(period.speeds), float(period.step)
+        finished = _drive(field, step, self.stops, self.columns, self.nodes, entries, pace, found)
+        return found[0, :finished], found[1, :finished]
 
 
 @kernel
@@ -81,23 +84,30 @@ def _drive(
     step: float,
     stops: Floats,
     columns: Ints,
+    nodes: Ints,
     entries: Floats,
     pace: Floats,
-    times: Floats,
-    speeds: Floats,
-) -> None:
+    found: Floats,
+) -> int:
     last_row = field.shape[0] - 1
+    finished = 0
     for vehicle in range(len(entries)):
         now = entries[vehicle]
         row = min(max(int(now / step), 0), last_row)
+        node = 0
         for stop in range(len(stops)):
             speed = field[row, columns[stop]] * pace[vehicle]
-            times[vehicle, stop] = now
-            speeds[vehicle, stop] = speed
+            while node < len(nodes) and nodes[node] == stop:
+                found[0, finished, node] = now
+                found[1, finished, node] = speed
+                node += 1
             left = stops[stop + 1] - stops[stop] if stop + 1 < len(stops) else 0.0
-            while row < last_row and now + left / speed > (row + 1) * step:
+            while row < last_row and left > ((row + 1) * step - now) * speed:
                 row += 1
                 left -= (row * step - now) * speed
                 now = row * step
                 speed = field[row, columns[stop]] * pace[vehicle]
             now += left / speed
+        if now < (last_row + 1) * step:
+            finished += 1
+    return finished

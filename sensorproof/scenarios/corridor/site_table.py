@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sensorproof.core import limits
 from sensorproof.core.errors import InputError, Notes, Problem
 from sensorproof.scenarios.frame import Frame
 from sensorproof.scenarios.readers.tables import Column, Table, TableSource, read_table
@@ -24,7 +25,7 @@ class SiteTable:
 
     @classmethod
     def read(cls, source: TableSource, notes: Notes) -> "SiteTable":
-        return cls(read_table(source, _COLUMNS, notes))
+        return cls(read_table(source, _COLUMNS, notes, most_rows=limits.CORRIDOR_SITES))
 
     def sites(self, frame: Frame, known_positions: Mapping[str, float]) -> Sites:
         """A site without a position takes the station's with its id. Blank `p_fail` is NaN."""

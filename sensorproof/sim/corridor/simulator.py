@@ -1,4 +1,4 @@
-"""Working neighbours pair up and estimate travel time, and the vehicles say what it really was."""
+"""A corridor's worlds, and what a design measures in them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -18,6 +18,7 @@ from sensorproof.scenarios.corridor.scenario import Corridor
 from sensorproof.scenarios.corridor.settings import check_days
 from sensorproof.scenarios.corridor.speed_field import Period
 from sensorproof.scenarios.sites import Placement
+from sensorproof.sim.corridor.estimator import estimate_travel_times, trip_errors
 from sensorproof.sim.corridor.models import (
     CorridorOptions,
     GeneratedDay,
@@ -45,8 +46,6 @@ _TRIP_METRICS = (
     ),
 )
 
-_SLOWEST_READING = 0.1
-"""Metres a second. Noise and faults cannot make a detector report less."""
 _ALL_LINKS_LIMIT = 8_000_000
 """Up to this many link-intervals, traffic is counted once for all designs."""
 _FILMED_VEHICLES = 40
@@ -56,16 +55,20 @@ _FILM_TOLERANCE = 0.1
 class _CountedTraffic:
     def __init__(self, traffic: Traffic) -> None:
         self.traffic = traffic
+        self._sites = len(traffic.route.nodes)
         self._counted: tuple[Ints, Counts] | None = None
 
     def at(self, nodes: Ints) -> tuple[Counts, Ints]:
         """Counts that include `nodes`, and the column of each."""
-        everywhere = np.arange(len(self.traffic.route.nodes))
-        small = self.traffic.intervals * len(everywhere) ** 2 <= _ALL_LINKS_LIMIT
-        wanted = everywhere if small else nodes
-        if self._counted is None or not (small or np.array_equal(self._counted[0], nodes)):
-            self._counted = wanted, self.traffic.play(wanted)
-        return self._counted[1], np.searchsorted(wanted, nodes)
+        if self.traffic.intervals * self._sites**2 <= _ALL_LINKS_LIMIT:
+            return self._everywhere, nodes
+        if self._counted is None or not np.array_equal(self._counted[0], nodes):
+            self._counted = nodes, self.traffic.play(nodes)
+        return self._counted[1], np.arange(len(nodes))
+
+    @cached_property
+    def _everywhere(self) -> Counts:
+        return self.traffic.play(np.arange(self._sites))
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,16 +157,11 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
 
         counts, posted, link_error = self._estimate(world, nodes, history)
         observation.add("link_error", link_error, len(posted))
-        entering = counts.vehicles[:, 0]
-        error = posted - counts.travel_times[:, 0, -1]
-        vehicles = entering.sum()
-        observation.add("travel_time_bias", entering @ error, vehicles)
-        observation.add("travel_time_rmse", entering @ (error**2 + counts.trip_variance), vehicles)
-        misses = np.abs(posted[:, None] - counts.sampled_trips)
-        relative = (misses / counts.sampled_trips).mean(axis=1)
-        observation.add("travel_time_mape", entering @ relative, vehicles)
-        samples = misses.shape[1]
-        observation.add_samples("travel_time_error", misses, np.repeat(entering / samples, samples))
+        sums, misses, weights = trip_errors(counts, posted)
+        vehicles, *totals = sums.tolist()
+        for metric, total in zip(_TRIP_METRICS, totals, strict=False):
+            observation.add(metric.name, total, vehicles)
+        observation.add_samples("travel_time_error", misses, weights)
         return observation
 
     def _estimate(
@@ -172,37 +170,31 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
         """The travel time posted in each interval, and the sum of all squared link errors."""
         assert world.counted
         counts, columns = world.counted.at(nodes)
-        readings = counts.speeds[:, columns]
+        readings = counts.speeds.take(columns[1:-1], axis=1)
         if self._noise:
-            for place in range(1, len(nodes) - 1):
-                passing = counts.vehicles[:, columns[place]]
-                readings[:, place] += self._speed_errors(world, int(nodes[place]) - 1, passing)
+            for sensor, (node, column) in enumerate(np.stack([nodes, columns], 1)[1:-1].tolist()):
+                if node not in world.speed_errors:
+                    passing = counts.vehicles[:, column]
+                    world.speed_errors[node] = self._speed_errors(world.streams, node - 1, passing)
+                readings[:, sensor] += world.speed_errors[node]
         unit = METRES_PER_SECOND[self._roadway.speed_unit]
-        readings[:, 1:-1] = history.distort(counts.times, readings[:, 1:-1], unit)
-        readings[:, [0, -1]] = self._roadway.free_flow_speed
-        np.maximum(readings, _SLOWEST_READING, out=readings)
-
-        posted, link_error = np.empty(len(readings)), 0.0
-        for span, rows in history.split(counts.times):
-            chain = np.flatnonzero(np.concatenate(([True], history.trusted[span], [True])))
-            speeds = readings[rows, chain]
-            lengths = np.diff(self.scenario.distances[nodes[chain]])
-            estimates = 2 * lengths / (speeds[:, :-1] + speeds[:, 1:])
-            truth = counts.travel_times[rows, columns[chain[:-1]], columns[chain[1:]]]
-            link_error += float(np.sum((estimates - truth) ** 2))
-            posted[rows] = estimates.sum(axis=1)
+        posted, link_error = estimate_travel_times(
+            counts,
+            columns,
+            self.scenario.distances[nodes],
+            history.distort(counts.times, readings, unit),
+            history,
+            self._roadway.free_flow_speed,
+        )
         return counts, posted, link_error
 
-    def _speed_errors(self, world: CorridorWorld, site: int, passing: Floats) -> Floats:
+    def _speed_errors(self, streams: Streams, site: int, passing: Floats) -> Floats:
         assert self._noise
-        if site not in world.speed_errors:
-            random = world.streams.generator("speed noise", self.scenario.sites.ids[site])
-            offset = self._noise.bias_sd * random.standard_normal()
-            # The mean of n Gaussian errors is itself Gaussian, so one draw serves an interval.
-            scatter = self._noise.sd * random.standard_normal(len(passing)) / np.sqrt(passing)
-            unit = METRES_PER_SECOND[self._roadway.speed_unit]
-            world.speed_errors[site] = (offset + scatter) * unit
-        return world.speed_errors[site]
+        random = streams.generator("speed noise", self.scenario.sites.ids[site])
+        offset = self._noise.bias_sd * random.standard_normal()
+        # The mean of n Gaussian errors is itself Gaussian, so one draw serves an interval.
+        scatter = self._noise.sd * random.standard_normal(len(passing)) / np.sqrt(passing)
+        return (offset + scatter) * METRES_PER_SECOND[self._roadway.speed_unit]
 
     def film(
         self, world: CorridorWorld, placement: Placement, history: History, frames: int

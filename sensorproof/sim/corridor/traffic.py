@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 import simpy
@@ -13,7 +14,7 @@ from sensorproof.scenarios.corridor.roadway import Roadway, Route
 from sensorproof.scenarios.corridor.speed_field import Period
 from sensorproof.sim.corridor.models import Vehicles
 
-_SAMPLED_TRIPS = 4000
+_SAMPLED_TRIPS = 1500
 _BATCH = 2048
 
 
@@ -49,15 +50,15 @@ class Traffic:
     def duration(self) -> float:
         return self.periods[-1].start + self.periods[-1].duration - self.periods[0].start
 
-    @property
+    @cached_property
     def intervals(self) -> int:
         return sum(int(np.ceil(p.duration / self.roadway.interval)) for p in self.periods)
 
     def play(self, nodes: Ints) -> Counts:
         """Drive all vehicles, and count them at `nodes`, which include both ends."""
         env = simpy.Environment()
-        samples = max(1, _SAMPLED_TRIPS // self.intervals)
-        logs = [_Log(self.route, period, nodes, samples) for period in self.periods]
+        samples = max(2, _SAMPLED_TRIPS // self.intervals)
+        logs = [_Log(self.route.through(nodes), period, samples) for period in self.periods]
         for number, log in enumerate(logs):
             env.process(self._arrivals(env, log, self.streams.generator("vehicles", number)))
         env.run()
@@ -67,8 +68,12 @@ class Traffic:
                 f"No vehicle got through the corridor on day {self.periods[0].day} before its "
                 "speeds ended. Leave that day out, or raise the flow."
             )
-        return Counts(
-            *(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Counts))
+        return (
+            parts[0]
+            if len(parts) == 1
+            else Counts(
+                *(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Counts))
+            )
         )
 
     def _arrivals(
@@ -92,9 +97,9 @@ class Traffic:
 class _Log:
     """Running sums of one period."""
 
-    def __init__(self, route: Route, period: Period, nodes: Ints, samples: int) -> None:
-        self.route, self.period, self.nodes = route, period, nodes
-        intervals = route.intervals(period).stop
+    def __init__(self, route: Route, period: Period, samples: int) -> None:
+        self.route, self.period = route, period
+        intervals, nodes = route.intervals(period).stop, route.nodes
         self.vehicles, self.speeds = np.zeros((2, intervals, len(nodes)))
         self.travel_times = np.zeros((intervals, len(nodes), len(nodes)))
         self.squared_trips = np.zeros(intervals)
@@ -105,7 +110,6 @@ class _Log:
         times, speeds = self.route.drive(self.period, entries, pace)
         if not len(times):
             return
-        times, speeds = times.take(self.nodes, axis=1), speeds.take(self.nodes, axis=1)
         _count(times, speeds, self.route.interval, self.vehicles, self.speeds, self.travel_times)
         if interval >= 0:
             trips = times[:, -1] - times[:, 0]
@@ -118,7 +122,7 @@ class _Log:
         scored = np.flatnonzero(self.vehicles[:, 0])[-1] + 1
         used = np.where(self.vehicles > 0, intervals[:, None], intervals[-1])
         used = np.minimum.accumulate(used[::-1])[::-1][:scored]
-        columns = np.arange(len(self.nodes))
+        columns = np.arange(len(self.route.nodes))
         vehicles = self.vehicles[used, columns]
         travel_times = self.travel_times[used, columns] / vehicles[:, :, None]
         mean_squares = self.squared_trips[used[:, 0]] / vehicles[:, 0]
@@ -148,5 +152,6 @@ def _count(
                 interval = min(int(passed / length), len(vehicles) - 1)
                 vehicles[interval, node] += 1
                 speed_sums[interval, node] += speeds[vehicle, node]
-                for later in range(node + 1, times.shape[1]):
-                    time_sums[interval, node, later] += times[vehicle, later] - passed
+                sums, arrivals = time_sums[interval, node, node:], times[vehicle, node:]
+                for later in range(len(sums)):
+                    sums[later] += arrivals[later] - passed

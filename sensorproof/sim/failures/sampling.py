@@ -22,7 +22,7 @@ from sensorproof.sim.history import History
 _FORCED_FAILURES = (1.0, 1.5, 2.0, 2.0, 3.0, 3.0, 4.0)
 """Each extra draw aims at this many failures, so that singles, pairs and triples all turn up."""
 _LIKELIEST_FORCED = 0.6
-_WORTHWHILE = 1.25
+_WORTHWHILE = 2.0
 """A draw is added only if it raises the expected number of failures by this factor."""
 
 
@@ -84,7 +84,9 @@ class FailureSampler:
 
     def history(self, streams: Streams, down: Bools, duration: float) -> History:
         processes = self._mix.processes
-        warm_up = max((process.warm_up for process in processes), default=0.0)
+        if not processes:
+            return History.constant(~down, duration)  # nothing happens in time
+        warm_up = max(process.warm_up for process in processes)
         network = Network(self._sensors, duration, warm_up)
         network.take_down(np.flatnonzero(down).tolist())
         seen: Counter[type] = Counter()
