@@ -1,0 +1,117 @@
+"""Solves a maximin problem: small ones by its own tree, others by the shared search and a MILP."""
+
+import numpy as np
+
+from sensorproof.core.arrays import Ints
+from sensorproof.optimize.covering import LocalSearch
+from sensorproof.optimize.covering.local_search import search_is_affordable
+from sensorproof.optimize.detection.maximin.problem import Maximin
+from sensorproof.optimize.detection.maximin.tree import Tree, tree_suits
+from sensorproof.optimize.method import Search, Solution
+from sensorproof.optimize.milp import Backend, solve_program
+from sensorproof.scenarios.sites import Placement, as_placement
+
+_NODES = 500
+"""In one turn of a tree."""
+_NEARBY_NODES = 100
+_NEARBY_SITES = (30, 60)
+_LARGEST_PROGRAM = 2_000_000
+
+
+def solve_maximin(
+    problem: Maximin, start: Placement, search: Search, backend: Backend | None
+) -> Solution:
+    """`start` must be feasible."""
+    search.record(problem.weakest(start), problem.ceiling())
+    if backend is None and tree_suits(problem.scores.shape, search.remaining):
+        return _by_trees(problem, start, search)
+    return _by_program(problem, start, search, backend or "highs")
+
+
+def _by_trees(problem: Maximin, start: Placement, search: Search) -> Solution:
+    """The proof takes turns with two heuristics, whose share shrinks while they find nothing."""
+
+    def stop() -> bool:
+        return search.expired
+
+    def pool(tree: Tree) -> None:
+        for other in (proof, nearby, *symmetric):
+            other.offer(tree.best)
+
+    proof, nearby = Tree(problem, -1.0), Tree(problem, -1.0, passes=False)
+    symmetric = [Tree(problem, -1.0, twins=twins) for twins in _unlike_pairings(problem)]
+    proof.offer(start)
+    pool(proof)
+    idle = 0
+    while not proof.finished and not stop():
+        before = proof.score
+        for _ in range(_NODES // _NEARBY_NODES):
+            nearby.search_near(_related_sites(problem, search.random), _NEARBY_NODES, stop)
+        pool(nearby)
+        proof.advance(_NODES * (1 + idle // 2), stop)
+        pool(proof)
+        for tree in symmetric:
+            tree.advance(_NODES, lambda: proof.finished or stop())
+            pool(tree)
+        idle = 0 if proof.score > before * (1 + 1e-4) else idle + 1
+        search.record(proof.score, proof.bound)
+    return Solution(proof.best or start, proof.bound)
+
+
+def _unlike_pairings(problem: Maximin) -> list[Ints]:
+    """Symmetries that are their own inverse, without those that another symmetry turns them into."""
+    kept: list[Ints] = []
+    seen: set[bytes] = set()
+    for twins in problem.symmetries:
+        if (twins[twins] == np.arange(len(twins))).all() and twins.tobytes() not in seen:
+            kept.append(twins)
+            seen.update(other[twins[np.argsort(other)]].tobytes() for other in problem.symmetries)
+    return kept[:4]
+
+
+def _related_sites(problem: Maximin, random: np.random.Generator) -> Ints:
+    """Sites that mostly serve the same few rows, and so can stand in for one another."""
+    rows = problem.scores[random.integers(len(problem.scores), size=3)]
+    closeness = (rows - rows.min(axis=1, keepdims=True)).max(axis=0) + 1e-12
+    order = np.argsort(-closeness * random.lognormal(0.0, 0.7, len(closeness)))
+    return order[: random.integers(*_NEARBY_SITES)]
+
+
+def _by_program(problem: Maximin, start: Placement, search: Search, backend: Backend) -> Solution:
+    bound, provable = problem.ceiling(), problem.scores.size <= _LARGEST_PROGRAM
+    best = _climb(problem, start, search, 0.3 if provable else 1.0, bound)
+    if provable and not search.expired:
+        outcome = solve_program(
+            problem.program(),
+            time_limit=search.remaining,
+            backend=backend,
+            start=np.append(problem.model.indicator(best), problem.weakest(best)),
+        )
+        if outcome.values is not None:
+            found = as_placement(np.flatnonzero(outcome.values[:-1] > 0.5))
+            if problem.model.feasible(found):
+                best = max(best, found, key=problem.weakest)
+        if np.isfinite(outcome.bound):
+            bound = min(bound, -outcome.bound)
+    return Solution(best, max(bound, problem.weakest(best)))
+
+
+def _climb(
+    problem: Maximin, best: Placement, search: Search, share: float, bound: float
+) -> Placement:
+    """Ask the covering search for ever higher levels, in smaller steps when it fails."""
+    if problem.scores.shape[1] <= _NEARBY_SITES[0] or not search_is_affordable(search.remaining):
+        return best
+    deadline = search.elapsed + share * search.remaining
+    score, step = problem.weakest(best), 0.25
+    while search.elapsed < deadline and score < bound * (1 - 1e-9):
+        walk = LocalSearch(problem.reaching(score + step * (bound - score)), search.random, best)
+        found = None
+        while found is None and walk.steps < 50 / step and search.elapsed < deadline:
+            found = walk.next_cover()
+        if found is not None and problem.model.feasible(found) and problem.weakest(found) > score:
+            best, score = found, problem.weakest(found)
+            search.record(score, bound)
+        elif (step := step / 2) < 1e-3:
+            break
+    return best

@@ -1,0 +1,119 @@
+"""Maximal covering (Church and ReVelle 1974) with a fixed number of sensors.
+
+    maximise    demand y
+    subject to  shares x >= y,  the model's constraints,  x and y binary
+
+Such problems have a great many tied optima, above all once every point can be met. The one that is
+returned is drawn at random, so that it says nothing of a solver's habits.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from sensorproof.core.arrays import Floats
+from sensorproof.optimize.covering import CoveringModel, greedy_cover, most_rows
+from sensorproof.optimize.covering.local_search import search_is_affordable
+from sensorproof.optimize.method import Search, Solution
+from sensorproof.optimize.milp import Backend, Program, Rows, solve_program
+from sensorproof.scenarios.sites import Placement, as_placement
+from sensorproof.scenarios.tolerance import TOLERANCE, meets
+
+_SWAPS_PER_SITE = 40
+_TINY_SITES = 25
+
+
+def most_points(model: CoveringModel, demand: Floats, search: Search, backend: Backend) -> Solution:
+    def score(placement: Placement) -> float:
+        return float(np.delete(demand, model.unmet(placement)).sum())
+
+    bound = float(np.delete(demand, model.unreachable()).sum())
+    best = filled(model, greedy_cover(model) or ())
+    search.record(score(best), bound)
+    worth_a_search = len(model.cost) > _TINY_SITES and search_is_affordable(search.remaining)
+    if score(best) < bound and worth_a_search:
+        found = most_rows(model, search, demand, start=best, seconds=0.4 * search.remaining)
+        best = max(best, filled(model, found or ()), key=score)
+        search.record(score(best), bound)
+    if score(best) < bound and not search.expired:
+        met = np.ones(len(demand))
+        met[model.unmet(best)] = 0.0
+        outcome = solve_program(
+            _program(model, demand),
+            time_limit=0.95 * search.remaining,
+            backend=backend,
+            start=np.concatenate([model.indicator(best), met]),
+        )
+        if outcome.values is not None:
+            found = as_placement(np.flatnonzero(outcome.values[: len(model.cost)] > 0.5))
+            best = max(best, found, key=score) if model.within_limits(found) else best
+        if np.isfinite(outcome.bound):
+            whole = (demand == demand.round()).all()
+            bound = min(bound, np.floor(1e-4 - outcome.bound) if whole else -outcome.bound)
+    late = 1.05 * search.time_limit + 0.5
+    best = next(tied_designs(model, demand, best, search.random, lambda: search.elapsed > late))
+    note = "Of the designs that tie on this objective, this one was drawn at random."
+    return Solution(best, max(bound, score(best)), (note,))
+
+
+def filled(model: CoveringModel, wanted: Placement) -> Placement:
+    """A design of the model's exact count, within its budget, with as many `wanted` as fit."""
+    limits = model.constraints
+    chosen = list(limits.required)
+    spare = [int(site) for site in np.argsort(model.price, kind="stable") if model.allowed[site]]
+    spare = [site for site in spare if site not in limits.required]
+    for site in wanted:
+        if len(chosen) < limits.min_sensors and site in spare:
+            rest = [other for other in spare if other != site]
+            cheapest = [*chosen, site, *rest[: limits.min_sensors - len(chosen) - 1]]
+            if model.price[cheapest].sum() <= limits.spending_limit:
+                chosen, spare = [*chosen, site], rest
+    return as_placement(chosen + spare[: limits.min_sensors - len(chosen)])
+
+
+def _program(model: CoveringModel, demand: Floats) -> Program:
+    sites = len(model.cost)
+    limits = replace(model, shares=model.shares[:0], need=model.need[:0]).program()
+    passing = sparse.diags_array((model.need > 0) * (TOLERANCE - 1))
+    return Program(
+        cost=np.concatenate([np.zeros(sites), -demand]),
+        matrix=sparse.hstack([model.shares, passing]),
+        row_lower=0.0,
+        upper=np.concatenate([limits.upper, np.ones(len(demand))]),
+    ).with_rows(Rows(limits.matrix, limits.row_lower, limits.row_upper))
+
+
+def tied_designs(
+    model: CoveringModel,
+    demand: Floats,
+    start: Placement,
+    random: np.random.Generator,
+    hurry: Callable[[], bool] = lambda: False,
+) -> Iterator[Placement]:
+    """Endless draws from the designs that meet at least as much demand as `start`.
+
+    A random walk proposes to move a random sensor to a random free site, and refuses where that
+    breaks a limit or meets less. Proposals are symmetric, so the draws tend to be uniform over the
+    designs that single moves can reach. Once `hurry` says so, it yields without walking on.
+    """
+    by_site, need = model.shares.T.toarray(order="C"), np.where(model.need > 0, 1.0, -np.inf)
+    required = list(model.constraints.required)
+    used = np.setdiff1d(start, required).astype(np.int64)
+    free = np.setdiff1d(np.flatnonzero(model.allowed), start)
+    target = demand @ meets(by_site[list(start)].sum(axis=0), need) * (1 - 1e-12)
+    while True:
+        chosen = [*required, *used]
+        supply, spent = by_site[chosen].sum(axis=0), model.price[chosen].sum()
+        swaps = _SWAPS_PER_SITE * len(by_site) if len(used) and len(free) else 0
+        for draw, other in random.random((swaps, 2)).tolist():
+            if hurry():
+                break
+            leaving, joining = int(draw * len(used)), int(other * len(free))
+            old, new = used[leaving], free[joining]
+            after = supply + by_site[new] - by_site[old]
+            cost = spent + model.price[new] - model.price[old]
+            if cost <= model.constraints.spending_limit and demand @ meets(after, need) >= target:
+                used[leaving], free[joining], supply, spent = new, old, after, cost
+        yield as_placement([*required, *used])

@@ -1,0 +1,16 @@
+"""Probabilistic detection in rooms and on floors."""
+
+from sensorproof.analysis.figures.detection import charts
+from sensorproof.optimize.detection import METHODS
+from sensorproof.scenarios.detection import DetectionSettings
+from sensorproof.sim.detection import DetectionSimulator
+from sensorproof.study.kind import Kind, packaged_examples
+
+KIND = Kind(
+    "detection",
+    DetectionSettings,
+    METHODS,
+    DetectionSimulator,
+    charts,
+    **packaged_examples("detection"),
+)
