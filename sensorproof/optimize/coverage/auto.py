@@ -20,10 +20,11 @@ from sensorproof.optimize.covering import Cover, solve_cover
 from sensorproof.optimize.method import Search, Solution
 from sensorproof.scenarios.sites import Placement
 
-_TINY_COLUMNS = 50
+_TINY_COLUMNS = 30
 """The MILP solver is done with these before a kernel could be compiled."""
 _SWEEP_ROWS = 40
-_SWEEP_STATES = (2_000, 20_000, 300_000)
+_SWEEP_SUCCESSORS = (4_000, 40_000, 600_000)
+"""States made at one site, in each of the ever wider sweeps."""
 _SWEEP_TRAIL = 60_000_000
 """States in all steps together. Each takes 4 bytes."""
 _TREE_SENSORS = 16
@@ -36,8 +37,7 @@ class Auto(CoverageMethod):
 
     def solve_problem(self, problem: CoverageProblem, search: Search) -> Solution:
         run = _Run(problem, search)
-        stages = [run.sweep, run.walk, run.branch] if not self.survive else []
-        for stage in [*stages, run.finish]:
+        for stage in (run.sweep, run.walk, run.branch, run.finish):
             stage()
             if run.best.settled or search.expired:
                 break
@@ -67,10 +67,10 @@ class _Run:
         return cost
 
     def sweep(self) -> None:
-        if self.model.shares.nnz > _SWEEP_ROWS * len(self.model.cost):
+        if self.problem.survive or self.model.shares.nnz > _SWEEP_ROWS * len(self.model.cost):
             return
         order, width = sweep_order(self.model, self.problem.scenario.sites.coordinates)
-        if width <= _SWEEP_ROWS and self.search.remaining > 1:
+        if width <= _SWEEP_ROWS and self.search.remaining > 1 + len(order) / 2000:
             self._sweep(order)
 
     def _sweep(self, order: Ints) -> None:
@@ -87,7 +87,8 @@ class _Run:
             return
         prices = np.maximum(-relaxed.ineqlin.marginals[: rows.shape[0]], 0.0)
         stop = self.search.elapsed + 0.7 * self.search.remaining
-        for states in _SWEEP_STATES:
+        for successors in _SWEEP_SUCCESSORS:
+            states = successors // (len(self.problem.scenario.types) + 1)
             if self.best.settled or states * len(order) > _SWEEP_TRAIL:
                 return
             limit = self.model.just_below(self.best.cost)
@@ -99,7 +100,8 @@ class _Run:
 
     @property
     def _suits_tree(self) -> bool:
-        return _TINY_COLUMNS < len(self.model.cost) <= _TREE_CELLS / len(self.model.need)
+        rows = len(self.model.need) * (1 + self.problem.survive)
+        return _TINY_COLUMNS < len(self.model.cost) <= _TREE_CELLS / rows
 
     def walk(self) -> None:
         if self._suits_tree:
@@ -111,8 +113,10 @@ class _Run:
         stop = self.search.elapsed + 0.7 * self.search.remaining
         if not simplex.is_affordable(self.search.remaining):
             return
-        symmetries = find_symmetries(self.model, self.search.remaining / 20)
-        tree = Tree(self.model, self.best.cost, self.offer, lambda: self.search.elapsed > stop)
+        survive = self.problem.survive
+        model = self.problem.intact if survive else self.model
+        symmetries = find_symmetries(model, self.search.remaining / 20)
+        tree = Tree(model, self.best.cost, self.offer, lambda: self.search.elapsed > stop, survive)
         self.offer(None, tree.search(symmetries))
         self.details |= {"nodes": tree.nodes, "symmetries": len(symmetries)}
 
@@ -134,8 +138,10 @@ class _Run:
             proof_share=proof_share,
             patience=patience,
         )
-        known = self.best.bound
+        # The driver starts its trace from nothing, unaware of the earlier stages.
         trace[recorded:] = [
-            (at, best, max(new or 0.0, known)) for at, best, new in trace[recorded:]
+            (at, cost, max(bound or 0.0, self.best.bound))
+            for at, cost, bound in trace[recorded:]
+            if cost is not None
         ]
         self.offer(cover.placement, cover.bound)

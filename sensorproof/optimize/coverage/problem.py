@@ -6,7 +6,7 @@ that without the point's k strongest sensors. So they are added as designs break
 """
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +24,15 @@ from sensorproof.scenarios.sites import Placement, as_placement
 from sensorproof.scenarios.tolerance import meets
 
 
+def discounted(shares: Floats, failures: Floats | int) -> Floats:
+    """Shares that still add up to 1 in every design that survives k failures.
+
+    If the k-th largest is t, the k largest give at least t / (1 + k t) each, and the others, which
+    add up to 1 undiscounted, at least 1 / (1 + k t) together.
+    """
+    return shares / (1 + failures * shares)
+
+
 @dataclass(frozen=True, eq=False)
 class CoverageProblem:
     scenario: CoverageScenario
@@ -36,13 +45,12 @@ class CoverageProblem:
 
     @cached_property
     def model(self) -> CoveringModel:
-        """With the rows for failures that are sure to matter; `missing_rows` gives the others."""
+        """Exact without failures. With them it is a relaxation, which `missing_rows` completes."""
         if not self.survive:
             return self.intact
-        needy = np.flatnonzero(self.scenario.required)
-        in_reach = (self.intact.shares[needy] > 0).astype(np.float64)
-        counted = self.intact.with_rows(in_reach, self.survive + 1.0)
-        return counted.with_rows(self._without_strongest(needy, self.strongest))
+        shares = self.intact.shares.copy()
+        shares.data = discounted(shares.data, self.survive)
+        return replace(self.intact, shares=shares)
 
     @cached_property
     def strongest(self) -> Placement:

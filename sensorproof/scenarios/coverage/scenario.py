@@ -23,7 +23,7 @@ from sensorproof.scenarios.field import FieldScenario
 from sensorproof.scenarios.sites import Candidates, Placement, Sensor
 from sensorproof.scenarios.tolerance import meets
 
-_BLOCK_PAIRS = 1_000_000
+_BLOCK_PAIRS = 4_000_000
 _ROUNDING = 1e-12
 """A contribution below this comes from a point at the very end of the range, and is 0."""
 
@@ -70,20 +70,22 @@ class CoverageScenario(FieldScenario):
 
     def contributions_from(self, sites: Ints, ranges: Floats) -> Any:
         """A CSR array, points by sensors with those ranges on those sites."""
-        from scipy.spatial.distance import cdist
+        from scipy.spatial import KDTree
 
         points = self.points.coordinates
-        step = max(1, _BLOCK_PAIRS // len(points))
+        tree, step = KDTree(points), max(1, _BLOCK_PAIRS // len(points))
         blocks = [sparse.csr_array((0, len(points)))]
         for first in range(0, len(sites), step):
-            distinct, each = np.unique(sites[first : first + step], return_inverse=True)
-            sources = self.sites.coordinates[distinct]
-            amounts = 1 - cdist(sources, points)[each] / ranges[first : first + step, None]
-            amounts[amounts < _ROUNDING] = 0.0
+            sources = self.sites.coordinates[sites[first : first + step]]
+            reach = ranges[first : first + step]
+            pairs = KDTree(sources).sparse_distance_matrix(tree, reach.max(), output_type="ndarray")
+            amounts = 1 - pairs["v"] / reach[pairs["i"]]
+            kept = np.flatnonzero(amounts >= _ROUNDING)
             if self.floor:
-                near = np.flatnonzero(amounts.any(axis=0))
-                amounts[:, near] *= (self.floor.crossings(sources, points[near]) == 0)[each]
-            blocks.append(sparse.csr_array(amounts))
+                rows, targets = pairs["i"][kept], points[pairs["j"][kept]]
+                kept = kept[self.floor.paired_crossings(sources, rows, targets) == 0]
+            entries = amounts[kept], (pairs["i"][kept], pairs["j"][kept])
+            blocks.append(sparse.csr_array(entries, shape=(len(sources), len(points))))
         return sparse.vstack(blocks).T.tocsr()
 
     def supply(self, placement: Placement) -> Any:

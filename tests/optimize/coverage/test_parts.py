@@ -114,7 +114,7 @@ def test_the_dense_simplex_agrees_with_highs_as_columns_are_ruled_out(seed):
         relaxation.free[column] = False
 
 
-def by_tree(model):
+def by_tree(model, survive=0):
     costs = [model.cost.sum() + 1]
 
     def offer(placement):
@@ -122,7 +122,8 @@ def by_tree(model):
         costs.append(model.total(placement))
         return min(costs)
 
-    assert Tree(model, costs[0], offer, lambda: False).search(find_symmetries(model)) == np.inf
+    tree = Tree(model, costs[0], offer, lambda: False, survive)
+    assert tree.search(find_symmetries(model)) == np.inf
     return min(costs[1:], default=np.inf)
 
 
@@ -130,7 +131,8 @@ def by_tree(model):
 def test_the_tree_matches_enumeration(seed):
     scenario = random_scenario(seed)
     scenario = replace(scenario, constraints=replace(scenario.constraints, budget=None))
-    assert by_tree(model_of(scenario)) == pytest.approx(least_cost(scenario))
+    for survive in range(3):
+        assert by_tree(model_of(scenario), survive) == pytest.approx(least_cost(scenario, survive))
 
 
 @pytest.mark.parametrize(
