@@ -8,24 +8,46 @@ import numpy as np
 
 from sensorproof.core.arrays import Floats
 
+_FIRST_LEVELS = 32
+_ROUNDING = 1e-16
 
-def use_probabilities(p_fail: Floats, sensors_used: int) -> Floats:
-    """The chance that each sensor is used, for rows of sensors in order of preference.
 
-    A sensor is used when it works and fewer than `sensors_used` of those before it do.
+def need_probabilities(p_fail: Floats, sensors_used: int) -> Floats:
+    """The chance that each sensor is needed, for rows of sensors in order of preference.
+
+    It is needed when fewer than `sensors_used` of those before it work, and used if it then works.
     """
     rows, levels = p_fail.shape
-    used = np.zeros((rows, levels))
+    needed = np.zeros((rows, levels))
     working = np.zeros((min(sensors_used, levels + 1), rows))
     working[0] = 1.0
     for level in range(levels):
         down = p_fail[:, level]
-        used[:, level] = (1 - down) * working.sum(axis=0)
+        needed[:, level] = working.sum(axis=0)
         working[1:] = working[1:] * down + working[:-1] * (1 - down)
         working[0] *= down
-        if working.max(initial=0.0) < 1e-30:
+    return needed
+
+
+def expected_scores(scores: Floats, p_fail: Floats, sensors_used: int) -> Floats:
+    """Each row's expected sum of its best `sensors_used` working scores. Columns are sensors."""
+    totals, rows = np.zeros(len(scores)), np.arange(len(scores))
+    levels = _FIRST_LEVELS
+    while rows.size:
+        # Few sensors are ever needed, so rank only the best, and more for the rows that need them.
+        losses = -scores[rows]
+        if last := levels >= scores.shape[1]:
+            order = np.argsort(losses, axis=1)
+        else:
+            best = np.argpartition(losses, levels, axis=1)[:, :levels]
+            order = np.take_along_axis(best, np.take_along_axis(losses, best, 1).argsort(1), 1)
+        down, ranked = p_fail[order], -np.take_along_axis(losses, order, axis=1)
+        wanted = need_probabilities(down, sensors_used) * ranked
+        totals[rows] = (wanted * (1 - down)).sum(axis=1)
+        if last:
             break
-    return used
+        rows, levels = rows[sensors_used * wanted[:, -1] > _ROUNDING * totals[rows]], 4 * levels
+    return totals
 
 
 @dataclass(frozen=True)

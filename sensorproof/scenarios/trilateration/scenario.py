@@ -27,13 +27,14 @@ from sensorproof.scenarios.trilateration.accuracy import Accuracy
 from sensorproof.scenarios.trilateration.backups import (
     Backup,
     Combination,
+    expected_scores,
     list_combinations,
-    use_probabilities,
+    need_probabilities,
 )
 
 WALL_FACTOR = 1.5
 
-_CHUNK_PAIRS = 1_000_000
+_CHUNK_PAIRS = 250_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -63,9 +64,7 @@ class Trilateration(FieldScenario):
         rows = self.site_rows(placement)
         values = np.zeros(len(self.points))
         for chunk, scores in self.score_chunks(rows):
-            order = np.argsort(-scores, axis=1)
-            used = use_probabilities(self.sites.p_fail[rows][order], self.sensors_used)
-            values[chunk] = (used * np.take_along_axis(scores, order, axis=1)).sum(axis=1)
+            values[chunk] = expected_scores(scores, self.sites.p_fail[rows], self.sensors_used)
         return values
 
     def effective_distance(self, distance: Floats, walls: ArrayLike = 0) -> Floats:
@@ -107,7 +106,7 @@ class Trilateration(FieldScenario):
         distances = self.link_distances(self._position(point), rows)[0]
         order = np.argsort(distances, kind="stable")[: np.isfinite(distances).sum()]
         p_fail = self.sites.p_fail[rows[order]]
-        used = use_probabilities(p_fail[None], self.sensors_used)[0]
+        used = (1 - p_fail) * need_probabilities(p_fail[None], self.sensors_used)[0]
         numbers = np.column_stack([distances[order], self.accuracy(distances[order]), p_fail, used])
         return tuple(
             Backup(level + 1, self.sites.ids[row], *numbers[level].tolist())
