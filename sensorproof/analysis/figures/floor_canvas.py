@@ -106,7 +106,8 @@ class Canvas:
             if rows:
                 name = sort[0] or (f"radius {sort[1]:g} {self.unit}" if sort[1] else "sensor")
                 axes.scatter(
-                    *positions[rows, :2].T,
+                    positions[rows, 0],
+                    positions[rows, 1],
                     s=size,
                     marker=_SHAPES[rank % len(_SHAPES)],
                     facecolors=face,

@@ -50,7 +50,7 @@ def design_maps(results: Results) -> Iterator[Chart]:
         axes.set_title(f"{design.name}: {count:,} sensor{'s' * (count != 1)}", wrap=True)
         if axes.get_legend_handles_labels()[0]:
             key = figure.legend(loc="outside lower center", ncols=3, fontsize=9, handletextpad=0.2)
-            for handle in key.legend_handles:
+            for handle in filter(None, key.legend_handles):
                 setp(handle, sizes=[40])
         yield Chart(f"sensors-{design.name}", "Where the sensors go", caption, figure)
 
@@ -65,7 +65,8 @@ def _draw_points(axes: Axes, canvas: Canvas) -> None:
     for rank, name in enumerate(["", *names]):
         rows = regions == name
         axes.scatter(
-            *canvas.points[rows, :2].T,
+            canvas.points[rows, 0],
+            canvas.points[rows, 1],
             s=sizes[rows] * (2 if name else 1),
             color=_REGION_COLOURS[(rank - 1) % len(_REGION_COLOURS)] if name else MUTED,
             alpha=1 if name or count < 100 else 0.6,
@@ -208,7 +209,7 @@ def _draw_cells(
     return axes.imshow(
         np.ma.masked_array(totals / np.maximum(counts, 1), counts == 0),
         cmap=scale.get_cmap(),
-        norm=scale.norm,
+        norm=Normalize(*scale.get_clim()),
         origin="lower",
         extent=(x_edges[0], x_edges[-1], y_edges[0], y_edges[-1]),
         interpolation="nearest",
@@ -220,11 +221,12 @@ def _draw_dots(
     axes: Axes, places: Floats, values: Floats, scale: ScalarMappable, panels: int
 ) -> None:
     axes.scatter(
-        *places[:, :2].T,
+        places[:, 0],
+        places[:, 1],
         c=values,
         s=float(np.clip(20_000 / max(len(places), 1), 14, 130)) / min(panels, 2),
         cmap=scale.get_cmap(),
-        norm=scale.norm,
+        norm=Normalize(*scale.get_clim()),
         linewidths=0,
         zorder=3,
         rasterized=len(places) > HEAVY,

@@ -35,7 +35,7 @@ class Layout:
 def grid_layout(shape: Sequence[int], spacing: float | Sequence[float] = 1.0) -> Layout:
     """Sites s1, s2, ... and points p1, p2, ... at the same nodes, from the origin, x first."""
     nodes = np.indices(tuple(shape)[::-1]).reshape(len(shape), -1)[::-1].T
-    coordinates = np.ascontiguousarray(nodes * np.asarray(spacing, dtype=np.float64))
+    coordinates = np.ascontiguousarray(nodes * np.asarray(spacing), dtype=np.float64)
     count = len(coordinates)
     sites = Sites(numbered("s", count), coordinates, np.ones(count), np.zeros(count))
     return Layout(sites, Points.at(coordinates))

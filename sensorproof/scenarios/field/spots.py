@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sensorproof.core import limits
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes
 from sensorproof.scenarios.field.points import numbered
@@ -72,7 +73,7 @@ class Spots:
     def numbered(self, prefix: str) -> "Spots":
         """With ids that follow from each spot's contents, never from the order of reading."""
         keys = [*self.values.values(), *self.coordinates.T]
-        order = np.lexsort([self.region, *keys] if self.region else keys)
+        order = np.lexsort([np.array(self.region), *keys] if self.region else keys)
         names = numbered(prefix, len(order))
         return replace(self, ids=tuple(names[rank] for rank in np.argsort(order)))
 
@@ -101,7 +102,7 @@ def position_axes(table: Table, *, prefer_degrees: bool) -> tuple[str, str]:
 def read_spots(
     source: TableSource, columns: Sequence[Column], unit: str, notes: Notes, *, prefer_degrees: bool
 ) -> Spots:
-    table = read_table(source, [*columns, *POSITION_COLUMNS], notes)
+    table = read_table(source, [*columns, *POSITION_COLUMNS], notes, most_rows=limits.POINTS)
     axes = position_axes(table, prefer_degrees=prefer_degrees)
     table.require_length_unit((*axes, "z"), unit, "scenario.unit")
     spots = Spots(

@@ -24,7 +24,9 @@ class Reel:
         starts = targets.span_starts(history) if targets.by_span else None
         looks = targets.looks if starts is None else len(starts)
         chosen = np.arange(0, looks, -(-looks // frames))
-        self._times = chosen * targets.interval if starts is None else starts[chosen]
+        self._times = (
+            chosen.astype(np.float64) * targets.interval if starts is None else starts[chosen]
+        )
         self._dimensions = targets.dimensions
         self._rows: list[Floats] = [np.empty((0, 3 + 2 * targets.dimensions))]
         self._estimated = False

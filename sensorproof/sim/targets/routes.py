@@ -50,7 +50,7 @@ class Routes:
         if area is not None:
             self.stops, self.piece = onto(area, stops)
             self._corners, self._sides = _jutting_corners(area)
-        if len(self._corners):
+        if area is not None and len(self._corners):
             limits.refuse_above(
                 len(self._corners),
                 _CORNERS,
@@ -64,9 +64,9 @@ class Routes:
         corners = self._corners
         self._edges = np.array(bounds.walls.reshape(-1, 4), order="C")
         joined = self._tangents(corners, bounds)
-        first, second = np.nonzero(np.triu(joined & joined.T, 1))
-        lengths = np.linalg.norm(corners[first] - corners[second], axis=1)
-        self._distance, self._before = _all_shortest(len(corners), first, second, lengths + 1e-9)
+        self._distance, self._before = _all_shortest(
+            len(corners), *_edges(corners, joined & joined.T)
+        )
         self._exits: list[tuple[Ints, Floats]] = []
         for begin in range(0, len(self.stops), _BLOCK * 8):
             block = self.stops[begin : begin + _BLOCK * 8, :2]
@@ -128,6 +128,17 @@ def _jutting_corners(area: Shape) -> tuple[Floats, Floats]:
         sides.append(np.stack([back, ahead], axis=1)[reflex])
     directions = np.concatenate(sides)
     return np.concatenate(corners), directions / np.linalg.norm(directions, axis=2, keepdims=True)
+
+
+def _edges(corners: Floats, joined: Bools) -> tuple[Ints, Ints, Floats]:
+    """Ends and lengths. Along a row of shop fronts, a corner is joined only to its neighbours."""
+    first, second = np.nonzero(joined & ~np.eye(len(joined), dtype=bool))
+    x, y = (corners[second] - corners[first]).T
+    lengths, directions = np.hypot(x, y), np.arctan2(y, x).round(7)
+    order = np.lexsort([lengths, directions, first])
+    keys = np.column_stack([first, directions])[order]
+    nearest = order[np.diff(keys, axis=0, prepend=np.nan).any(axis=1)]
+    return first[nearest], second[nearest], lengths[nearest] + 1e-9
 
 
 def _all_shortest(

@@ -128,7 +128,7 @@ class Targets:
     def _by_interval(self) -> Iterator[Samples]:
         for number, looks, rows in self._standing(self.looks):
             lengths = np.full(len(rows), self.interval)
-            yield self._at_points(number, rows, looks * self.interval, lengths, 1.0)
+            yield self._at_points(number, rows, looks * lengths, lengths, 1.0)
 
     def _standing(self, looks: int) -> Iterator[tuple[int, Ints, Ints]]:
         """Each chunk's number, and the look and the point of each of its samples."""
@@ -152,27 +152,29 @@ class Targets:
         stage, numbers = Stage(streams), itertools.count()
         for process in crowd.processes(stage):
             stage.env.process(process)
-        most = min(self._chunk_size, _LEGS_AT_ONCE * crowd.leg_time / self._step)
+        most = min(8 * self._chunk_size, _LEGS_AT_ONCE * crowd.leg_time / self._step)
         window = max(1, int(most / max(crowd.size, 0.1)))
         for first in range(0, self.looks, window):
-            looks = np.arange(first, min(first + window, self.looks))
+            looks = np.arange(first, min(first + window, self.looks), dtype=np.float64)
             if not (played := stage.advance(float(looks[-1] + 1) * self._step)):
                 continue
             counts, targets, positions, places = sample_legs(
                 played, looks * self._step, self._raster, self.dimensions
             )
             times = np.repeat(looks * self.interval, counts)
+            ones = np.ones(min(len(times), self._chunk_size))
+            lengths = ones * self.interval
             for begin in range(0, len(times), self._chunk_size):
                 rows = slice(begin, begin + self._chunk_size)
-                ones = np.ones(len(times[rows]))
+                size = len(times[rows])
                 yield Samples(
                     next(numbers),
                     times[rows],
                     targets[rows],
                     positions[rows],
-                    ones * self.interval,
-                    ones,
-                    ones,
+                    lengths[:size],
+                    ones[:size],
+                    ones[:size],
                     places[rows],
                 )
 

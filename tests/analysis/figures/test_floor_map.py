@@ -24,7 +24,7 @@ def test_designs_are_drawn_in_the_users_unit():
     assert [path.get_extents().width for path in discs.get_paths()] == pytest.approx([2, 4])
     assert by_radius.get_label() == "radius 2 ft (1)"
     np.testing.assert_allclose(by_type.get_offsets(), [[1, 0]])
-    assert none.get_title("left") == "none: 0 sensors"
+    assert none.get_title() == "none: 0 sensors"
 
 
 def test_heat_maps_share_a_scale_and_show_the_worst_stresses():
@@ -40,7 +40,7 @@ def test_heat_maps_share_a_scale_and_show_the_worst_stresses():
 
 def test_a_room_is_shown_in_layers():
     results = field_results(field(grid=[3, 3, 3]), {"one": [Sensor("s27")]})
-    titles = [axes.get_title("left") for axes in gap_maps(results)[0].figure.axes[:3]]
+    titles = [axes.get_title() for axes in gap_maps(results)[0].figure.axes[:3]]
     assert titles == ["height 0 m", "height 1 m", "height 2 m"]
     assert [text.get_text() for text in next(design_maps(results)).figure.axes[0].texts] == ["2"]
 

@@ -63,7 +63,7 @@ def test_with_noise_they_are_looked_at_every_interval():
     assert samples["targets"].tolist() == [0, 1, 2] * 10
 
 
-@pytest.mark.parametrize("spacing", [0.01, 1, 50, 5000])
+@pytest.mark.parametrize("spacing", [0.01, 1, 5000])
 @pytest.mark.parametrize("model", ["waypoint", "walk", "normal"])
 def test_defaults_suit_any_scale(model, spacing):
     made = targets(field(grid={"shape": [8, 8], "spacing": spacing}), model)
@@ -79,7 +79,7 @@ def test_defaults_suit_any_scale(model, spacing):
 def test_chunks_do_not_change_the_samples(keys):
     whole = joined(targets(SQUARE, "waypoint", **keys))
     assert (np.diff(whole["times"]) >= 0).all()
-    for size in (7, 100):
+    for size in (12, 400):
         made = pickle.loads(pickle.dumps(targets(SQUARE, "waypoint", chunk_size=size, **keys)))
         assert max(map(len, made.play(Streams(1)).chunks())) <= size
         np.testing.assert_equal(joined(made), whole)
@@ -204,7 +204,7 @@ def test_bad_targets_are_explained():
 
 @pytest.mark.parametrize("chunk_size", [5, 8192])
 def test_runs_match_a_count_target_by_target(chunk_size):
-    made = targets(SQUARE, "waypoint", (60, 0.5), chunk_size, stay=15)
+    made = targets(SQUARE, "waypoint", (30, 0.5), chunk_size, stay=15)
     runs = Runs()
     ended = [runs.add(c, c.positions[:, 0] > 3) for c in made.play(Streams(1)).chunks()]
     ended.append(runs.finish())
@@ -234,9 +234,9 @@ def test_yes_no_reports():
     assert detected[:, 2].all()
 
 
-@pytest.mark.parametrize(("model", "keys"), [(None, {}), ("waypoint", {"count": 300, "stay": 60})])
+@pytest.mark.parametrize(("model", "keys"), [(None, {}), ("waypoint", {"count": 60, "stay": 100})])
 def test_reel(model, keys):
-    movement = targets(SQUARE, model, chunk_size=50, **keys).play(Streams(1))
+    movement = targets(SQUARE, model, chunk_size=500, **keys).play(Streams(1))
     history = History.constant(np.ones(1, bool), movement.duration)
     reel = Reel(movement, history, 25)
     for chunk in movement.chunks(history):

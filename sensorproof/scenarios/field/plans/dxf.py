@@ -142,4 +142,4 @@ class _Reader:
 
 
 def _is_mesh(entity: Any) -> bool:
-    return entity.dxftype() == "POLYLINE" and (entity.is_polygon_mesh or entity.is_poly_face_mesh)
+    return entity.dxftype() == "POLYLINE" and not (entity.is_2d_polyline or entity.is_3d_polyline)
