@@ -29,6 +29,7 @@ IMPOSSIBLE = 1e200
 _TABLE_CELLS = 20_000_000
 _PRICE_FACTORS = (0.8, 1.25, 0.55, 1.8, 0.3, 3.5)
 _PRICE_STEPS = 14
+_NEGLIGIBLE = 1e-13
 _MEMORY_NODES = 100
 _MEMORY_DETECTORS = 5
 
@@ -47,7 +48,10 @@ class Table:
     ) -> Floats:
         """For each distribution of the last working node, and each next node within reach."""
         block = self.values[min(used, len(self.values) - 1), node + 1 : chain.reach[node] + 1]
-        onward = last_working @ block[:, : node + 1].T - self.count_price * (chain.most - used)
+        # Values are not negative, so leaving out unlikely nodes keeps the bound valid.
+        likely = slice(int((last_working > _NEGLIGIBLE).any(axis=0).argmax()), node + 1)
+        onward = last_working[:, likely] @ block[:, likely].T
+        onward -= self.count_price * (chain.most - used)
         if self.cost_price:
             onward -= self.cost_price * (chain.budget - spent)
         return np.asarray(onward)
@@ -107,7 +111,8 @@ def loose_tables(chain: Chain, scale: float, expired: Expired) -> list[Table]:
     counts = _counts(chain)
     priced = np.array([counts == 1 and chain.most < chain.end - 1, np.isfinite(chain.budget)])
     best = loose_table(chain)
-    dearest = np.array([scale, scale / chain.cost[chain.cost > 0].min(initial=np.inf)])
+    cheapest = max(chain.cost[chain.cost > 0].min(initial=np.inf), 1e-4 * chain.budget)
+    dearest = np.array([scale, scale / cheapest])
     for resource in np.tile(np.flatnonzero(priced), priced.sum()):
         best = _best_price(chain, best, resource, dearest[resource], expired)
     tables = [best]

@@ -1,7 +1,7 @@
 """A corridor reduced to what the searches need: usable nodes, and the limits that can bind."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -91,9 +91,26 @@ class Chain:
         least = self.required.copy()
         cheapest = 1 + np.argsort(self.cost[1:-1], kind="stable")
         least[cheapest[~least[cheapest]][: max(0, self.fewest - int(least.sum()))]] = True
-        spread = least.copy()
-        for target in np.linspace(0, self.distances[-1], self.most - int(least.sum()) + 2)[1:-1]:
-            node = 1 + np.abs(self.distances[1:-1] - target).argmin()
-            spread[node] |= self.cost[spread].sum() + self.cost[node] <= self.budget
+        along = self.distances[1:-1]
+        borders = (along[:-1] + along[1:]) / 2
+        for extra in range(self.most - int(least.sum()), -1, -1):
+            targets = np.linspace(0, self.distances[-1], extra + 2)[1:-1]
+            spread = least.copy()
+            spread[1 + np.searchsorted(borders, targets)] = True
+            if self.cost[spread].sum() <= self.budget:
+                break
         designs = (tuple(np.flatnonzero(chosen).tolist()) for chosen in (least, spread))
         return min(designs, key=self.expected_error)
+
+    def among(self, nodes: Ints) -> "Chain":
+        """With only these nodes, which must include both ends and a feasible design."""
+        return replace(
+            self,
+            sites=self.sites[nodes],
+            errors=self.errors[np.ix_(nodes, nodes)],
+            distances=self.distances[nodes],
+            p_fail=self.p_fail[nodes],
+            cost=self.cost[nodes],
+            required=self.required[nodes],
+            most=min(self.most, len(nodes) - 2),
+        )

@@ -5,7 +5,9 @@ that its bounds (`bounds`) and dominance (`dominance`) cannot rule out. Each giv
 valid bound, so the search can stop at any time.
 """
 
-from sensorproof.optimize.corridor.bounds import loose_tables, tighten
+import numpy as np
+
+from sensorproof.optimize.corridor.bounds import Expired, loose_tables, tighten
 from sensorproof.optimize.corridor.chain import Chain, Picks
 from sensorproof.optimize.corridor.sweep import Incumbent, Sweep, widest
 from sensorproof.optimize.method import Method, Search, Solution
@@ -15,6 +17,7 @@ _GRACE_SECONDS = 0.5
 _COMPILE_SECONDS = 4.0
 _FIRST_WIDTH = 4
 _PLAIN_WIDTH = 64
+_COARSE_NODES = 120
 _MOST_TRIMMED = 150
 
 
@@ -39,9 +42,12 @@ class Exact(Method[Corridor]):
             search.record(best.error, bound)
             return bound >= best.cutoff or search.expired
 
-        tables = loose_tables(
-            chain, best.error, lambda: search.elapsed > search.time_limit / 3 + 0.2
-        )
+        def priced_enough() -> bool:
+            return search.elapsed > (search.time_limit + _GRACE_SECONDS) / 3
+
+        if chain.end > 2 * _COARSE_NODES:
+            best = _coarse_design(chain, best, priced_enough, overdue)
+        tables = loose_tables(chain, best.error, priced_enough)
         learn(tables[0].bound(chain))
         done = learn(Sweep(chain, tables, best, _FIRST_WIDTH, dominance=False).run(overdue))
         for table in tables:
@@ -58,6 +64,19 @@ class Exact(Method[Corridor]):
 
         notes = () if done else ("The proof needs more memory than the search allows itself.",)
         return Solution(chain.placement(_without_idle(chain, best.picks)), bound, notes)
+
+
+def _coarse_design(
+    chain: Chain, start: Incumbent, priced_enough: Expired, expired: Expired
+) -> Incumbent:
+    """A good design from a sample of the nodes, long before a sweep over all could end."""
+    sample = np.linspace(0, chain.end, _COARSE_NODES).round()
+    nodes = np.union1d(sample, start.picks).astype(np.int64)
+    coarse = chain.among(nodes)
+    best = Incumbent(tuple(np.searchsorted(nodes, start.picks).tolist()), start.error)
+    tables = loose_tables(coarse, best.error, priced_enough)
+    Sweep(coarse, tables, best, 4 * _FIRST_WIDTH, dominance=False).run(expired)
+    return Incumbent(tuple(nodes[list(best.picks)].tolist()), best.error)
 
 
 def _without_idle(chain: Chain, picks: Picks) -> Picks:

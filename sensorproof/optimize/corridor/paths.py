@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sensorproof.core.arrays import Floats
+from sensorproof.core.arrays import Floats, Ints
 from sensorproof.optimize.corridor.bounds import IMPOSSIBLE, Expired, loose_tables
 from sensorproof.optimize.corridor.chain import Chain, Picks
 
@@ -44,32 +44,33 @@ def shortest_paths(chain: Chain, expired: Expired) -> Iterator[tuple[float, Pick
     tables = loose_tables(chain, chain.expected_error(chain.first_design()), expired)
     needed, committed = chain.still_required
 
-    @functools.lru_cache(maxsize=20_000)
-    def branches(node: int, used: int, spent: float) -> list[tuple[float, int, float]]:
-        """The least error to the end through each arc, its head and its error, the least first."""
-        here: Floats = np.eye(1, node + 1, node)
-        estimates = np.max(
-            [table.onward(chain, node, used, np.array([spent]), here)[0] for table in tables], 0
-        ).tolist()
-        found = []
-        for head, arc in graph.adj[node].items():
-            estimate = estimates[head - node - 1]
-            if head == chain.end:
-                estimate, fits = arc["error"], used >= chain.fewest
-            else:
-                cost = spent + graph.nodes[head]["cost"] + committed[head]
-                fits = used + 1 + needed[head] <= chain.most and cost <= chain.budget
-            if fits and estimate < IMPOSSIBLE / 2:
-                found.append((max(estimate, arc["error"]), head, arc["error"]))
-        return sorted(found)
+    @functools.cache
+    def arcs(tail: int) -> tuple[Ints, Floats]:
+        heads = graph.adj[tail]
+        return np.array(list(heads)), np.array([arc["error"] for arc in heads.values()])
+
+    @functools.lru_cache(maxsize=10_000)
+    def branches(node: int, used: int, spent: float) -> tuple[Floats, Ints]:
+        """The arcs that may come next, by a bound on the error from here to the end."""
+        heads, errors = arcs(node)
+        here, paid = np.eye(1, node + 1, node), np.array([spent])
+        estimates = errors
+        for table in tables:
+            estimates = np.maximum(estimates, table.onward(chain, node, used, paid, here)[0])
+        fits = (used + 1 + needed[heads] <= chain.most) & (estimates < IMPOSSIBLE / 2)
+        fits &= spent + chain.cost[heads] + committed[heads] <= chain.budget
+        if heads[-1] == chain.end:
+            fits[-1] = used >= chain.fewest
+        ranked = np.flatnonzero(fits)[np.argsort(estimates[fits], kind="stable")]
+        return estimates[ranked], heads[ranked]
 
     # Each entry stands for one branch of a partial path and, through it, for all later branches.
     waiting: list[tuple[float, int, Picks, float, int, float, int]] = []
     order = itertools.count(0, -1)
 
     def offer(path: Picks, error: float, used: int, spent: float, rank: int, floor: float) -> None:
-        if rank < len(options := branches(path[-1], used, spent)):
-            estimate = error + options[rank][0]
+        if rank < len(estimates := branches(path[-1], used, spent)[0]):
+            estimate = error + float(estimates[rank])
             # Rounding must not break a tie, or tied paths would all be begun before one ended.
             estimate = floor if estimate <= floor * (1 + 1e-12) else estimate
             heapq.heappush(waiting, (estimate, next(order), path, error, used, spent, rank))
@@ -82,7 +83,8 @@ def shortest_paths(chain: Chain, expired: Expired) -> Iterator[tuple[float, Pick
         if len(waiting) > _MOST_WAITING:
             raise UnfinishedError("its list of unfinished paths outgrew its memory")
         estimate, _, path, error, used, spent, rank = heapq.heappop(waiting)
-        _, head, link = branches(path[-1], used, spent)[rank]
+        head = int(branches(path[-1], used, spent)[1][rank])
+        link = graph.adj[path[-1]][head]["error"]
         offer(path, error, used, spent, rank + 1, estimate)
         if head == chain.end:
             yield error + link, path[1:]

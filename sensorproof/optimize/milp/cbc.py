@@ -52,7 +52,7 @@ def solve(report: Report, request: Request) -> Outcome:
         model.cutoff = request.cutoff
     if request.start is not None:
         model.start = list(zip(variables, request.start.tolist(), strict=True))
-    status = model.optimize(max_seconds=max(request.deadline - time.monotonic(), 0.01))
+    status = model.optimize(max_seconds=max(request.deadline - time.monotonic(), 0.05))
 
     # A search that is cut short in its first steps can be reported as infeasible.
     in_time = time.monotonic() < request.deadline

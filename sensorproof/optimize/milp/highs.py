@@ -36,7 +36,7 @@ def _load(program: Program, integer: bool, deadline: float, **options: Any) -> A
         matrix.data,
         (program.integer & integer).astype(np.int32),
     )
-    options["time_limit"] = max(deadline - time.monotonic(), 1e-3)
+    options["time_limit"] = max(deadline - time.monotonic(), 0.05)
     for name, value in options.items():
         solver.setOptionValue(name, value)
     return solver

@@ -68,7 +68,8 @@ class _Best:
             objective = float(self.program.cost @ values)
             if objective < self.objective and objective <= self.cutoff:
                 self.values, self.objective = values, objective
-        self.claims.append(outcome.bound / self.scale)
+        if (claim := outcome.bound / self.scale) not in self.claims[-1:]:
+            self.claims.append(claim)
         if self.progress:
             self.progress(self.objective, self.proven())
 
@@ -78,6 +79,17 @@ class _Best:
         claims = (min(claim, self.cutoff) for claim in self.claims)
         bound = max([self.bound, *(claim for claim in claims if claim <= most)])
         return min(bound, self.objective, self.cutoff)
+
+
+def _ask(backend: Backend, request: Request, stop_at: float, best: _Best) -> Outcome | None:
+    """The back end's answer. If it crashes, the other one gets the time that is left."""
+    answer: Outcome | None
+    try:
+        answer = process.call(_BACKENDS[backend], request, stop_at=stop_at, report=best.take)
+    except process.SolverCrashError:
+        other = _BACKENDS["cbc" if backend == "highs" else "highs"]
+        answer = process.call(other, request, stop_at=stop_at, report=best.take)
+    return answer
 
 
 def solve_program(
@@ -109,10 +121,10 @@ def solve_program(
     # Solvers differ on whether a solution at the cutoff counts, so theirs lies just beyond.
     beyond = best.cutoff * best.scale + 2e-5 + TOLERANCE * abs(limit * best.scale)
     for tolerance in (TOLERANCE, _STRICT_TOLERANCE):
-        if best.proven() >= min(best.objective, best.cutoff) and best.bound != best.cutoff:
+        if best.bound >= best.objective or best.bound > best.cutoff:
             break
         request = Request(scaled, deadline, best.values, beyond, gap, threads, tolerance)
-        answer = process.call(_BACKENDS[backend], request, stop_at=stop_at, report=best.take)
+        answer = _ask(backend, request, stop_at, best)
         if answer is None:
             break
         best.take(answer)

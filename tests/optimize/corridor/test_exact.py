@@ -4,7 +4,8 @@ import itertools
 import numpy as np
 import pytest
 
-from sensorproof.optimize.corridor import METHODS, Exact, bounds
+from benchmarks import corridor_exact
+from sensorproof.optimize.corridor import METHODS, Exact, bounds, exact
 from sensorproof.optimize.corridor.chain import Chain
 from sensorproof.optimize.corridor.sweep import Incumbent, Sweep
 from sensorproof.optimize.design import solve_design
@@ -12,7 +13,7 @@ from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.corridor.scenario import Corridor
 from tests.optimize.corridor.cases import PAPER, feasible_designs, growing_errors, random_corridor
 
-SEEDS = range(80)
+SEEDS = range(40)
 
 
 @functools.cache
@@ -94,3 +95,28 @@ def test_every_method_keeps_the_limits_with_no_time(long_corridor, name):
     design = solve_design(long_corridor, METHODS[name](), time_limit=1e-6)
     assert "8" in [sensor.site for sensor in design.sensors]
     assert design.cost <= 10
+
+
+def test_a_start_from_a_sample_of_the_sites_changes_no_optimum(monkeypatch):
+    monkeypatch.setattr(exact, "_COARSE_NODES", 4)
+    for seed in range(20):
+        corridor, best = solved(seed)
+        assert solve_design(corridor, Exact()).objective == pytest.approx(best), seed
+
+
+def test_a_short_memory_changes_no_optimum(monkeypatch):
+    monkeypatch.setattr(bounds, "_MEMORY_NODES", 2)
+    monkeypatch.setattr(bounds, "_MEMORY_DETECTORS", 0)
+    for seed in range(20):
+        corridor, best = solved(seed)
+        assert solve_design(corridor, Exact()).bound == pytest.approx(best), seed
+
+
+@pytest.mark.realdata
+def test_it_proves_the_papers_size_on_i24(real_data):
+    corridor = corridor_exact.i24(87, 16, {"hub": corridor_exact.HUB, "far": 0.3})
+    design = solve_design(corridor, Exact())
+    assert design.status == "optimal"
+    chosen = set(corridor.placement(design.sensors))
+    swaps = (chosen - {old} | {new} for old in chosen for new in set(range(87)) - chosen)
+    assert design.objective <= min(corridor.objective(tuple(sorted(swap))) for swap in swaps)

@@ -50,7 +50,7 @@ class Traffic(Settings):
     length: float | None = Field(None, gt=0)
     """In the position unit. The built-in road has 11.3 km (7 miles)."""
     cell_length: float | None = Field(None, gt=0)
-    """In the position unit; about 130 m unless given. Each cell has a site at its centre."""
+    """In the position unit; about 130 m unless given."""
     free_flow_speed: float | None = Field(None, gt=0)
     """In the speed unit; 29 m/s (104 km/h, 65 mph) unless given."""
     lanes: int = Field(3, ge=1, le=20)
