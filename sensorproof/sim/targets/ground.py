@@ -70,11 +70,11 @@ class Box:
     """Stops anywhere in a box, and straight lines between them."""
 
     def __init__(self, low: Floats, high: Floats) -> None:
-        self._low, self._span = low.tolist(), (high - low).tolist()
-        self.longest = math.hypot(*self._span)
+        self.low, self.span = low, high - low
+        self.longest = math.hypot(*self.span)
 
     def route(self, start: Draw, end: Draw) -> list[Position]:
-        (x, y, z), (dx, dy, dz) = self._low, self._span
+        (x, y, z), (dx, dy, dz) = self.low.tolist(), self.span.tolist()
         return [(x + dx * u, y + dy * v, z + dz * w) for u, v, w in (start, end)]
 
 

@@ -13,11 +13,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sensorproof.core.arrays import Floats
-from sensorproof.sim.targets.ground import SPREAD, Ground, Position, distances, even_draws
+from sensorproof.core.arrays import Floats, kernel
+from sensorproof.sim.targets.ground import SPREAD, Box, Ground, Position, distances, even_draws
 from sensorproof.sim.targets.stage import Crowd, Leg, Process, Stage
 
 _PILOT_TRIPS = 500
+_TOUR = 48
 
 
 def _draws(generator: np.random.Generator) -> Iterator[list[float]]:
@@ -80,12 +81,28 @@ class Roaming(Crowd):
             stage.env.process(stage.follow(self._legs(own), own.exponential(stay)))
 
     def _legs(self, generator: np.random.Generator) -> Iterator[Leg]:
-        draws = _draws(generator)
-        ground = self._ground(next(draws)[0])
+        """Each row of draws is a stop (three numbers), the speed to it, and the dwell there."""
+        ground = self._ground(generator.random())
         if not ground.longest:
-            yield standing(ground.route((0, 0, 0), (0, 0, 0))[0])
-            return
-        # Each row of draws is a stop (three numbers), the speed to it, and the dwell there.
+            return iter([standing(ground.route((0, 0, 0), (0, 0, 0))[0])])
+        if isinstance(ground, Box):
+            return self._tours(ground, generator)
+        return self._trips(ground, _draws(generator))
+
+    def _tours(self, box: Box, generator: np.random.Generator) -> Iterator[Leg]:
+        """Trips in a box are short and simple, so one leg holds many."""
+        setting = (box.low, box.span, *self._speed, self._dwell)
+        skip = -1.0
+        while skip < 0:
+            draws = generator.random((_TOUR, 5))
+            knots, skip = _tour(draws, *setting, box.longest / self._speed[0] + self._dwell)
+        while True:
+            yield Leg(knots, skip)
+            last, draws = draws[-1], generator.random((_TOUR, 5))
+            draws[0] = last
+            knots, skip = _tour(draws, *setting, 0.0)
+
+    def _trips(self, ground: Ground, draws: Iterator[list[float]]) -> Iterator[Leg]:
         while True:
             start, end = next(draws), next(draws)
             rows, travel = self._trip(ground, start, end)
@@ -110,6 +127,38 @@ class Roaming(Crowd):
         travel = rows[-1][0]
         rows.append((travel - self._dwell * math.log1p(-end[4]), *route[-1]))
         return rows, travel
+
+
+@kernel
+def _tour(
+    draws: Floats, low: Floats, span: Floats, slow: float, fast: float, dwell: float, longest: float
+) -> tuple[Floats, float]:
+    """The knots of trips through a box from each row of `draws` to the next, and the time to skip.
+
+    With a `longest` time for a trip, the tour begins with the first trip that is accepted as being
+    under way; the skip is negative if none is.
+    """
+    knots = np.empty((2 * len(draws), 4))
+    row, used, clock, skip = 0, 0, 0.0, -1.0
+    while row + 1 < len(draws):
+        squared = 0.0
+        for axis in range(3):
+            start, end = span[axis] * draws[row, axis], span[axis] * draws[row + 1, axis]
+            knots[used, axis + 1], knots[used + 1, axis + 1] = low[axis] + start, low[axis] + end
+            knots[used + 2, axis + 1] = low[axis] + end
+            squared += (end - start) * (end - start)
+        travel = math.sqrt(squared) / (slow + (fast - slow) * draws[row + 1, 3])
+        if skip < 0:
+            moment = draws[row, 3] * longest
+            if moment >= travel + dwell:
+                row += 2
+                continue
+            skip = moment if moment < travel else travel
+        knots[used, 0], knots[used + 1, 0] = clock, clock + travel
+        clock = clock + travel - dwell * math.log1p(-draws[row + 1, 4])
+        knots[used + 2, 0] = clock
+        row, used = row + 1, used + 2
+    return knots[: used + 1], skip
 
 
 def standing(position: Position) -> Leg:

@@ -1,4 +1,6 @@
-"""The SimPy clock on which targets come, move and go. One event is one leg of one target."""
+"""The SimPy clock on which targets come, move and go. One event is one leg of one target:
+a trip and the dwell after it, a run of such trips, or a recorded track.
+"""
 
 import itertools
 import math

@@ -77,7 +77,7 @@ class Targets:
             # Looks further apart than the crowd remembers are independent: the time between them
             # need not all be played.
             self._step = min(self.interval, 2 * crowd.memory)
-            if (legs := self.looks * crowd.size * self._step / crowd.leg_time) > 100_000:
+            if (legs := self.looks * crowd.size * self._step / crowd.leg_time) > 200_000:
                 notes.warn(
                     f"Targets make about {legs:,.0f} trips in each replication, which is slow. "
                     "Use few replications, fewer targets or a shorter duration."

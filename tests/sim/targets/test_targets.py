@@ -95,10 +95,13 @@ def test_speed_and_dwell():
     assert speeds.mean() == pytest.approx(4 * travel / (travel + 2), rel=0.02)
 
 
-@pytest.mark.parametrize(("count", "timing"), [(3000, (1, 1)), (10, ("300 d", "1 d"))])
-def test_waypoint_is_in_steady_state(count, timing):
-    line = field(grid=[11, 1])
-    made = targets(line, "waypoint", timing, count=count, dwell=0, speed=[0.5, 2])
+@pytest.mark.parametrize(
+    ("model", "count", "timing"),
+    [("waypoint", 3000, (1, 1)), ("waypoint", 10, ("300 d", "1 d")), ("walk", 2000, (1, 1))],
+)
+def test_targets_are_in_steady_state(model, count, timing):
+    line = field(grid={"shape": [201, 1], "spacing": 0.05})
+    made = targets(line, model, timing, count=count, dwell=0, speed=[0.5, 2])
     # On a unit line the density is 6x(1 - x) (Bettstetter, Resta and Santi 2003): variance 1/20.
     assert np.var(joined(made)["positions"][:, 0] / 10) == pytest.approx(0.05, abs=0.003)
 
