@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from sensorproof.sim.failures.base import FailureModel
     from sensorproof.study.designs import StudyMethod
     from sensorproof.study.kind import Kind
+    from sensorproof.study.questions.base import Question
 
 Entry = TypeVar("Entry")
 
@@ -58,11 +59,29 @@ FAILURE_MODELS: "Registry[type[FailureModel]]" = Registry(
         "independent": "sim.failures.independent:Independent",
         "none": "sim.failures.independent:NoFailures",
         "cable": "sim.failures.cable:Cable",
+        "lifetime": "sim.failures.lifetime:Lifetime",
+        "silent": "sim.failures.silent:Silent",
+        "groups": "sim.failures.groups:Groups",
+        "regional": "sim.failures.regional:Regional",
+        "topology": "sim.failures.topology:Topology",
+        "replay": "sim.failures.replay:Replay",
+        "calibrated": "sim.failures.calibrated:Calibrated",
+    }
+)
+
+QUESTIONS: "Registry[type[Question]]" = Registry(
+    {
+        "sweep": "study.questions.sweep:Sweep",
+        "worst-failures": "study.questions.weak_spots:WorstFailures",
+        "criticality": "study.questions.weak_spots:Criticality",
+        "add": "study.questions.upkeep:Additions",
+        "repair": "study.questions.upkeep:Repairs",
+        "attribution": "study.questions.attribution:Attribution",
     }
 )
 
 _SHARED_METHODS: "Registry[type[Method[Any] | StudyMethod]]" = Registry(
-    {"random": "optimize.random_design:RandomDesign"}
+    {"random": "optimize.random_design:RandomDesign", "feedback": "study.feedback.method:Feedback"}
 )
 
 _ADDED_METHODS: "dict[str, dict[str, type[Method[Any]]]]" = defaultdict(dict)

@@ -1,18 +1,29 @@
 """What a failure model is, and the network of sensors that it acts on."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import simpy
 
+from sensorproof.core import limits
+from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import Notes
 from sensorproof.core.settings import Settings
 from sensorproof.core.streams import Streams
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.sites import Sites
 from sensorproof.sim.history import Fault, History
+
+Process = Generator[simpy.Event, None, None]
+
+MOST_EVENTS = 100_000
+"""Outages and faults in one replication of one design."""
+_MOST_STATES = 20_000_000
+_FEWER_EVENTS = "Lengthen the failure model's times, or shorten simulation.duration"
+_SELDOM = 0.002
+"""Below this share of time down, 1,000 short replications of 10 sensors see under 20 outages."""
 
 
 @dataclass(frozen=True)
@@ -58,12 +69,35 @@ class Network:
         self.duration = duration
         self._outages: list[Outage] = []
         self._faults: list[Fault] = []
+        self._events = 0
+
+    def until(self, time: float) -> simpy.Event:
+        """An event at that time on the clock, or now if it has passed."""
+        return self.env.timeout(max(time - self.env.now, 0.0))
 
     def take_down(self, sensors: Iterable[int], *, noticed: bool = True) -> Outage:
+        self._count_event()
         self._outages.append(Outage(self.env, list(sensors), noticed))
         return self._outages[-1]
 
+    def schedule(self, sensors: Iterable[int], start: float, end: float) -> None:
+        """An outage whose times are known beforehand."""
+        if max(start, 0.0) < min(end, self.duration):
+            self._count_event()
+            self.env.process(self._hold(list(sensors), self.until(start), self.until(end)))
+
+    def _hold(self, sensors: list[int], start: simpy.Event, end: simpy.Event) -> Process:
+        yield start
+        self._outages.append(outage := Outage(self.env, sensors, noticed=True))
+        yield end
+        outage.end()
+
+    def _count_event(self) -> None:
+        self._events += 1
+        limits.refuse_above(self._events, MOST_EVENTS, "failures in a replication", _FEWER_EVENTS)
+
     def corrupt(self, fault: Fault) -> None:
+        self._count_event()
         if fault.end > 0 and fault.start < self.duration:
             self._faults.append(fault)
 
@@ -77,11 +111,13 @@ class Network:
                     changes[max(began, 0.0)].append((layer, outage.sensors, 1))
                     changes[outage.ended].append((layer, outage.sensors, -1))
         starts = sorted(time for time in changes if time < self.duration)
+        states = len(starts) * len(self.sensors)
+        limits.refuse_above(states, _MOST_STATES, "sensor states in a replication", _FEWER_EVENTS)
         holds = np.zeros((2, len(starts), len(self.sensors)), dtype=np.int32)
         for span, time in enumerate(starts):
             for layer, sensors, step in changes[time]:
                 holds[layer, span, sensors] += step
-        working, trusted = holds.cumsum(axis=1) == 0
+        working, trusted = holds.cumsum(axis=1, out=holds) == 0
         return History(np.array(starts), self.duration, working, trusted, tuple(self._faults))
 
 
@@ -100,6 +136,36 @@ class Failures:
 class Lasting(Failures):
     def __init__(self, causes: Iterable[Cause]) -> None:
         self.causes = tuple(causes)
+
+
+Struck = Sequence[tuple[int, list[int]]]
+"""Causes by their place in a model's `causes`, each with the design's sensors that it reaches."""
+
+
+class Unfolding(Failures):
+    """Causes that come and go in time, or that act only together.
+
+    The sampler draws which of them strike at all, so that rare ones are still sampled by
+    importance. The model then plays out when, for how long, and to what effect.
+    """
+
+    def chances(self, duration: float) -> Floats:
+        """For each cause, the chance that it is ever broken before the replication ends."""
+        raise NotImplementedError
+
+    def unfold(self, network: Network, streams: Streams, struck: Struck) -> None:
+        """Start SimPy processes for these causes, given that each strikes."""
+        raise NotImplementedError
+
+
+def warn_if_seldom(share_down: float, what: str, notes: Notes) -> None:
+    """For processes whose failures cannot be forced."""
+    if 0 < share_down < _SELDOM:
+        notes.warn(
+            f"Under {what}, a sensor is down {100 * share_down:.2g}% of the time. A run may see "
+            "too few outages, and its intervals would then be too narrow. Use at least "
+            f"{10 / share_down:,.0f} replications, or a duration that spans many outages."
+        )
 
 
 class FailureModel(Settings):

@@ -5,17 +5,19 @@ import numpy as np
 from sensorproof.core.errors import Notes, listing
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.settings import Location, locate
-from sensorproof.sim.failures.base import Cause, Failures, Lasting
-from sensorproof.sim.failures.independent import AtSiteRates, own_failures
+from sensorproof.sim.failures.base import Cause, Failures
+from sensorproof.sim.failures.common import Repairable
+from sensorproof.sim.failures.independent import own_failures
 
 
-class Cable(AtSiteRates):
+class Cable(Repairable):
     """A site's `p_fail` is the chance of a cut between it and the hub.
 
     On a floor, the two cables serve the sites on either side of the hub's x, in order of distance.
     """
 
     hub: Location
+    """Where both cables start."""
 
     def prepare(self, scenario: Scenario, notes: Notes) -> Failures:
         sites, rates = scenario.sites, self.rates(scenario)
@@ -40,4 +42,4 @@ class Cable(AtSiteRates):
                 "further along its cable, which cuts cannot explain. The excess is simulated as "
                 "the site's own failure."
             )
-        return Lasting(causes + own_failures(scenario, own))
+        return self.played(causes + own_failures(scenario, own))
