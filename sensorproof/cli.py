@@ -3,17 +3,22 @@
 import os
 import signal
 import sys
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sensorproof.core.errors import InputError, SensorproofError
+from sensorproof.core.errors import InputError, Notes, SensorproofError
+from sensorproof.core.units import parse_duration
+
+if TYPE_CHECKING:
+    from sensorproof.analysis.results import Results
 
 app = typer.Typer(
     help="Place sensors, break them in simulation, and see how much of the promise survives.",
-    epilog="Exit status: 0 done, 1 could not finish, 2 bad input, 3 no feasible design.",
+    epilog="Exit status: 0 done, 1 could not finish, 2 bad input, 3 no feasible design, 4 requirement not met.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -34,6 +39,11 @@ class FigureFormat(StrEnum):
     svg = "svg"
     pdf = "pdf"
     png = "png"
+
+
+class Document(StrEnum):
+    study = "study"
+    results = "results"
 
 
 def _print_version(wanted: bool) -> None:
@@ -106,9 +116,14 @@ def run(
     designs_from: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the designs of an earlier run.")
     ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with 4 unless a design meets every requirement.")
+    ] = False,
 ) -> None:
     """Optimize, simulate, compare and write the report. Run it again to resume."""
-    _run(study, out, workers=workers, scheduler=scheduler, designs_from=designs_from)
+    results = _run(study, out, workers=workers, scheduler=scheduler, designs_from=designs_from)
+    if strict and results.unmet_requirements():
+        raise typer.Exit(4)
 
 
 @app.command()
@@ -126,7 +141,72 @@ def report(
     print(f"Report: {write_report(results, out, figures and figures.value).resolve()}")
 
 
-def _run(path: Path, out: Path, **options: Any) -> None:
+calibrate = typer.Typer(
+    help="Fit a model to measurements, for use in a stress.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+app.add_typer(calibrate, name="calibrate")
+ModelFile = Annotated[Path, typer.Option("--out", metavar="FILE", help="The fitted model's file.")]
+
+
+@calibrate.command()
+def ranges(
+    survey: Annotated[Path, typer.Argument(metavar="SURVEY", help="Ranges at known positions.")],
+    out: ModelFile,
+    anchors: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The anchors' positions.")
+    ] = None,
+) -> None:
+    """Fit ranging noise to a survey."""
+    from sensorproof.study.calibrate_ranges import calibrate_ranges
+
+    _show_fit(lambda notes: calibrate_ranges(survey, anchors, out, notes))
+
+
+@calibrate.command()
+def outages(
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="When each sensor was down.")],
+    out: ModelFile,
+    down_at: Annotated[
+        float, typer.Option(metavar="PERCENT", help="Down at or below this percent observed.")
+    ] = 0.0,
+    step: Annotated[
+        str | None, typer.Option(metavar="TIME", help='Average the log over this, such as "1 d".')
+    ] = None,
+) -> None:
+    """Fit failures and repairs to an outage log."""
+    from sensorproof.study.calibrate_outages import calibrate_outages
+
+    try:
+        seconds = parse_duration(step)
+    except ValueError as error:
+        raise InputError(str(error), place="--step") from None
+    _show_fit(lambda notes: calibrate_outages(log, out, notes, down_at=down_at, step=seconds))
+
+
+@app.command()
+def schema(
+    of: Annotated[Document, typer.Argument(help="Which file.")] = Document.study,
+) -> None:
+    """Print the JSON Schema of a study or of results.json."""
+    import json
+
+    from sensorproof.study.schema import results_schema, study_schema
+
+    print(json.dumps(study_schema() if of is Document.study else results_schema(), indent=1))
+
+
+def _show_fit(fit: Callable[[Notes], list[str]]) -> None:
+    from sensorproof import terminal
+
+    notes = Notes()
+    summary = fit(notes)
+    print(*notes.facts, *summary, sep="\n")
+    terminal.show_warnings(notes.warnings)
+
+
+def _run(path: Path, out: Path, **options: Any) -> "Results":
     from sensorproof import terminal
 
     with terminal.LiveProgress() as progress:
@@ -137,6 +217,7 @@ def _run(path: Path, out: Path, **options: Any) -> None:
         study = load_study(path)
         results = run_study(study, out, progress=progress, **options)
     terminal.show_results(results, out)
+    return results
 
 
 def main() -> None:

@@ -124,6 +124,13 @@ def show_results(results: Results, out: Path) -> None:
         print(f"Designs: {(out / 'designs').resolve()}")
         return
     console.print(_outcomes(results))
+    for design in results.designs:
+        if design.method == "feedback":
+            console.print(design.notes[0])
+    for answer in results.answers:
+        console.print(f"{answer.title}:", *answer.findings)
+    for check in results.unmet_requirements():
+        console.print(f"Requirement {check.verdict} under “{check.stress}”: {check.requirement}.")
     if choice := results.recommendation:
         console.print(
             f"Choose “{choice.design}”.", wording.SURENESS[choice.confidence], *choice.reasons

@@ -48,12 +48,12 @@ def estimate(tally: Tally, metrics: Sequence[Metric], name: str) -> Estimate | N
     if metric.statistic == "quantile":
         return _quantile(_by_group(tally.histograms[metric.series], tally), metric.level)
     if metric.statistic == "worst":
-        return _worst(_by_group(tally.by_place[metric.series], tally), metric, tally.replications)
+        return _worst(_by_group(tally.by_place[metric.series], tally), metric, tally)
     if metric.statistic == "rms":
         return _root(weighted_mean(tally, values**2, counts))
     mean = weighted_mean(tally, values, counts)
     if metric.statistic == "share":
-        return as_share(mean, tally.replications)
+        return as_share(mean, tally)
     return _within(mean, 0.0, np.inf) if metric.better != "zero" and values.min() >= 0 else mean
 
 
@@ -67,7 +67,7 @@ def weighted_mean(tally: Tally, values: Floats, counts: Floats | float = 1.0) ->
     return Estimate.linear(mean, influence * len(influence) / weights.sum())
 
 
-def as_share(mean: Estimate, replications: int) -> Estimate:
+def as_share(mean: Estimate, tally: Tally) -> Estimate:
     """Widen to Clopper and Pearson's interval at the effective sample size (Korn and Graubard)."""
     share = min(max(mean.value, 0.0), 1.0)
 
@@ -75,7 +75,7 @@ def as_share(mean: Estimate, replications: int) -> Estimate:
         tail = (1 - confidence) / 2
         variance = _standard_error(mean.influence) ** 2
         if variance < _ROUNDING**2 or share in (0.0, 1.0):
-            return _unseen(share, replications, tail)
+            return _unseen(share, tally, tail)
         size = share * (1 - share) / variance
         low, high = mean.interval(confidence)
         exact_low = special.betaincinv(size * share, size * (1 - share) + 1, tail)
@@ -85,9 +85,9 @@ def as_share(mean: Estimate, replications: int) -> Estimate:
     return Estimate(share, mean.influence, interval)
 
 
-def _unseen(share: float, replications: int, tail: float) -> Interval:
+def _unseen(share: float, tally: Tally, tail: float) -> Interval:
     """Every replication agreed, but an outcome this rare could have been missed."""
-    missed = 1 - tail ** (1 / replications)
+    missed = 0.0 if tally.certain else 1 - tail ** (1 / tally.replications)
     return share * (1 - missed), share + (1 - share) * missed
 
 
@@ -159,7 +159,7 @@ def _quantile(counts: Floats, level: float) -> Estimate:
     return Estimate(value, -slope * share.influence, interval)
 
 
-def _worst(sums: Floats, metric: Metric, replications: int) -> Estimate:
+def _worst(sums: Floats, metric: Metric, tally: Tally) -> Estimate:
     """Intervals that hold at all places at once, so that picking the worst does not mislead."""
     visits = (sums[:, 1] > 0).sum(axis=0)
     totals, counts = sums[:, :, visits > visits.max() / 2].transpose(1, 0, 2)
@@ -173,7 +173,7 @@ def _worst(sums: Floats, metric: Metric, replications: int) -> Estimate:
     def interval(confidence: float) -> Interval:
         tail = (1 - confidence) / 2
         if is_share and errors[worst] < _ROUNDING:
-            return _unseen(min(value, 1.0), replications, tail)
+            return _unseen(min(value, 1.0), tally, tail)
         reach = errors * _student(len(sums), tail / len(means))
         return float(pick(means - reach)), float(pick(means + reach))
 

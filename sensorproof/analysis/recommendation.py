@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from sensorproof.analysis import wording
 from sensorproof.analysis.comparison import Trial
 from sensorproof.analysis.estimates import Estimate, combine
-from sensorproof.analysis.results import Recommendation, Sureness
+from sensorproof.analysis.results import Recommendation, RequirementCheck, Sureness
 from sensorproof.analysis.verdicts import contrast
 from sensorproof.core.metrics import Metric
 from sensorproof.scenarios.design import Design
@@ -15,10 +15,10 @@ def recommend(
     designs: Sequence[Design],
     trials: Sequence[Trial],
     metric: Metric,
-    ruled_out: Mapping[str, str],
+    checks: Sequence[RequirementCheck],
 ) -> Recommendation | None:
     """The best design by `metric`, averaged over the trials' stresses; or a cheaper one that the
-    simulation cannot tell from it. `ruled_out` says why a design should not be chosen."""
+    simulation cannot tell from it. Where designs meet all requirements, one of the cheapest."""
     stresses = list(dict.fromkeys(trial.stress for trial in trials))
     scores: dict[str, Estimate] = {}
     for design in designs:
@@ -28,7 +28,7 @@ def recommend(
     scored = [design for design in designs if design.name in scores]
     if not scored:
         return None
-    eligible = [design for design in scored if design.name not in ruled_out] or scored
+    eligible, exclusions = _eligible(scored, checks)
     eligible.sort(key=lambda design: metric.loss(scores[design.name].value))
     # Any design might have come out on top, so every pair counts as a test.
     confidence = 1 - 0.05 / max(len(eligible) * (len(eligible) - 1) / 2, 1)
@@ -55,7 +55,11 @@ def recommend(
     if upsets := _upsets(chosen, rivals, trials, metric) if len(stresses) > 1 else []:
         sureness = "mixed"
     reasons += upsets
-    reasons += [f"“{name}” {why}." for name, why in ruled_out.items()]
+    if checks and any(c.design == chosen.name and c.verdict != "met" for c in checks):
+        sureness = "unmet"
+    elif checks and not rivals:
+        sureness = "required"
+    reasons += exclusions
     return Recommendation(
         design=chosen.name,
         metric=metric.name,
@@ -63,6 +67,29 @@ def recommend(
         confidence=sureness,
         reasons=reasons,
     )
+
+
+def _eligible(
+    designs: Sequence[Design], checks: Sequence[RequirementCheck]
+) -> tuple[list[Design], list[str]]:
+    """The designs to choose among, and why the others are not."""
+    reasons = [
+        f"“{design.name}” breaks the scenario's limits: {'; '.join(design.violations)}."
+        for design in designs
+        if design.violations
+    ]
+    eligible = [design for design in designs if not design.violations] or list(designs)
+    if not checks:
+        return eligible, reasons
+    failing = dict.fromkeys(check.design for check in checks if check.verdict != "met")
+    if not (meeting := [design for design in eligible if design.name not in failing]):
+        return eligible, reasons
+    if failing:
+        reasons.append(f"Not shown to meet the requirements: {wording.quoted(failing)}.")
+    least = min(design.cost for design in meeting) * (1 + 1e-9)
+    if dearer := [design.name for design in meeting if design.cost > least]:
+        reasons.append(f"Meeting them at a higher cost: {wording.quoted(dearer)}.")
+    return [design for design in meeting if design.cost <= least], reasons
 
 
 def _upsets(

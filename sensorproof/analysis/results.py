@@ -6,9 +6,10 @@ from pydantic import BaseModel, ConfigDict
 
 from sensorproof.core.metrics import Metric
 from sensorproof.scenarios.design import Design
+from sensorproof.scenarios.sites import Sensor
 
 Verdict = Literal["consistent", "worse", "better", "inconclusive"]
-Sureness = Literal["clear", "close", "mixed", "only"]
+Sureness = Literal["clear", "close", "mixed", "only", "required", "unmet"]
 
 AS_MODELLED = "as-modelled"
 
@@ -99,6 +100,85 @@ class Replay(Record):
     served: list[list[bool]]
 
 
+class RequirementCheck(Record):
+    requirement: str
+    design: str
+    stress: str
+    measure: str
+    """What `value` is."""
+    unit: str
+    value: float
+    ci: tuple[float, float]
+    probability: float
+    """That a single replication meets the limit."""
+    probability_ci: tuple[float, float]
+    margin: float
+    """By how much it is met, in `value` or in `probability`, whichever is required."""
+    verdict: Literal["met", "missed", "unsure"]
+
+
+class _Answer(Record):
+    title: str
+    stress: str
+    metric: str
+    findings: list[str]
+
+
+class AnswerRow(Record):
+    label: str
+    sensors: list[Sensor]
+    value: float
+    ci: tuple[float, float]
+
+
+class Ranking(_Answer):
+    ask: Literal["worst-failures", "criticality", "add", "repair", "attribution"]
+    design: str
+    rows: list[AnswerRow]
+    changes: bool = False
+    """Whether the rows hold changes in the metric, and not its values."""
+    exact: bool = False
+    """Whether the sets of sensors are certainly the extreme ones."""
+
+
+SweptValue = bool | int | float | str
+
+
+class SweepPoint(Record):
+    value: SweptValue
+    design: str
+    sensors: list[Sensor] | None
+    """Where the design was optimized again."""
+    cost: float
+    realized: float
+    ci: tuple[float, float]
+    requirements: list[RequirementCheck]
+    on_front: bool
+    """Whether no other point is both as cheap and as good."""
+
+
+class BreakPoint(Record):
+    design: str
+    requirement: str
+    holds_first: bool
+    """At the first value."""
+    between: tuple[SweptValue, SweptValue] | None = None
+    """The two values between which that first changes."""
+    level: float | None = None
+    """By linear interpolation."""
+
+
+class SweepCurve(_Answer):
+    ask: Literal["sweep"]
+    parameter: str
+    redesigned: bool
+    points: list[SweepPoint]
+    breaks: list[BreakPoint]
+
+
+Answer = Ranking | SweepCurve
+
+
 class Recommendation(Record):
     design: str
     metric: str
@@ -130,6 +210,8 @@ class Results(Record):
     comparisons: list[Comparison] = []
     differences: list[Difference] = []
     recommendation: Recommendation | None = None
+    requirements: list[RequirementCheck] = []
+    answers: list[Answer] = []
     warnings: list[str] = []
     metrics: list[Metric] = []
     """The headline metric first."""
@@ -159,6 +241,11 @@ class Results(Record):
     @property
     def deciding_metric(self) -> Metric:
         return self.metric(self.recommendation.metric) if self.recommendation else self.metrics[0]
+
+    def unmet_requirements(self) -> list[RequirementCheck]:
+        """Those that the recommended design is not shown to meet."""
+        chosen = self.recommendation and self.recommendation.design
+        return [c for c in self.requirements if c.design == chosen and c.verdict != "met"]
 
     def to_frame(self) -> Any:
         """The comparisons as a pandas data frame, with the columns of `summary.csv`."""

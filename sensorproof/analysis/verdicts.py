@@ -45,11 +45,7 @@ def judge(
 
 def contrast(first: Estimate, second: Estimate, metric: Metric, confidence: float) -> Contrast:
     """How `first` compares with `second`, replication by replication."""
-    signs = [
-        1.0 if metric.better == "lower" or (metric.better == "zero" and e.value >= 0) else -1.0
-        for e in (first, second)
-    ]
-    excess = combine([first, second], [signs[0], -signs[1]])
+    excess = combine([first, second], [metric.sign(first.value), -metric.sign(second.value)])
     low, high = excess.interval(confidence)
     slack = _ROUNDING * max(abs(first.value), abs(second.value))
     if -slack <= low and high <= slack:

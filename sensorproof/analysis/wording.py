@@ -10,6 +10,8 @@ SURENESS = {
     "clear": "The choice is clear: its lead is too large to be chance.",
     "close": "The choice is close.",
     "mixed": "The choice depends on which stress you expect.",
+    "required": "It is the cheapest design that meets the requirements.",
+    "unmet": "It is the best here, but no design is shown to meet the requirements.",
     "only": "There is no different design to choose instead.",
 }
 

@@ -1,13 +1,15 @@
 """What a simulator measures, and the record of one playing."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from sensorproof.core import histogram
-from sensorproof.core.arrays import Floats
+from sensorproof.core.arrays import Floats, Ints
+from sensorproof.core.errors import InputError, suggestion
 
 
 @dataclass(frozen=True)
@@ -35,15 +37,43 @@ class Metric:
         if not self.series:
             object.__setattr__(self, "series", self.name)
 
+    def sign(self, value: float) -> float:
+        """1 where a smaller value than this one is better, else -1."""
+        return -1.0 if self.better == "higher" or (self.better == "zero" and value < 0) else 1.0
+
     def loss(self, value: float) -> float:
         """The value turned so that lower is better."""
-        return {"lower": value, "higher": -value, "zero": abs(value)}[self.better]
+        return self.sign(value) * value
+
+
+def at_worst_place(metric: Metric, metrics: Sequence[Metric]) -> Metric:
+    """The one of `metrics` that measures the same at the worst place; for the headline, the first
+    that measures anything there."""
+    worst = [other for other in metrics if other.statistic == "worst"]
+    matching = [other for other in worst if other == metric]
+    matching += [other for other in worst if other.series == metric.series]
+    if metric == metrics[0]:
+        matching += worst
+    if not matching:
+        raise InputError(
+            f"'{metric.name}' is not measured place by place",
+            place="metric",
+            remedy=suggestion("", (other.name for other in worst)),
+        )
+    return matching[0]
+
+
+def within_series(series: str, limit: float) -> str:
+    """The name under which the share of a series within a limit is kept by place."""
+    return f"{series} within {limit:g}"
 
 
 class Observation:
     """What one design saw in one world under one failure history. Every method accumulates."""
 
-    def __init__(self) -> None:
+    def __init__(self, limits: Sequence[tuple[str, float]] = ()) -> None:
+        """For each series and limit, samples with places are also counted within it by place."""
+        self._limits = limits
         self.sums: dict[str, tuple[float, float]] = {}
         self.histograms: dict[str, Floats] = {}
         self.by_place: dict[str, Floats] = {}
@@ -53,8 +83,25 @@ class Observation:
         earlier_total, earlier_count = self.sums.get(series, (0.0, 0.0))
         self.sums[series] = (earlier_total + float(total), earlier_count + float(count))
 
-    def add_samples(self, series: str, values: Floats, weights: Floats | None = None) -> None:
-        """Finite, non-negative values, for quantiles and the report's distributions."""
+    def add_samples(
+        self,
+        series: str,
+        values: Floats,
+        weights: Floats | None = None,
+        places: tuple[Ints, int] | None = None,
+    ) -> None:
+        """Finite, non-negative values, for quantiles and the report's distributions.
+
+        `places` is each value's place, and how many places there are.
+        """
+        for limit in (limit for own, limit in self._limits if own == series and places):
+            assert places
+            sizes = np.ones(len(values)) if weights is None else weights
+            within, every = (
+                np.bincount(places[0], share, places[1]).astype(np.float64)
+                for share in (sizes * (values <= limit), sizes)
+            )
+            self.add_by_place(within_series(series, limit), within, every)
         counts = histogram.count_samples(values, weights)
         self.histograms[series] = self.histograms.get(series, 0.0) + counts
 

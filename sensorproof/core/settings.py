@@ -35,7 +35,7 @@ def matching_files(pattern: Path) -> list[Path]:
     return sorted(root / name for name in glob.glob(str(tail), root_dir=root))
 
 
-def _from_percent(value: Any) -> Any:
+def from_percent(value: Any) -> Any:
     if isinstance(value, str) and value.strip().endswith("%"):
         return float(value.strip().removesuffix("%")) / 100
     return value
@@ -53,7 +53,9 @@ def as_list(value: Any) -> Any:
 InputPath = Annotated[Path, AfterValidator(_beside_study)]
 """A path relative to the study file."""
 
-Probability = Annotated[float, Field(ge=0, le=1), BeforeValidator(_from_percent)]
+Probability = Annotated[
+    float, Field(ge=0, le=1), BeforeValidator(from_percent, json_schema_input_type=float | str)
+]
 """0.15 or "15%"."""
 
 Duration = Annotated[
@@ -65,3 +67,8 @@ PositiveDuration = Annotated[Duration, Field(gt=0)]
 
 Name = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | int)]
 """An id; a whole number is taken as its digits."""
+
+Names = Annotated[
+    tuple[Name, ...], BeforeValidator(as_list, json_schema_input_type=Name | list[Name])
+]
+"""One name, or a list of them."""

@@ -27,6 +27,8 @@ class Tally:
     playings: Floats = field(default_factory=lambda: np.empty((0, 0)))
     histograms: dict[str, dict[int, Floats]] = field(default_factory=dict)
     by_place: dict[str, dict[int, Floats]] = field(default_factory=dict)
+    certain: bool = False
+    """Whether nothing was left to chance, so that no outcome can have been missed."""
 
     @property
     def replication(self) -> Ints:
@@ -67,6 +69,7 @@ class Tally:
         whole, playings = cls(), []
         for block in blocks:
             playings.append(block.playings)
+            whole.certain = block.certain
             for own, others in (
                 (whole.histograms, block.histograms),
                 (whole.by_place, block.by_place),
@@ -78,7 +81,7 @@ class Tally:
         return whole
 
     def to_bytes(self) -> bytes:
-        arrays = {"playings": self.playings}
+        arrays = {"playings": self.playings, "certain": np.array(self.certain)}
         for kind, pools in (("histograms", self.histograms), ("by_place", self.by_place)):
             for series, groups in pools.items():
                 arrays[f"{kind} {','.join(map(str, groups))} {series}"] = np.stack(
@@ -91,8 +94,8 @@ class Tally:
     @classmethod
     def from_bytes(cls, stored: bytes) -> "Tally":
         with np.load(io.BytesIO(stored), allow_pickle=False) as arrays:
-            tally = cls(arrays["playings"])
-            for name in arrays.files[1:]:
+            tally = cls(arrays["playings"], certain=bool(arrays["certain"]))
+            for name in arrays.files[2:]:
                 kind, groups, series = name.split(" ", 2)
                 pools = tally.histograms if kind == "histograms" else tally.by_place
                 pools[series] = dict(zip(map(int, groups.split(",")), arrays[name], strict=True))

@@ -54,6 +54,10 @@ class Scenario(ABC):
     def drawing(self) -> dict[str, Any]:
         """What the kind's figures need, as JSON data. It is stored with the results."""
 
+    def expected_value(self, placement: Placement, metric: str) -> float | None:
+        """One of `expected`. Override where it comes much cheaper alone."""
+        return self.expected(placement).get(metric)
+
     def shortfalls(self, placement: Placement) -> list[str]:
         """How a placement misses the kind's own requirement, such as points left uncovered."""
         return []

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes, Problems, listing
-from sensorproof.core.settings import Name, Probability, Settings, as_list
+from sensorproof.core.settings import Names, Probability, Settings, as_list
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.frame import Frame
@@ -57,9 +57,9 @@ class ScenarioSettings(Settings):
     """The most sensors in a design."""
     budget: float | None = Field(None, ge=0)
     """The most that a design may cost."""
-    required_sites: tuple[Name, ...] = ()
+    required_sites: Names = ()
     """Sites that every design uses."""
-    forbidden_sites: tuple[Name, ...] = ()
+    forbidden_sites: Names = ()
     """Sites that no design uses."""
     p_fail: Probability | RisingFromHub | None = None
     """The chance of being down, for sites without their own. 0 unless a built-in case has one."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sensorproof.core.arrays import Bools
-from sensorproof.core.metrics import Observation
+from sensorproof.core.metrics import Metric, Observation
 from sensorproof.core.streams import EVALUATION, Streams
 from sensorproof.core.tally import Tally
 from sensorproof.scenarios.sites import Placement
@@ -16,6 +16,7 @@ from sensorproof.sim.history import History
 from sensorproof.sim.simulator import Simulator, World
 
 _REMEMBERED_BYTES = 64 * 1024**2
+_REMEMBERED_SAMPLERS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,15 +29,32 @@ class Playing:
 class Experiment:
     """A scenario under one stress, ready to test any design. This is what workers are sent."""
 
-    def __init__(self, simulator: Simulator[Any, Any], failures: FailureMix, seed: int) -> None:
+    def __init__(
+        self,
+        simulator: Simulator[Any, Any],
+        failures: FailureMix,
+        seed: int,
+        extra_metrics: tuple[Metric, ...] = (),
+    ) -> None:
+        self.metrics = simulator.metrics + extra_metrics
         self.simulator, self.failures, self.seed = simulator, failures, seed
         self._remembered: dict[tuple[Placement, bytes], Playing] = {}
+        self._samplers: dict[Placement, FailureSampler] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_remembered": {}}
+        return {**vars(self), "_remembered": {}, "_samplers": {}}
+
+    @property
+    def failures_are_random(self) -> bool:
+        return bool(self.failures.processes or (self.failures.probabilities < 1).any())
 
     def sampler(self, placement: Placement) -> FailureSampler:
-        return FailureSampler(self.failures, self.simulator.scenario.site_rows(placement))
+        if placement not in self._samplers:
+            if len(self._samplers) == _REMEMBERED_SAMPLERS:
+                self._samplers.clear()
+            rows = self.simulator.scenario.site_rows(placement)
+            self._samplers[placement] = FailureSampler(self.failures, rows)
+        return self._samplers[placement]
 
     def worlds(
         self, replications: Iterable[int], scope: str = EVALUATION
@@ -50,8 +68,15 @@ class Experiment:
         placements: Sequence[Placement],
         worlds: Iterable[tuple[Streams, World]],
         begun: Sequence[Tally] | None = None,
+        broken: Sequence[Placement] | None = None,
     ) -> list[Tally]:
-        """A tally for each placement. Those already `begun` go on from where they stopped."""
+        """A tally for each placement. Those already `begun` go on from where they stopped.
+
+        `broken` gives, for each placement, those of its sensors that are down in any case.
+        """
+        lost = [
+            [own.index(i) for i in broken[n]] if broken else [] for n, own in enumerate(placements)
+        ]
         tallies = list(begun or (Tally() for _ in placements))
         last_played = [tally.playings[-1, 0] if len(tally.playings) else -1 for tally in tallies]
         samplers = [self.sampler(placement) for placement in placements]
@@ -60,11 +85,15 @@ class Experiment:
             for index, placement in enumerate(placements):
                 if streams.replication <= last_played[index]:
                     continue
-                for weight, down in samplers[index].draw(streams):
+                for weight, down in samplers[index].draw(streams, world.duration):
+                    if lost[index]:
+                        down[lost[index]] = True
                     playing = self._play(placement, samplers[index], down, streams, world)
                     tallies[index].pool(playing.observation, streams.replication, weight)
                     rows[index].append((streams.replication, weight, *playing.summary))
+        certain = self.simulator.repeats_world and not self.failures_are_random
         for tally, own in zip(tallies, rows, strict=True):
+            tally.certain = certain
             tally.extend([np.array(own)])
         return tallies
 
@@ -85,11 +114,12 @@ class Experiment:
             size = 2000 + sum(
                 a.nbytes for a in (*seen.histograms.values(), *seen.by_place.values())
             )
-            if len(self._remembered) * size < _REMEMBERED_BYTES:
-                self._remembered[key] = playing
+            if len(self._remembered) * size > _REMEMBERED_BYTES:
+                self._remembered.clear()
+            self._remembered[key] = playing
         return playing
 
     def _observe(self, placement: Placement, history: History, world: World) -> Playing:
         observation = self.simulator.observe(world, placement, history)
-        measures = (n for metric in self.simulator.metrics for n in observation.measure(metric))
+        measures = (n for metric in self.metrics for n in observation.measure(metric))
         return Playing(observation, (history.mean_down, *measures))

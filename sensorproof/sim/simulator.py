@@ -33,6 +33,8 @@ class Conditions:
     options: Settings
     targets: Settings | None = None
     noise: Settings | None = None
+    limits: tuple[tuple[str, float], ...] = ()
+    """For `Observation`, where a requirement holds a quantile to a limit at every place."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,7 +36,7 @@ def find_design(
 
 
 def simulate(
-    scenario: Scenario,
+    scenario: Scenario | Mapping[str, Any],
     designs: Iterable[Design | Mapping[str, Any]],
     stresses: Iterable[Mapping[str, Any]] = (),
     *,
@@ -49,8 +49,8 @@ def simulate(
 ) -> Results:
     """Play designs as modelled and under `stresses`, and compare outcome with promise.
 
-    Designs and stresses may be the keys of `[[design]]` and `[[stress]]` tables. Other keywords
-    are those of `[simulation]`, such as `replications`. `tables` holds any other part of a study.
+    The scenario, designs and stresses may be the keys of their tables. Other keywords are those
+    of `[simulation]`, such as `replications`. `tables` holds any other part of a study.
     """
     document = {
         **(tables or {}),

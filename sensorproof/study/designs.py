@@ -1,7 +1,7 @@
 """From a `[[design]]` table to a design."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,6 +19,7 @@ from sensorproof.scenarios.readers.tables import Column, TableSource, read_table
 from sensorproof.scenarios.sites import Sensor
 from sensorproof.study.kind import Kind
 from sensorproof.study.registry import methods_of
+from sensorproof.study.stresses import problems_under
 from sensorproof.study.tables import DesignTable
 from sensorproof.study.validation import validate, without
 
@@ -39,6 +40,11 @@ _COLUMNS = (
 class StudyMethod(Settings):
     """A method that needs more than the scenario: the simulator, or the designs made before it."""
 
+    @property
+    @abstractmethod
+    def needs(self) -> tuple[str, ...]:
+        """The names of the designs that it builds on."""
+
     @abstractmethod
     def check(self, study: "Study", plan: "DesignPlan") -> None:
         """Raise `InputError` for keys that do not fit the study."""
@@ -53,7 +59,7 @@ class StudyMethod(Settings):
     ) -> Design: ...
 
 
-class _SensorKeys(Settings):
+class SensorKeys(Settings):
     site: Name
     type: Name | None = None
     radius: float | None = Field(None, ge=0)
@@ -137,6 +143,22 @@ class DesignPlan:
         return source
 
 
+def make_designs(study: "Study", lab: "Lab", wanted: Sequence[str] = ()) -> list[Design]:
+    """All of a study's designs, or only those `wanted`."""
+    wanted = wanted or [plan.name for plan in study.designs]
+    needed = set(wanted)
+    for plan in reversed(study.designs):
+        if plan.name in needed and isinstance(plan.source, StudyMethod):
+            needed.update(plan.source.needs)
+    made: dict[str, Design] = {}
+    for number, plan in enumerate(study.designs, 1):
+        if plan.name in needed:
+            lab.progress.begin(f"Designing '{plan.name}' ({plan.method_name})")
+            with problems_under(f"design[{number}]"):
+                made[plan.name] = plan.make(study, made, lab)
+    return [design for name, design in made.items() if name in wanted]
+
+
 def _read_method(
     method: Any, keys: dict[str, Any], kind: Kind, place: str, folder: Path
 ) -> tuple[str, Method[Any] | StudyMethod]:
@@ -164,9 +186,7 @@ def _read_sensors(sensors: Any, place: str, folder: Path) -> TableSource | tuple
     for number, sensor in enumerate(sensors, 1):
         if not isinstance(sensor, Sensor):
             keys = sensor if isinstance(sensor, Mapping) else {"site": sensor}
-            sensor = Sensor(
-                **validate(_SensorKeys, keys, f"{place}[{number}]", folder).model_dump()
-            )
+            sensor = Sensor(**validate(SensorKeys, keys, f"{place}[{number}]", folder).model_dump())
         read.append(sensor)
     return tuple(read)
 

@@ -10,6 +10,7 @@ from sensorproof.analysis.recommendation import recommend
 from sensorproof.analysis.verdicts import family_confidence
 from sensorproof.scenarios.design import Design
 from sensorproof.study.lab import Lab, Run
+from sensorproof.study.requirements import check_requirements
 from sensorproof.study.stresses import Stress
 from sensorproof.study.study import Study
 
@@ -30,7 +31,7 @@ def play_trials(
 
 class Evaluation:
     def __init__(self, study: Study, designs: Sequence[Design], lab: Lab) -> None:
-        self._study, self._designs, self._lab = study, designs, lab
+        self._study, self.designs, self._lab = study, designs, lab
         self._cases = [(design, stress) for stress in study.stresses for design in designs]
         replications = study.simulation.replications
         self.trials = play_trials(lab, [(*case, replications) for case in self._cases])
@@ -73,7 +74,7 @@ class Evaluation:
     def records(self) -> dict[str, Any]:
         """Its part of the results."""
         scenario, metrics = self._study.scenario, len(self._study.metrics)
-        placements = {d.name: scenario.placement(d.sensors) for d in self._designs}
+        placements = {d.name: scenario.placement(d.sensors) for d in self.designs}
         nominal = {name: scenario.nominal(placement) for name, placement in placements.items()}
         expected = {name: scenario.expected(placement) for name, placement in placements.items()}
         pairs = [(a, b) for a, b in itertools.combinations(self.trials, 2) if a.stress == b.stress]
@@ -83,11 +84,9 @@ class Evaluation:
         deciding = self._study.outline.decision.stress or [s.name for s in self._study.stresses]
         metric = self._study.deciding_metric
         judged = [t for t in self.trials if t.stress in deciding and metric in t.metrics]
-        ruled_out = {
-            design.name: f"breaks the scenario's limits: {'; '.join(design.violations)}"
-            for design in self._designs
-            if design.violations
-        }
+        cases = zip(self._cases, self.trials, strict=True)
+        played = [(*case, trial.tally.replications) for case, trial in cases]
+        checks = check_requirements(self._study, played, self._lab)
         return {
             "comparisons": [
                 row
@@ -99,7 +98,8 @@ class Evaluation:
                 for first, second in map(self.paired, pairs)
                 for row in comparison.differences(first, second, strict_in_pairs)
             ],
-            "recommendation": recommend(self._designs, self.paired(judged), metric, ruled_out),
+            "recommendation": recommend(self.designs, self.paired(judged), metric, checks),
+            "requirements": checks,
             "distributions": [row for t in self.trials for row in comparison.distributions(t)],
             "spreads": [row for t in self.trials for row in comparison.spreads(t, metric)],
             "maps": [row for t in self.trials for row in comparison.place_maps(t)],

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from pydantic import TypeAdapter
 
-from sensorproof.core.streams import EVALUATION
 from sensorproof.core.tally import Tally
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.sites import Placement
@@ -27,11 +26,12 @@ class Run:
     stress: Stress
     placement: Placement
     replications: int
-    scope: str = EVALUATION
+    broken: Placement = ()
+    """Those of its sensors that are down in any case."""
 
     @property
     def key(self) -> str:
-        return fingerprint(code_version(), self.stress.key, self.placement, self.scope)
+        return fingerprint(code_version(), self.stress.key, self.placement, self.broken)
 
 
 def blocks(replications: int) -> Iterator[tuple[int, int]]:
@@ -62,7 +62,7 @@ class Lab:
     def play(self, runs: Sequence[Run], activity: str = "Simulating") -> Iterator[Tally]:
         """Plays all that is missing now. The tallies are then read back one at a time, in order."""
         keys = [run.key for run in runs]
-        missing: dict[tuple[str, str, int, int], dict[str, tuple[Run, int]]] = {}
+        missing: dict[tuple[str, int, int], dict[str, tuple[Run, int]]] = {}
         for run, key in zip(runs, keys, strict=True):
             stored: dict[int, list[int]] = {}
             for start, stop in self.store.ranges(key):
@@ -70,11 +70,11 @@ class Lab:
             for start, stop in blocks(run.replications):
                 reached = max((end for end in stored.get(start, ()) if end <= stop), default=start)
                 if reached < stop:
-                    together = missing.setdefault((run.stress.key, run.scope, start, stop), {})
+                    together = missing.setdefault((run.stress.key, start, stop), {})
                     together[key] = run, reached
 
         jobs, destinations = [], []
-        for (_, _, start, stop), together in missing.items():
+        for (_, start, stop), together in missing.items():
             for first in range(0, len(together), _DESIGNS_PER_JOB):
                 batch = dict(list(together.items())[first : first + _DESIGNS_PER_JOB])
                 jobs.append(self._job(batch, start, stop))
@@ -90,7 +90,8 @@ class Lab:
         runs, reached = zip(*batch.values(), strict=True)
         begun = [self.store.get(key, start, end) for key, end in zip(batch, reached, strict=True)]
         stress = runs[0].stress
-        arguments = [run.placement for run in runs], range(min(reached), stop), runs[0].scope, begun
+        placements, broken = [run.placement for run in runs], [run.broken for run in runs]
+        arguments = placements, broken, range(min(reached), stop), begun
         size = sum(stop - end for end in reached)
         return Job(_play_block, stress.key, stress.experiment, arguments, size)
 
@@ -102,10 +103,10 @@ class Lab:
 def _play_block(
     experiment: Experiment,
     placements: list[Placement],
+    broken: list[Placement],
     replications: range,
-    scope: str,
     begun: list[bytes | None],
 ) -> list[bytes]:
     tallies = [Tally.from_bytes(stored) if stored else Tally() for stored in begun]
-    played = experiment.play(placements, experiment.worlds(replications, scope), tallies)
+    played = experiment.play(placements, experiment.worlds(replications), tallies, broken)
     return [tally.to_bytes() for tally in played]

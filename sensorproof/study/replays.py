@@ -1,30 +1,24 @@
 """Films one replication of each stress, for the report."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from sensorproof.analysis.results import Recommendation, Replay
+from sensorproof.analysis.results import Replay
 from sensorproof.core.arrays import Floats
-from sensorproof.core.streams import Streams
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.sites import Placement
+from sensorproof.sim.experiment import Experiment
 from sensorproof.sim.history import History
+from sensorproof.sim.simulator import World
 from sensorproof.study.stresses import Stress
 from sensorproof.study.study import Study
 
 _FRAMES = 120
 _FILMED_STRESSES = 4
-_REPLICATIONS_TRIED = 20
+_REPLICATIONS_TRIED = 8
 
 
-def record_replays(
-    study: Study, designs: Sequence[Design], recommendation: Recommendation | None
-) -> list[Replay]:
-    """Of the recommended design, under the stresses in which most moves."""
-    design = next((d for d in designs if recommendation and d.name == recommendation.design), None)
-    if design is None:
-        return []
+def record_replays(study: Study, design: Design) -> list[Replay]:
+    """Under the stresses in which most moves."""
     liveliest = sorted(
         study.stresses,
         key=lambda s: (not s.experiment.failures.processes, s.plan.conditions.targets is None),
@@ -33,26 +27,30 @@ def record_replays(
     return [film for film in films if film]
 
 
-def _eventful(stress: Stress, placement: Placement, replications: int) -> Streams:
-    """The first replication in which a sensor is down from the start, if an early one is."""
-    experiment = stress.experiment
+def _eventful(
+    experiment: Experiment, placement: Placement, replications: int
+) -> tuple[int, World, History]:
+    """The first replication in which a sensor fails, if an early one does. None is forced."""
     sampler = experiment.sampler(placement)
-    tried = [Streams(experiment.seed, n) for n in range(min(replications, _REPLICATIONS_TRIED))]
-    return next((streams for streams in tried if sampler.draw(streams)[0][1].any()), tried[0])
+    for streams, world in experiment.worlds(range(min(replications, _REPLICATIONS_TRIED))):
+        history = sampler.history(
+            streams, sampler.draw(streams, world.duration)[0][1], world.duration
+        )
+        if history.faults or history.mean_down or not experiment.failures_are_random:
+            break
+    return streams.replication, world, history
 
 
 def _film(stress: Stress, design: Design, study: Study) -> Replay | None:
     simulator, placement = stress.experiment.simulator, study.scenario.placement(design.sensors)
-    streams = _eventful(stress, placement, study.simulation.replications)
-    world, sampler = simulator.world(streams), stress.experiment.sampler(placement)
-    history = sampler.history(streams, sampler.draw(streams)[0][1], world.duration)
+    number, world, history = _eventful(stress.experiment, placement, study.simulation.replications)
     footage = simulator.film(world, placement, history, _FRAMES)
     if footage is None or not len(footage.times):
         return None
     return Replay(
         design=design.name,
         stress=stress.name,
-        replication=streams.replication,
+        replication=number,
         times=footage.times.round(2).tolist(),
         states=_states(history, footage.times),
         truth=_tracks(footage.truth),

@@ -15,7 +15,7 @@ from sensorproof.analysis.comparison import Trial
 from sensorproof.analysis.results import Provenance, Results, ScenarioRecord, StressRecord
 from sensorproof.core.errors import InputError
 from sensorproof.scenarios.design import Design
-from sensorproof.study.designs import DesignPlan
+from sensorproof.study.designs import DesignPlan, make_designs
 from sensorproof.study.evaluation import Evaluation
 from sensorproof.study.fingerprint import file_digest
 from sensorproof.study.folder import OutputFolder
@@ -53,16 +53,13 @@ def run_study(
         study = _with_designs(study, load_results(designs_from).designs)
     study.check_feasible()
     inputs = {_relative(path, study.folder): file_digest(path) for path in study.inputs}
-    with open_lab(out, workers, scheduler, progress) as (lab, folder):
+    with open_lab(out, workers, scheduler, progress) as (lab, folder), _located(study):
         designs = make_designs(study, lab)
         trials: Sequence[Trial] = ()
         findings: dict[str, Any] = {}
         if not designs_only:
             evaluation = Evaluation(study, designs, lab)
-            lab.progress.begin("Comparing")
-            trials, findings = evaluation.trials, evaluation.records()
-            findings["replays"] = record_replays(study, designs, findings["recommendation"])
-            findings["stresses"] = list(map(_stress_record, study.stresses))
+            trials, findings = evaluation.trials, _findings(study, evaluation, lab)
         results = Results(
             title=study.title,
             designs=designs,
@@ -99,16 +96,29 @@ def open_lab(
         yield Lab(pool, store, progress or Progress()), folder
 
 
-def make_designs(study: Study, lab: Lab) -> list[Design]:
-    made: dict[str, Design] = {}
-    for number, plan in enumerate(study.designs, 1):
-        lab.progress.begin(f"Designing '{plan.name}' ({plan.method_name})")
-        try:
-            with problems_under(f"design[{number}]"):
-                made[plan.name] = plan.make(study, made, lab)
-        except InputError as error:
-            raise (study.file.located(error) if study.file else error) from None
-    return list(made.values())
+@contextmanager
+def _located(study: Study) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise (study.file.located(error) if study.file else error) from None
+
+
+def _findings(study: Study, evaluation: Evaluation, lab: Lab) -> dict[str, Any]:
+    lab.progress.begin("Comparing")
+    findings, designs = evaluation.records(), {d.name: d for d in evaluation.designs}
+    chosen = (
+        findings["recommendation"].design if findings["recommendation"] else next(iter(designs))
+    )
+    answers = []
+    for number, answer in enumerate(study.questions, 1):
+        with problems_under(f"question[{number}]"):
+            answers.append(answer(designs, chosen, lab))
+    return findings | {
+        "answers": answers,
+        "replays": record_replays(study, designs[chosen]),
+        "stresses": list(map(_stress_record, study.stresses)),
+    }
 
 
 def _with_designs(study: Study, earlier: Sequence[Design]) -> Study:

@@ -30,6 +30,7 @@ class StressPlan:
     table: StressTable
     failures: tuple[FailureModel, ...]
     conditions: Conditions
+    extra_metrics: tuple[Metric, ...] = ()
 
     @classmethod
     def read(
@@ -53,6 +54,11 @@ class StressPlan:
             own = validate(simulator.options, merged, f"{place}.simulation", folder)
         problems.raise_if_any()
         return cls(table, tuple(failures), Conditions(own, **chosen))
+
+    @property
+    def modelled_world(self) -> bool:
+        """Whether targets and noise are the model's own."""
+        return self.conditions.targets is None and self.conditions.noise is None
 
     @property
     def description(self) -> str:
@@ -87,9 +93,8 @@ class Stress:
         with problems.collect():
             simulator = kind.simulator(scenario, plan.conditions, notes)
         problems.raise_if_any()
-        stress = cls(
-            plan, Experiment(simulator, FailureMix(scenario.sites, models, force_rare), seed)
-        )
+        mix = FailureMix(scenario.sites, models, force_rare)
+        stress = cls(plan, Experiment(simulator, mix, seed, plan.extra_metrics))
         stress.key  # noqa: B018 - taken now, while the files are as they were read
         return stress
 
@@ -99,14 +104,14 @@ class Stress:
 
     @property
     def metrics(self) -> tuple[Metric, ...]:
-        return self.experiment.simulator.metrics
+        return self.experiment.metrics
 
     @cached_property
     def key(self) -> str:
         """All that decides its numbers. Its name does not."""
         simulator, mix = self.experiment.simulator, self.experiment.failures
         settings = self.plan.failures, self.plan.conditions, mix.force_rare, self.experiment.seed
-        return fingerprint(type(simulator), simulator.scenario, settings)
+        return fingerprint(type(simulator), simulator.scenario, settings, self.metrics)
 
 
 @contextmanager
@@ -121,6 +126,13 @@ def problems_under(place: str) -> Iterator[None]:
             else replace(problem, place=".".join(filter(None, (place, problem.place))))
             for problem in error.problems
         ) from None
+
+
+def model_name(keys: Any) -> str:
+    """Of a model given as a name, a table or an object."""
+    if isinstance(keys, Mapping):
+        return str(keys["model"])
+    return keys if isinstance(keys, str) else type(keys).__name__
 
 
 def _spoken(value: Any) -> str:

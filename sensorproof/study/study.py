@@ -15,11 +15,13 @@ from sensorproof.scenarios.design import Design
 from sensorproof.study.designs import DesignPlan, StudyMethod
 from sensorproof.study.fingerprint import files_in
 from sensorproof.study.kind import Kind
-from sensorproof.study.registry import KINDS
+from sensorproof.study.questions.base import Answerer
+from sensorproof.study.registry import KINDS, QUESTIONS
+from sensorproof.study.requirements import tested_metric
 from sensorproof.study.stresses import Stress, StressPlan, problems_under
 from sensorproof.study.study_file import StudyFile
 from sensorproof.study.tables import Outline, Simulation
-from sensorproof.study.validation import validate, without
+from sensorproof.study.validation import choose, validate, without
 
 _Named = TypeVar("_Named", Metric, Stress, DesignPlan)
 
@@ -36,6 +38,7 @@ class Study:
     designs: tuple[DesignPlan, ...] = ()
     stresses: tuple[Stress, ...] = ()
     """`as-modelled` first."""
+    questions: tuple[Answerer, ...] = ()
     inputs: tuple[Path, ...] = ()
     file: StudyFile | None = None
 
@@ -193,7 +196,7 @@ def _complete(
     stresses: Mapping[str, StressPlan],
     problems: Problems,
 ) -> Study:
-    """Add the parts that need the scenario, then check the names by which they refer to others."""
+    """Add the parts that need the scenario."""
     resolved, prepared = [], []
     for place, design in designs.items():
         with problems.collect(), problems_under(place):
@@ -205,18 +208,32 @@ def _complete(
         problems.add("the study has no design", place="design", remedy="Add a [[design]] table")
     problems.raise_if_any()
 
-    study = replace(study, designs=tuple(resolved), stresses=tuple(prepared))
+    return _cross_checked(replace(study, designs=tuple(resolved), stresses=tuple(prepared)))
+
+
+def _cross_checked(study: Study) -> Study:
+    """Check the names by which tables refer to one another, and make the questions ready."""
+    problems, questions = Problems(), []
     with problems.collect():
         study.metric(study.outline.decision.metric, "decision.metric")
     for name in study.outline.decision.stress:
         with problems.collect():
             study.stress(name, "decision.stress")
-    for place, design in designs.items():
+    for number, design in enumerate(study.designs, 1):
         if isinstance(design.source, StudyMethod):
-            with problems.collect(), problems_under(place):
+            with problems.collect(), problems_under(f"design[{number}]"):
                 design.source.check(study, design)
+    for number, requirement in enumerate(study.outline.requirement, 1):
+        with problems.collect(), problems_under(f"requirement[{number}]"):
+            tested_metric(study, requirement)
+            for name in requirement.stress:
+                study.stress(name, "stress")
+    problems.raise_if_any()  # or each value of a sweep would repeat them
+    for number, keys in enumerate(study.outline.question, 1):
+        with problems.collect(), problems_under(place := f"question[{number}]"):
+            questions.append(choose(QUESTIONS, keys, place, study.folder, "ask").prepare(study))
     problems.raise_if_any()
-    return study
+    return replace(study, questions=tuple(questions))
 
 
 def _check_names(names: Mapping[str, str], problems: Problems) -> None:

@@ -1,14 +1,15 @@
 """The keys of a study that do not depend on its kind."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from sensorproof.core import limits
-from sensorproof.core.settings import Name, PositiveDuration, Settings, as_list
+from sensorproof.core.settings import Name, Names, PositiveDuration, Probability, Settings, as_list, from_percent
 from sensorproof.optimize.design import DEFAULT_TIME_LIMIT
 
 Label = Annotated[Name, Field(min_length=1, max_length=100, pattern=r"^[^\x00-\x1f]*$")]
+Limit = Annotated[float, BeforeValidator(from_percent, json_schema_input_type=float | str)]
 Several = Annotated[tuple[Any, ...], BeforeValidator(as_list)]
 
 
@@ -26,8 +27,31 @@ class Simulation(Settings):
 class Decision(Settings):
     metric: str | None = None
     """The metric by which a design is recommended. By default the kind's headline."""
-    stress: Annotated[tuple[Name, ...], BeforeValidator(as_list)] = ()
+    stress: Names = ()
     """The stress, or stresses, over which it is averaged. By default all."""
+
+
+class Requirement(Settings):
+    metric: str
+    at_most: Limit | None = None
+    """In the metric's unit; a share may be written "5%"."""
+    at_least: Limit | None = None
+    stress: Names = ()
+    """The stress, or stresses, under which it must hold. By default all."""
+    everywhere: bool = False
+    """Whether it must hold at every place, and not only overall."""
+    probability: Probability | None = None
+    """The share of replications in which it must hold. By default it holds of all pooled."""
+
+    @model_validator(mode="after")
+    def _one_limit(self) -> Self:
+        if (self.at_most is None) == (self.at_least is None):
+            raise ValueError("give either at_most or at_least")
+        return self
+
+    @property
+    def limit(self) -> float:
+        return self.at_most or self.at_least or 0.0
 
 
 class DesignTable(Settings):
@@ -44,7 +68,8 @@ class DesignTable(Settings):
 
 class StressTable(Settings):
     name: Label
-    failures: Several = ("independent",)
+    failures: Limit = Annotated[float, BeforeValidator(from_percent, json_schema_input_type=float | str)]
+Several = ("independent",)
     """A failure model, or a list of them that act together."""
     targets: Any = None
     """By default the model's own."""
@@ -62,7 +87,11 @@ class Outline(Settings):
     seed: int = Field(0, ge=0)
     """Every random number derives from it."""
     scenario: Any
-    design: Several = ({"name": "reliable"},)
-    stress: Several = ()
+    design: Limit = Annotated[float, BeforeValidator(from_percent, json_schema_input_type=float | str)]
+Several = ({"name": "reliable"},)
+    stress: Limit = Annotated[float, BeforeValidator(from_percent, json_schema_input_type=float | str)]
+Several = ()
     simulation: dict[str, Any] = Field(default_factory=dict)
     decision: Decision = Decision()
+    requirement: Annotated[tuple[Requirement, ...], BeforeValidator(as_list)] = ()
+    question: Several = ()

@@ -46,7 +46,7 @@ def choose(
         raise InputError(f"'{key}' is missing", place=place, remedy=suggestion("", models))
     if keys[key] not in models:
         raise InputError(
-            f"there is no {key} '{keys[key]}' here",
+            f"'{keys[key]}' is not on offer here",
             place=f"{place}.{key}",
             remedy=suggestion(keys[key], models),
         )

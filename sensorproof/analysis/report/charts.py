@@ -11,8 +11,11 @@ from dataclasses import dataclass
 import matplotlib
 
 from sensorproof.analysis.exports import file_name
+from sensorproof.analysis.feedback import feedback_records
 from sensorproof.analysis.figures import outcomes
+from sensorproof.analysis.figures.answers import answer_charts, requirement_charts
 from sensorproof.analysis.figures.chart import STYLE, Chart
+from sensorproof.analysis.figures.feedback import feedback_charts
 from sensorproof.analysis.results import Results
 
 KindCharts = Callable[[Results], Iterable[Chart]]
@@ -38,12 +41,18 @@ class Group:
 
 def _sections(results: Results, kind_charts: KindCharts) -> dict[str, Iterable[Chart]]:
     shown = dict.fromkeys((results.deciding_metric, results.metrics[0]))
-    return {
+    sections = {
         "promise": (c for metric in shown for c in outcomes.promise_charts(results, metric)),
+        "requirements": requirement_charts(results),
         "layout": kind_charts(results),
         "distributions": outcomes.distribution_charts(results),
         "search": outcomes.convergence_charts(results),
     }
+    for design, record in feedback_records(results):
+        sections[f"feedback {design.name}"] = feedback_charts(results, design, record)
+    for number, answer in enumerate(results.answers, 1):
+        sections[f"question {number}"] = answer_charts(results, answer, number)
+    return sections
 
 
 def chart_groups(results: Results, kind_charts: KindCharts) -> dict[str, list[Group]]:
@@ -82,7 +91,7 @@ def _picture(chart: Chart) -> Picture:
     panel = chart.figure.axes[0].get_title("left") if chart.figure.axes else ""
     return Picture(
         f"data:image/{media};base64,{base64.b64encode(content).decode()}",
-        ": ".join(filter(None, (chart.title, panel))),
+        ": ".join(filter(None, (chart.title, panel))) or chart.caption,
         chart.figure.get_figwidth() > _WHOLE_ROW_INCHES,
     )
 

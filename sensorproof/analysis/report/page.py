@@ -6,6 +6,7 @@ from typing import Any
 import jinja2
 
 from sensorproof.analysis import exports, wording
+from sensorproof.analysis.feedback import feedback_records
 from sensorproof.analysis.figures.chart import design_colour
 from sensorproof.analysis.figures.outcomes import better_end
 from sensorproof.analysis.report.charts import KindCharts, chart_groups
@@ -32,7 +33,12 @@ def templates() -> jinja2.Environment:
 def render_page(results: Results, kind_charts: KindCharts) -> str:
     page = templates().get_template("report.html")
     charts = chart_groups(results, kind_charts)
-    return page.render(results=results, charts=charts, replay=_replay_data(results))
+    return page.render(
+        results=results,
+        charts=charts,
+        feedback=feedback_records(results),
+        replay=_replay_data(results),
+    )
 
 
 def render_summary(results: Results) -> str:

@@ -88,6 +88,11 @@ class Corridor(Scenario):
             )
         return values
 
+    def expected_value(self, placement: Placement, metric: str) -> float | None:
+        if metric == "link_error":
+            return self.objective(placement)
+        return super().expected_value(placement, metric)
+
     def drawing(self) -> dict[str, Any]:
         drawing: dict[str, Any] = {"ends": list(self.ends)}
         if not (roadway := self.roadway):

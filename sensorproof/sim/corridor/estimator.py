@@ -1,5 +1,7 @@
 """Trusted neighbours pair up and estimate travel time, which is scored against the vehicles'."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sensorproof.core.arrays import Bools, Floats, Ints, kernel
@@ -10,6 +12,15 @@ _SLOWEST_READING = 0.1
 """Metres a second. Noise and faults cannot make a detector report less."""
 
 
+class Estimates(NamedTuple):
+    posted: Floats
+    """The whole-corridor travel time in each interval."""
+    squared_error: float
+    """Summed over links and intervals."""
+    error_per_metre: Floats
+    """Between each node and the next: that of the link that covered it, summed over intervals."""
+
+
 def estimate_travel_times(
     counts: Counts,
     columns: Ints,
@@ -17,15 +28,17 @@ def estimate_travel_times(
     readings: Floats,
     history: History,
     free_flow_speed: float,
-) -> tuple[Floats, float]:
-    """The whole-corridor time posted in each interval, and the sum of all squared link errors.
+) -> Estimates:
+    """Play the estimator through every interval.
 
     `columns` and `distances` include the corridor's ends; `readings` are the detectors' alone.
     """
-    posted = np.zeros(len(readings))
+    posted, steps = np.zeros(len(readings)), np.zeros(len(columns))
     trusted = history.trusted.take(history.span_at(counts.times), axis=0)
-    truth = counts.travel_times
-    return posted, _pair_up(truth, columns, distances, readings, trusted, free_flow_speed, posted)
+    squared_error = _pair_up(
+        counts.travel_times, columns, distances, readings, trusted, free_flow_speed, posted, steps
+    )
+    return Estimates(posted, squared_error, np.maximum(steps.cumsum()[:-1], 0))
 
 
 def trip_errors(counts: Counts, posted: Floats) -> tuple[Floats, Floats, Floats]:
@@ -54,6 +67,7 @@ def _pair_up(
     trusted: Bools,
     free_flow_speed: float,
     posted: Floats,
+    steps: Floats,
 ) -> float:
     squared_error, end = 0.0, len(columns) - 1
     for interval in range(len(readings)):
@@ -65,10 +79,14 @@ def _pair_up(
                 speed = max(readings[interval, node - 1], _SLOWEST_READING)
             else:
                 continue
-            estimate = 2 * (distances[node] - distances[previous]) / (speed + previous_speed)
+            length = distances[node] - distances[previous]
+            estimate = 2 * length / (speed + previous_speed)
             error = estimate - truth[interval, columns[previous], columns[node]]
             squared_error += error * error
             posted[interval] += estimate
+            if length > 0:
+                steps[previous] += abs(error) / length
+                steps[node] -= abs(error) / length
             previous, previous_speed = node, speed
     return squared_error
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,7 +19,7 @@ from sensorproof.scenarios.corridor.scenario import Corridor
 from sensorproof.scenarios.corridor.settings import check_days
 from sensorproof.scenarios.corridor.speed_field import Period
 from sensorproof.scenarios.sites import Placement
-from sensorproof.sim.corridor.estimator import estimate_travel_times, trip_errors
+from sensorproof.sim.corridor.estimator import Estimates, estimate_travel_times, trip_errors
 from sensorproof.sim.corridor.models import (
     CorridorOptions,
     GeneratedDay,
@@ -28,7 +29,7 @@ from sensorproof.sim.corridor.models import (
 )
 from sensorproof.sim.corridor.traffic import Counts, Traffic
 from sensorproof.sim.history import History
-from sensorproof.sim.simulator import Conditions, Footage, Simulator
+from sensorproof.sim.simulator import Conditions, Footage, Places, Simulator
 
 _LINK_ERROR = Metric("link_error", "link error", "s²", "lower")
 _TRIP_METRICS = (
@@ -43,6 +44,9 @@ _TRIP_METRICS = (
         "quantile",
         "travel_time_error",
         0.95,
+    ),
+    Metric(
+        "worst_stretch", "error on the worst stretch", "s/km", "lower", "worst", "stretch_error"
     ),
 )
 
@@ -102,6 +106,12 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
         self._vehicles, self._noise = conditions.targets, conditions.noise
         self.repeats_world = self._vehicles is None and self._noise is None
         self.metrics = (_LINK_ERROR, *(_TRIP_METRICS if scenario.roadway else ()))
+        if scenario.roadway:
+            names = ("start", *scenario.sites.ids, "end")
+            borders = np.interp(scenario.distances, scenario.distances[[0, -1]], scenario.ends)
+            stretches = tuple(f"{first} to {second}" for first, second in pairwise(names))
+            self.places = Places(stretches, (borders[:-1, None] + borders[1:, None]) / 2)
+            self._has_length = (np.diff(scenario.distances) > 0).astype(np.float64)
         if not (self.repeats_world or scenario.roadway):
             raise InputError(
                 "a table of link errors has no vehicles or speeds for targets and noise to change",
@@ -155,19 +165,20 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
                 observation.add("link_error", error * length, length)
             return observation
 
-        counts, posted, link_error = self._estimate(world, nodes, history)
+        counts, (posted, link_error, error_per_metre) = self._estimate(world, nodes, history)
         observation.add("link_error", link_error, len(posted))
         sums, misses, weights = trip_errors(counts, posted)
         vehicles, *totals = sums.tolist()
         for metric, total in zip(_TRIP_METRICS, totals, strict=False):
             observation.add(metric.name, total, vehicles)
+        by_stretch = 1000 * np.repeat(error_per_metre, nodes[1:] - nodes[:-1])
+        observation.add_by_place("stretch_error", by_stretch, len(posted) * self._has_length)
         observation.add_samples("travel_time_error", misses, weights)
         return observation
 
     def _estimate(
         self, world: CorridorWorld, nodes: Ints, history: History
-    ) -> tuple[Counts, Floats, float]:
-        """The travel time posted in each interval, and the sum of all squared link errors."""
+    ) -> tuple[Counts, Estimates]:
         assert world.counted
         counts, columns = world.counted.at(nodes)
         readings = counts.speeds.take(columns[1:-1], axis=1)
@@ -178,7 +189,7 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
                     world.speed_errors[node] = self._speed_errors(world.streams, node - 1, passing)
                 readings[:, sensor] += world.speed_errors[node]
         unit = METRES_PER_SECOND[self._roadway.speed_unit]
-        posted, link_error = estimate_travel_times(
+        return counts, estimate_travel_times(
             counts,
             columns,
             self.scenario.distances[nodes],
@@ -186,7 +197,6 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
             history,
             self._roadway.free_flow_speed,
         )
-        return counts, posted, link_error
 
     def _speed_errors(self, streams: Streams, site: int, passing: Floats) -> Floats:
         assert self._noise
@@ -205,7 +215,7 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
         """
         if world.counted is None:
             return None
-        counts, posted, _ = self._estimate(world, self.scenario.nodes(placement), history)
+        counts, (posted, _, _) = self._estimate(world, self.scenario.nodes(placement), history)
         trips = counts.travel_times[:, 0, -1]
         changes = np.flatnonzero(np.diff(history.span_at(counts.times)))
         moment = changes[0] if len(changes) else trips.argmax()

@@ -1,0 +1,1 @@
+"""Simulated results fed back into a better design."""

@@ -1,0 +1,108 @@
+"""Small changes to a design that keep within its scenario's limits and a cost."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from sensorproof.core.arrays import Ints
+from sensorproof.scenarios.base import Scenario
+from sensorproof.scenarios.sites import Placement, as_placement
+
+_NEARBY = 6
+_DRAWN_PER_TRY = 6
+_LEARNING_RATE = 0.5
+_FRUITLESS_DRAWS = 1000
+"""After this many draws in a row give nothing new, the neighbourhood counts as exhausted."""
+
+
+class Moves:
+    def __init__(
+        self,
+        scenario: Scenario,
+        start: Placement,
+        keep_requirement: bool,
+        random: np.random.Generator,
+    ) -> None:
+        self._scenario, self._random = scenario, random
+        self._most_cost = scenario.cost(start) * (1 + 1e-9)
+        self._keep_requirement = keep_requirement and not scenario.shortfalls(start)
+        self._site = scenario.candidates.site
+        self._cost = scenario.candidates.cost
+        self._worth = np.zeros(len(self._site))
+
+    def promising(self, placement: Placement) -> Iterator[Placement]:
+        """All neighbours in the end, but first the likeliest gain of every few that are drawn."""
+        neighbours, passed_over = self.around(placement), []
+        while drawn := list(itertools.islice(neighbours, _DRAWN_PER_TRY)):
+            drawn.sort(key=lambda neighbour: -self._worth[list(neighbour)].sum())
+            yield drawn[0]
+            passed_over += drawn[1:]
+        yield from passed_over
+
+    def learn(self, before: Placement, after: Placement, loss: float) -> None:
+        """Nudge a running guess of each sensor's worth towards explaining what a change lost."""
+        added, removed = list(set(after) - set(before)), list(set(before) - set(after))
+        surprise = -loss - (self._worth[added].sum() - self._worth[removed].sum())
+        step = _LEARNING_RATE * surprise / (len(added) + len(removed))
+        self._worth[added] += step
+        self._worth[removed] -= step
+
+    def around(self, placement: Placement) -> Iterator[Placement]:
+        """Distinct neighbours in random order, the simple ones likelier."""
+        seen, fruitless = {placement}, 0
+        while fruitless < _FRUITLESS_DRAWS:
+            fruitless += 1
+            neighbour = self._draw(list(placement))
+            if neighbour in seen:
+                continue
+            seen.add(neighbour)
+            if self._scenario.violations(neighbour):
+                continue
+            if not (self._keep_requirement and self._scenario.shortfalls(neighbour)):
+                fruitless = 0
+                yield neighbour
+
+    def _draw(self, chosen: list[int]) -> Placement:
+        choice, centre = self._random.random(), None
+        if chosen and choice < 0.95:
+            centre = self._take_out(chosen, None)
+            if choice < 0.9:
+                self._put_in(chosen, centre if self._random.random() < 0.6 else None, np.inf)
+            if chosen and choice < 0.2:  # in a tight design, one sensor can move only with another
+                self._put_in(chosen, self._take_out(chosen, centre), np.inf)
+        while chosen and self._spare(chosen) < 0:
+            centre = self._take_out(chosen, centre)
+        # Spend what was freed, mostly: a design is seldom better for a sensor less.
+        while self._random.random() < 0.85 and self._put_in(chosen, centre, self._spare(chosen)):
+            centre = None
+        return as_placement(chosen)
+
+    def _spare(self, chosen: list[int]) -> float:
+        return float(self._most_cost - self._cost[chosen].sum())
+
+    def _take_out(self, chosen: list[int], near: int | None) -> int:
+        candidate = self._pick(np.array(chosen), near)
+        chosen.remove(candidate)
+        return candidate
+
+    def _put_in(self, chosen: list[int], near: int | None, most_cost: float) -> bool:
+        allowed, limit = self._scenario.allowed, self._scenario.constraints.max_sensors
+        taken = np.zeros(len(self._scenario.sites), dtype=np.bool_)
+        taken[self._site[chosen]] = True
+        free = allowed[~taken[self._site[allowed]] & (self._cost[allowed] <= most_cost)]
+        if not len(free) or (limit is not None and len(chosen) >= limit):
+            return False
+        chosen.append(self._pick(free, near))
+        return True
+
+    def _pick(self, among: Ints, near: int | None) -> int:
+        """At the same or a nearby site, which is how types and radii change; else anywhere."""
+        if near is not None:
+            coordinates = self._scenario.sites.coordinates
+            offsets = coordinates[self._site[among]] - coordinates[self._site[near]]
+            distances = (offsets**2).sum(axis=1)
+            variants = len(self._site) // len(self._scenario.sites)
+            rank = min(_NEARBY * variants, len(among) - 1)
+            among = among[distances <= np.partition(distances, rank)[rank]]
+        return int(among[self._random.integers(len(among))])

@@ -1,0 +1,148 @@
+"""Local search against the simulator, in rounds.
+
+A round draws new worlds and tries changes on them. A change is played on a few, and on more only
+while it stays ahead. Whatever the round ends with must then win again on worlds that it has not
+seen. If it does not, the round was fitting noise, and the next one uses twice the worlds.
+"""
+
+import itertools
+import tracemalloc
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sensorproof.analysis.aims import Aim
+from sensorproof.analysis.estimates import Estimate, combine
+from sensorproof.core.streams import Streams
+from sensorproof.core.tally import Tally
+from sensorproof.optimize.method import Search
+from sensorproof.scenarios.sites import Placement
+from sensorproof.sim.experiment import Experiment
+from sensorproof.sim.simulator import World
+from sensorproof.study.feedback.moves import Moves
+
+Worlds = Sequence[tuple[Streams, World]]
+
+_SCOPE = "feedback search"
+_FIRST_WORLDS = 16
+_MOST_WORLDS = 512
+_HELD_BYTES = 1024**3
+_TRIES_PER_ROUND = 300
+_STAGES = (16, 8, 4, 2, 1)
+"""A change is compared on these fractions of the round's worlds, one over each."""
+
+
+@dataclass(frozen=True)
+class Duel:
+    """Two placements' losses on the same worlds."""
+
+    before: Estimate
+    after: Estimate
+    replications: int
+
+    @property
+    def gain(self) -> Estimate:
+        return combine([self.before, self.after], [1.0, -1.0])
+
+    def won(self, confidence: float) -> bool:
+        return self.gain.interval(confidence)[0] > 1e-9 * abs(self.before.value)
+
+
+@dataclass(frozen=True)
+class Round:
+    worlds: int
+    tried: int
+    start: Placement
+    found: Placement
+    check: Duel | None
+    """On unseen worlds; None where nothing was found."""
+    kept: bool
+
+
+def duel(
+    experiment: Experiment,
+    aim: Aim,
+    placements: tuple[Placement, Placement],
+    worlds: Iterable[tuple[Streams, World]],
+) -> Duel | None:
+    tallies = experiment.play(placements, worlds)
+    before, after = map(aim.loss, tallies)
+    return Duel(before, after, tallies[0].replications) if before and after else None
+
+
+def until_expired(replications: Iterable[int], clock: Search, least: int) -> Iterator[int]:
+    for done, replication in enumerate(replications):
+        if done >= least and clock.expired:
+            return
+        yield replication
+
+
+class FeedbackSearch:
+    def __init__(self, experiment: Experiment, aim: Aim, moves: Moves, clock: Search) -> None:
+        self._experiment, self._aim, self._moves, self._clock = experiment, aim, moves, clock
+        self._unused = itertools.count()
+
+    def rounds(self, best: Placement) -> Iterator[Round]:
+        """Until time runs out, or two rounds on the most worlds both bring nothing."""
+        most = self._most_worlds(best)
+        size = min(most, _FIRST_WORLDS * (1 if self._aim.statistic == "mean" else 4))
+        idle = 0
+        while idle < 2 and not self._clock.expired:
+            found, tried = self._improve(best, list(self._fresh(size)))
+            check = None
+            if found != best:
+                check = duel(self._experiment, self._aim, (best, found), self._fresh(2 * size))
+            kept = check is not None and check.won(0.5)
+            yield Round(size, tried, best, found, check, kept)
+            idle = 0 if kept else idle + (size == most or not tried)
+            best, size = (found, size) if kept else (best, min(2 * size, most))
+
+    def _fresh(self, count: int) -> Iterator[tuple[Streams, World]]:
+        replications = until_expired(range(count), self._clock, least=_FIRST_WORLDS // 2)
+        return self._experiment.worlds((next(self._unused) for _ in replications), _SCOPE)
+
+    def _most_worlds(self, placement: Placement) -> int:
+        """As many as fit in memory, judged by one played after the kernels have loaded."""
+        self._experiment.play([placement], self._fresh(1))
+        already_tracing = tracemalloc.is_tracing()
+        tracemalloc.start()
+        before = tracemalloc.get_traced_memory()[0]
+        held = list(self._fresh(1))
+        self._experiment.play([placement], held)
+        size = max(tracemalloc.get_traced_memory()[0] - before, 1)
+        if not already_tracing:
+            tracemalloc.stop()
+        return int(np.clip(2 ** np.floor(np.log2(_HELD_BYTES / size)), 4, _MOST_WORLDS))
+
+    def _improve(self, best: Placement, worlds: Worlds) -> tuple[Placement, int]:
+        standard, neighbours = list(self._stages(best, worlds)), self._moves.promising(best)
+        for tried in range(_TRIES_PER_ROUND):
+            if self._clock.expired or (neighbour := next(neighbours, None)) is None:
+                return best, tried
+            losses, won = self._race(neighbour, worlds, standard)
+            if (own := losses[-1]) and (other := standard[len(losses) - 1]):
+                self._moves.learn(best, neighbour, own.value - other.value)
+            if won:
+                best, standard, neighbours = neighbour, losses, self._moves.promising(neighbour)
+        return best, _TRIES_PER_ROUND
+
+    def _stages(self, placement: Placement, worlds: Worlds) -> Iterator[Estimate | None]:
+        tally, played = Tally(), 0
+        for stop in (max(len(worlds) // share, 1) for share in _STAGES):
+            self._experiment.play([placement], worlds[played:stop], [tally])
+            played = stop
+            yield self._aim.loss(tally)
+
+    def _race(
+        self, placement: Placement, worlds: Worlds, standard: Sequence[Estimate | None]
+    ) -> tuple[list[Estimate | None], bool]:
+        """The placement's losses for as many stages as it keeps up, and whether it wins."""
+        losses: list[Estimate | None] = []
+        for own, other in zip(self._stages(placement, worlds), standard, strict=True):
+            losses.append(own)
+            # A tie on few worlds may only mean that nothing rare has happened yet.
+            lag = own.value - other.value if own and other else -np.inf
+            if lag > 0 or (lag == 0 and len(losses) > 2):
+                return losses, False
+        return losses, bool(own and other and Duel(other, own, len(worlds)).won(0.5))

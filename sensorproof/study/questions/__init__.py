@@ -1,0 +1,1 @@
+"""Further things that a study can ask about its designs."""

@@ -1,0 +1,218 @@
+"""One key of the study, at each of several values."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from pydantic import Field
+
+from sensorproof.analysis import wording
+from sensorproof.analysis.results import Answer, BreakPoint, SweepCurve, SweepPoint, SweptValue
+from sensorproof.core.errors import InfeasibleError, InputError
+from sensorproof.core.metrics import Metric
+from sensorproof.core.settings import Names
+from sensorproof.scenarios.design import Design
+from sensorproof.study.designs import make_designs
+from sensorproof.study.evaluation import play_trials
+from sensorproof.study.lab import Lab
+from sensorproof.study.questions.base import Answerer, Question
+from sensorproof.study.requirements import check_requirements
+from sensorproof.study.study import Study, build_study
+
+_LIMITS = ("scenario.max_sensors", "scenario.budget", "scenario.count")
+
+
+class Sweep(Question):
+    parameter: str = Field(pattern=r"^(scenario|stress|simulation|design)(\.\w+)+$")
+    """A key's path, such as `scenario.p_fail`, `scenario.budget` or `stress.noise.sd`."""
+    values: tuple[SweptValue, ...] = Field(min_length=2, max_length=200)
+    """From the mildest to the harshest."""
+    designs: Names = ()
+    """By default all."""
+    redesign: bool | None = None
+    """Whether to optimize again at each value. By default only for a count, budget or design key."""
+
+    def prepare(self, study: Study) -> Answerer:
+        study.stress(self.stress, "stress")
+        metric = self.chosen_metric(study)
+        for name in self.designs:
+            study.design_plan(name, "designs")
+        variants = [self._variant(study, value) for value in self.values]
+
+        def answer(designs: Mapping[str, Design], recommended: str, lab: Lab) -> Answer:
+            return self._answer(variants, designs, metric, self.count(study), lab)
+
+        return answer
+
+    @property
+    def _redesigns(self) -> bool:
+        by_default = self.parameter in _LIMITS or self.parameter.startswith("design.")
+        return by_default if self.redesign is None else self.redesign
+
+    def _variant(self, study: Study, value: SweptValue) -> Study:
+        section, *path = self.parameter.split(".")
+        document = {**dict(study.outline), "question": ()}
+        stresses = [dict(stress.plan.table) for stress in study.stresses[1:]]
+        if section == "scenario":
+            document["scenario"] = _with(study.outline.scenario, path, value)
+        else:
+            document["scenario"] = study.scenario
+        if section == "simulation":
+            document["simulation"] = _with(study.outline.simulation, path, value)
+        elif section == "design":
+            document["design"] = [
+                _with(keys, path, value) if not self.designs or plan.name in self.designs else keys
+                for keys, plan in zip(study.outline.design, study.designs, strict=True)
+            ]
+        elif section == "stress":
+            changed = _with(dict(study.stress(self.stress, "stress").plan.table), path, value)
+            stresses.append({**changed, "name": self._stress_name})
+        try:
+            return build_study({**document, "stress": stresses}, study.folder)
+        except InputError as error:
+            raise InputError(
+                replace(
+                    p, place="parameter", message=f"with {self.parameter} = {value!r}, {p.message}"
+                )
+                for p in error.problems
+            ) from None
+
+    @property
+    def _stress_name(self) -> str:
+        """A changed stress runs beside the original, which a feedback design may depend on."""
+        return (
+            f"{self.stress[:90]} (swept)" if self.parameter.startswith("stress.") else self.stress
+        )
+
+    def _answer(
+        self,
+        variants: Sequence[Study],
+        designs: Mapping[str, Design],
+        metric: Metric,
+        replications: int,
+        lab: Lab,
+    ) -> Answer:
+        cases, findings = [], []
+        for value, variant in zip(self.values, variants, strict=True):
+            try:
+                own = self._designs_for(variant, designs, lab)
+            except InfeasibleError as error:
+                findings.append(f"At {value} there is no feasible design. {error}")
+                continue
+            cases += [(value, variant, design) for design in own]
+        wanted = [
+            (d, study.stress(self._stress_name, "stress"), replications) for _, study, d in cases
+        ]
+        trials = play_trials(lab, wanted, f"Sweeping {self.parameter}")
+
+        points = []
+        for (value, variant, design), case, trial in zip(cases, wanted, trials, strict=True):
+            if found := trial.estimate(metric.name):
+                checks = check_requirements(variant, [case], lab, named_as=self.stress)
+                points.append(
+                    SweepPoint(
+                        value=value,
+                        design=design.name,
+                        sensors=list(design.sensors) if self._redesigns else None,
+                        cost=design.cost,
+                        realized=found.value,
+                        ci=found.interval(0.95),
+                        requirements=checks,
+                        on_front=False,
+                    )
+                )
+        if len({point.cost for point in points}) > 1 and self._redesigns:
+            points = [
+                p.model_copy(update={"on_front": _on_front(p, points, metric)}) for p in points
+            ]
+        breaks = _break_points(points)
+        return SweepCurve(
+            ask="sweep",
+            title=f"As {self.parameter} changes",
+            stress=self.stress,
+            metric=metric.name,
+            findings=[*map(_spoken_break, breaks), *findings],
+            parameter=self.parameter,
+            redesigned=self._redesigns,
+            points=points,
+            breaks=breaks,
+        )
+
+    def _designs_for(self, variant: Study, designs: Mapping[str, Design], lab: Lab) -> list[Design]:
+        wanted = self.designs or tuple(designs)
+        if self._redesigns:
+            return make_designs(variant, lab, wanted)
+        scenario = variant.scenario
+        return [
+            replace(designs[name], cost=scenario.cost(scenario.placement(designs[name].sensors)))
+            for name in wanted
+        ]
+
+
+def _with(table: Any, path: Sequence[str], value: SweptValue) -> Any:
+    """A copy of a table with one key set. In a list, a number or a model's name picks the item."""
+    if not path:
+        return value
+    if isinstance(table, str):
+        table = {"model": table}
+    if isinstance(table, list | tuple):
+        names = [
+            item.get("model", item.get("name")) if isinstance(item, Mapping) else item
+            for item in table
+        ]
+        if path[0].isdigit() and 1 <= int(path[0]) <= len(table):
+            index, path = int(path[0]) - 1, path[1:]
+        elif path[0] in names:
+            index, path = names.index(path[0]), path[1:]
+        elif len(table) == 1:
+            index = 0
+        else:
+            raise InputError(
+                f"'{path[0]}' does not pick one item of a list",
+                place="parameter",
+                remedy="Put the item's model or number first, as in stress.failures.cable.scale",
+            )
+        return [*table[:index], _with(table[index], path, value), *table[index + 1 :]]
+    if not isinstance(table, Mapping):
+        raise InputError(
+            f"'{path[0]}' is not within a table of this study",
+            place="parameter",
+            remedy="Write the table that holds it, with any value, as keys and not as an object",
+        )
+    return {**table, path[0]: _with(table.get(path[0]), path[1:], value)}
+
+
+def _on_front(point: SweepPoint, points: Sequence[SweepPoint], metric: Metric) -> bool:
+    own = (point.cost, metric.loss(point.realized))
+    others = ((other.cost, metric.loss(other.realized)) for other in points)
+    return not any(other != own and other[0] <= own[0] and other[1] <= own[1] for other in others)
+
+
+def _break_points(points: Sequence[SweepPoint]) -> list[BreakPoint]:
+    found = []
+    for design in dict.fromkeys(point.design for point in points):
+        curve = [(p.value, check) for p in points if p.design == design for check in p.requirements]
+        for text in dict.fromkeys(check.requirement for _, check in curve):
+            own = [(value, check) for value, check in curve if check.requirement == text]
+            holds = [(value, check.margin >= 0) for value, check in own]
+            keys: dict[str, Any] = {"holds_first": holds[0][1]}
+            for (first, before), (second, after) in itertools.pairwise(own):
+                if (before.margin >= 0) != (after.margin >= 0):
+                    keys["between"] = (first, second)
+                    if not isinstance(first, str | bool) and not isinstance(second, str | bool):
+                        share = before.margin / (before.margin - after.margin)
+                        keys["level"] = first + share * (second - first)
+                    break
+            found.append(BreakPoint(design=design, requirement=text, **keys))
+    return found
+
+
+def _spoken_break(point: BreakPoint) -> str:
+    subject = f"“{point.design}”"
+    if not point.between:
+        verb = "meets" if point.holds_first else "misses"
+        return f"{subject} {verb} “{point.requirement}” at every value."
+    near = "" if point.level is None else f", at about {wording.number(point.level, 2)}"
+    verb = "breaks" if point.holds_first else "starts to meet"
+    return f"{subject} {verb} “{point.requirement}” between {' and '.join(map(str, point.between))}{near}."
