@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer(
     help="Place sensors, break them in simulation, and see how much of the promise survives.",
-    epilog="Exit status: 0 done, 1 could not finish, 2 bad input, 3 no feasible design, 4 requirement not met.",
+    epilog="Exit status: 0 done, 1 could not finish, 2 bad input, 3 no feasible design, "
+    "4 requirement not met.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,

@@ -56,7 +56,7 @@ def check_requirements(
     lab: Lab,
     named_as: str | None = None,
 ) -> list[RequirementCheck]:
-    """Of each design, stress and number of replications. `named_as` stands for the stress's name."""
+    """Of each design, stress and number of replications. `named_as` renames the stress."""
     wanted, runs = [], []
     for requirement in study.outline.requirement:
         metric, _, _ = tested_metric(study, requirement)

@@ -5,7 +5,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from sensorproof.core import limits
-from sensorproof.core.settings import Name, Names, PositiveDuration, Probability, Settings, as_list, from_percent
+from sensorproof.core.settings import (
+    Name,
+    Names,
+    PositiveDuration,
+    Probability,
+    Settings,
+    as_list,
+    from_percent,
+)
 from sensorproof.optimize.design import DEFAULT_TIME_LIMIT
 
 Label = Annotated[Name, Field(min_length=1, max_length=100, pattern=r"^[^\x00-\x1f]*$")]
@@ -68,8 +76,7 @@ class DesignTable(Settings):
 
 class StressTable(Settings):
     name: Label
-    failures: Limit = Annotated[float, BeforeValidator(from_percent, json_schema_input_type=float | str)]
-Several = ("independent",)
+    failures: Several = ("independent",)
     """A failure model, or a list of them that act together."""
     targets: Any = None
     """By default the model's own."""
@@ -87,10 +94,8 @@ class Outline(Settings):
     seed: int = Field(0, ge=0)
     """Every random number derives from it."""
     scenario: Any
-    design: Limit = Annotated[float, BeforeValidator(from_percent, json_schema_input_type=float | str)]
-Several = ({"name": "reliable"},)
-    stress: Limit = Annotated[float, BeforeValidator(from_percent, json_schema_input_type=float | str)]
-Several = ()
+    design: Several = ({"name": "reliable"},)
+    stress: Several = ()
     simulation: dict[str, Any] = Field(default_factory=dict)
     decision: Decision = Decision()
     requirement: Annotated[tuple[Requirement, ...], BeforeValidator(as_list)] = ()

@@ -31,7 +31,7 @@ class Sweep(Question):
     designs: Names = ()
     """By default all."""
     redesign: bool | None = None
-    """Whether to optimize again at each value. By default only for a count, budget or design key."""
+    """Whether to optimize again at each value. By default for a count, budget or design key."""
 
     def prepare(self, study: Study) -> Answerer:
         study.stress(self.stress, "stress")
@@ -215,4 +215,5 @@ def _spoken_break(point: BreakPoint) -> str:
         return f"{subject} {verb} “{point.requirement}” at every value."
     near = "" if point.level is None else f", at about {wording.number(point.level, 2)}"
     verb = "breaks" if point.holds_first else "starts to meet"
-    return f"{subject} {verb} “{point.requirement}” between {' and '.join(map(str, point.between))}{near}."
+    first, second = point.between
+    return f"{subject} {verb} “{point.requirement}” between {first} and {second}{near}."
