@@ -20,6 +20,8 @@ MissingRows = Callable[[Placement], tuple[Any, Floats | float] | None]
 some valid rows that it breaks, or None if it breaks none."""
 
 _TINY_COLUMNS = 50
+_STALE_STEPS = 2000
+"""Idle steps for each column, after which the weights have grown too heavy to steer."""
 _LARGEST_PROGRAM = 2_000_000
 """Entries. Beyond that a MILP solver seldom finishes its first relaxation in a useful time."""
 
@@ -102,12 +104,15 @@ class _Run:
         self._walk = walk = self._walk or LocalSearch(
             self.model, self.search.random, self.best.placement or ()
         )
-        improved_at = walk.steps
+        improved_at = forgot_at = walk.steps
         while not self.done and self.remaining > stop:
             if walk.steps - improved_at > max(patience, 2 * improved_at):
                 break
             if walk.model is not self.model:
                 walk.extend(self.model)
+            if walk.steps - max(improved_at, forgot_at) > _STALE_STEPS * len(self.model.cost):
+                walk.forget(1.0)
+                forgot_at = walk.steps
             walk.demand_below(self.best.cost)
             if (placement := walk.next_cover()) is not None:
                 before = self.best

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from sensorproof.core.arrays import Floats, Ints
+from sensorproof.core.arrays import Bools, Floats, Ints
 from sensorproof.core.errors import InfeasibleError, listing
 from sensorproof.optimize.covering import CoveringModel
 from sensorproof.scenarios.discrimination import DiscriminationScenario
 from sensorproof.scenarios.discrimination.codes import lookalikes, splitters
+from sensorproof.scenarios.tolerance import TOLERANCE
 
 _EXAMINED = 200
 """Pairs for which a better radius is sought."""
@@ -59,8 +60,8 @@ def _split_remedy(scenario: DiscriminationScenario, sites: Ints, pairs: Ints, su
     lengths = np.stack([scenario.link_lengths(sites, side) for side in pairs.T])
     near, far = np.sort(lengths, axis=0)
 
-    def splits(radius: float) -> Floats:
-        reach = radius * (1 + 1e-9)
+    def splits(radius: float) -> Bools:
+        reach = radius * (1 + TOLERANCE)
         return np.asarray((near <= reach) & (far > reach))
 
     already = np.any([splits(radius) for radius in scenario.radii], axis=0)
@@ -70,7 +71,8 @@ def _split_remedy(scenario: DiscriminationScenario, sites: Ints, pairs: Ints, su
     helped = [int(((already | splits(radius)).sum(axis=0) > survive).sum()) for radius in options]
     if not any(helped):
         return "No radius would do: add sites that are nearer to one of the two, remove one of them"
-    best = int(np.argmax(helped))
+    novelty = np.abs(options[:, None] - scenario.radii).min(axis=1)
+    best = int(np.lexsort((novelty, np.negative(helped)))[0])
     radius = _length(scenario, options[best])
     if helped[best] == len(pairs):
         return f"Add a radius of {radius}"

@@ -102,7 +102,7 @@ class DiscriminationScenario(FieldScenario):
     def _region_numbers(self) -> Ints:
         return np.unique(self.points.region, return_inverse=True)[1].astype(np.int64)
 
-    def link_lengths(self, sites: Ints, points: Ints | slice = slice(None)) -> Floats:  # noqa: B008
+    def link_lengths(self, sites: Ints, points: Ints | slice = slice(None)) -> Floats:
         """Metres, shape (sites, points); infinite where a wall is in the way."""
         sources, targets = self.sites.coordinates[sites], self.points.coordinates[points]
         lengths = distances(sources[:, None], targets)

@@ -1,0 +1,177 @@
+"""Plays targets past the sensors, decodes what they report, and compares that with the truth."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from sensorproof.core.arrays import Floats, Ints
+from sensorproof.core.errors import Notes
+from sensorproof.core.metrics import Metric, Observation
+from sensorproof.core.settings import Probability, Settings
+from sensorproof.core.streams import EntityKeys, Streams, entity_keys
+from sensorproof.scenarios.discrimination.scenario import DiscriminationScenario, regional
+from sensorproof.scenarios.sites import Placement
+from sensorproof.sim.discrimination.decoder import SILENCE, Codebook, Ranking, Strip
+from sensorproof.sim.discrimination.nearest import NearestPoints
+from sensorproof.sim.discrimination.sensing import hear, with_errors
+from sensorproof.sim.history import History
+from sensorproof.sim.simulator import Conditions, Footage, Simulator
+from sensorproof.sim.targets import (
+    TARGET_MODELS,
+    Movement,
+    Reel,
+    Samples,
+    SamplingOptions,
+    Targets,
+    yes_no_reports,
+)
+
+_REPORTS_AT_ONCE = 30_000_000
+
+
+class DecodingOptions(SamplingOptions):
+    knows_outages: bool = True
+    """Whether the decoder leaves out sensors known to be down. If not, it reads them as a no."""
+
+
+class ReportErrors(Settings):
+    """Each sensor gets each look wrong at random, independently."""
+
+    miss: Probability = 0.0
+    """The chance of a no, for a target in range."""
+    false_alarm: Probability = 0.0
+    """The chance of a yes, for a target out of range."""
+
+
+class _Decoded(NamedTuple):
+    samples: Samples
+    truth: Ints
+    named: Ints
+    guesses: Floats
+
+
+class DiscriminationSimulator(Simulator[DiscriminationScenario, Movement]):
+    """A target is located when the decoder names one point, and that is the nearest to it."""
+
+    options = DecodingOptions
+    target_models = TARGET_MODELS
+    noise_models: ClassVar[Mapping[str, type[Settings]]] = {"errors": ReportErrors}
+
+    def __init__(
+        self, scenario: DiscriminationScenario, conditions: Conditions, notes: Notes
+    ) -> None:
+        super().__init__(scenario, conditions, notes)
+        assert isinstance(conditions.options, DecodingOptions)
+        assert conditions.noise is None or isinstance(conditions.noise, ReportErrors)
+        self._knows_outages, self._errors = conditions.options.knows_outages, conditions.noise
+        chunk_size = min(8192, _REPORTS_AT_ONCE // len(scenario.sites))
+        self.targets = Targets(scenario, conditions, notes, chunk_size=chunk_size)
+        self.places, self.repeats_world = self.targets.places, self.targets.by_span
+        self._regions = tuple(scenario.measured_regions)
+        self._region_of = np.full(len(scenario.points), len(self._regions))
+        for number, rows in enumerate(scenario.measured_regions.values()):
+            self._region_of[rows] = number
+        self._ranking = Ranking.of(scenario.points.coordinates)
+        self._strips: dict[int, Strip] = {}
+        self.metrics = _metrics(self._regions)
+
+    def world(self, streams: Streams) -> Movement:
+        return self.targets.play(streams)
+
+    def observe(self, world: Movement, placement: Placement, history: History) -> Observation:
+        observation = Observation()
+        for samples, truth, named, guesses in self._decode(world, placement, history):
+            offsets, weights, located = guesses - samples.positions, samples.weights, named == truth
+            errors, total = np.sqrt(np.einsum("ij,ij->i", offsets, offsets)), weights.sum()
+            observation.add("heard_share", weights @ (named != SILENCE), total)
+            observation.add("misplaced_share", weights @ ((named >= 0) & ~located), total)
+            observation.add_samples("error_distance", errors, weights)
+            for series, values in (("located_share", located), ("error_distance", errors)):
+                observation.add(series, weights @ values, total)
+                observation.add_by_place(series, *self.targets.by_place(samples, values))
+                if self._regions:
+                    region, size = self._region_of[truth], len(self._regions)
+                    sums = (np.bincount(region, w, size) for w in (weights * values, weights))
+                    for name, amount, count in zip(self._regions, *sums, strict=False):
+                        observation.add(regional(series, name), amount, count)
+        return observation
+
+    def film(self, world: Movement, placement: Placement, history: History, frames: int) -> Footage:
+        reel = Reel(world, history, frames)
+        for samples, truth, named, guesses in self._decode(world, placement, history):
+            reel.add(samples, named == truth, np.where(named[:, None] == SILENCE, np.nan, guesses))
+        return reel.footage()
+
+    def _decode(
+        self, world: Movement, placement: Placement, history: History
+    ) -> Iterator[_Decoded]:
+        scenario, rows = self.scenario, self.scenario.site_rows(placement)
+        codebook = Codebook(self._ranking, [*map(self._strip, placement)])
+        sensors, reach = scenario.sites.coordinates[rows], scenario.reach[list(placement)]
+        trusted = history.trusted if self._knows_outages else np.ones_like(history.trusted)
+        looks = 0
+        for samples in world.chunks(history):
+            if samples.points is None:
+                heard = hear(samples.positions, sensors, reach, scenario.floor)
+            else:
+                heard = codebook.at_points(samples.points)
+            if errors := self._errors:
+                draws = world.streams.uniforms("reports", self._site_keys[rows])[0]
+                seeds = (draws * 2.0**53).astype(np.int64)
+                heard = with_errors(heard, seeds, looks, errors.miss, errors.false_alarm)
+            looks += len(samples)
+            reported, _ = yes_no_reports(history, samples.times, heard)
+            named, guesses = codebook.decode(reported, trusted, history.span_at(samples.times))
+            yield _Decoded(samples, self._truth(samples), named, guesses)
+
+    def _truth(self, samples: Samples) -> Ints:
+        if samples.points is not None:
+            return samples.points
+        return self._nearest.find(samples.positions, samples.places)
+
+    @cached_property
+    def _nearest(self) -> NearestPoints:
+        return NearestPoints(self.scenario.points.coordinates, self.targets.places.coordinates)
+
+    def _strip(self, candidate: int) -> Strip:
+        """Found as a survey would find them: by sensing a target at each point."""
+        if candidate not in self._strips:
+            scenario = self.scenario
+            sensor = scenario.sites.coordinates[scenario.candidates.site[[candidate]]]
+            reach = scenario.reach[[candidate]]
+            heard = hear(self._ranking.coordinates, sensor, reach, scenario.floor)
+            self._strips[candidate] = Strip.of(heard[:, 0])
+        return self._strips[candidate]
+
+    @cached_property
+    def _site_keys(self) -> EntityKeys:
+        return entity_keys(self.scenario.sites.ids)
+
+
+def _metrics(regions: tuple[str, ...]) -> tuple[Metric, ...]:
+    located = Metric("located_share", "targets located", "%", "higher", "share")
+    error = Metric("error_distance", "mean error distance", "m", "lower")
+    return (
+        located,
+        error,
+        Metric(
+            "error_distance_p95",
+            "95th percentile of error distance",
+            "m",
+            "lower",
+            "quantile",
+            error.name,
+            0.95,
+        ),
+        Metric("heard_share", "targets heard", "%", "higher", "share"),
+        Metric("misplaced_share", "targets put at a wrong point", "%", "lower", "share"),
+        *(
+            Metric(
+                regional(m.name, region), f"{m.label} in {region}", m.unit, m.better, m.statistic
+            )
+            for m in (located, error)
+            for region in regions
+        ),
+    )

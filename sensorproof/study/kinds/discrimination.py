@@ -1,0 +1,16 @@
+"""Locating targets by which sensors hear them."""
+
+from sensorproof.analysis.figures.discrimination import discrimination_charts
+from sensorproof.optimize.discrimination import METHODS
+from sensorproof.scenarios.discrimination import DiscriminationSettings
+from sensorproof.sim.discrimination import DiscriminationSimulator
+from sensorproof.study.kind import Kind, packaged_examples
+
+KIND = Kind(
+    name="discrimination",
+    settings=DiscriminationSettings,
+    methods=METHODS,
+    simulator=DiscriminationSimulator,
+    charts=discrimination_charts,
+    **packaged_examples("discrimination"),
+)
