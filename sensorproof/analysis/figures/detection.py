@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from sensorproof.analysis.figures.chart import (
@@ -87,7 +87,7 @@ def _finish(axes: Axes, results: Results, names: list[str]) -> None:
     if strictest == loosest:
         handles.append(axes.axhline(1 - strictest, color=MUTED, linestyle="--", linewidth=1))
         labels.append("required")
-    axes.yaxis.set_major_formatter(PercentFormatter(1.0))
+    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.6g}%")
     axes.set_ylabel("Detection at the weakest point")
     axes.grid(axis="y")
     axes.figure.legend(handles, labels, loc="outside upper left", ncols=3)

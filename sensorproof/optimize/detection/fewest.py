@@ -5,6 +5,7 @@ maximin problem, which small fields settle far sooner than a general solver does
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,12 +19,14 @@ from sensorproof.optimize.covering import (
 )
 from sensorproof.optimize.detection.maximin import Maximin
 from sensorproof.optimize.detection.maximin.tree import Tree, tree_suits
-from sensorproof.optimize.detection.most_points import filled
+from sensorproof.optimize.detection.most_points import TINY_SITES, filled
 from sensorproof.optimize.method import Search, Solution
 from sensorproof.optimize.milp import Backend
 from sensorproof.scenarios.sites import Placement
 
 _PATIENCE = 30
+_ADVICE_SECONDS = 8.0
+"""For finding the count to ask for, once the given one is known to be too low."""
 _JUST_SHORT = 1 - 1e-6
 
 
@@ -89,56 +92,55 @@ def _fewest(
     backend: Backend | None,
     enough: int | None = None,
 ) -> Cover:
-    """It stops early at a cover of `enough` sensors."""
-    trace, deadline = enough is None, search.elapsed + seconds
-    if backend or not tree_suits(model.shares.shape, seconds):
-        cover = solve_cover(
-            model,
-            search,
-            start=start,
-            seconds=seconds,
-            target=enough,
-            backend=backend or "highs",
-            trace=trace,
-        )
-        if enough is None or cover.settled or cover.cost <= enough:
-            return cover
-        # Too few are allowed, or may be: spend a little on the number to ask for instead.
-        briefly = min(deadline - search.elapsed, seconds / 4)
-        return _best_of(
-            cover, solve_cover(model, search, start=start, seconds=briefly, trace=False)
-        )
+    """It stops at a cover of `enough` sensors, or soon after finding that there is none."""
+    rows, sites = model.shares.shape
+    dense = model.shares.nnz > rows * sites / 2
+    if dense and not backend and tree_suits((rows, sites), seconds):
+        return _by_trees(model, search, start, seconds, enough)
+    solve = partial(
+        solve_cover, model, search, start=start, backend=backend or "highs", trace=enough is None
+    )
+    cover = solve(seconds=seconds, target=enough)
+    if enough is not None and cover.bound > enough and not cover.settled:
+        return _best_of(cover, solve(seconds=min(seconds / 4, _ADVICE_SECONDS)))
+    return cover
 
-    def walk(start: Placement | None, share: float, patience: int) -> Cover:
-        return solve_cover(
-            model,
-            search,
-            start=start,
-            seconds=share * (deadline - search.elapsed),
-            proof_share=0,
-            patience=patience,
-            trace=False,
-        )
+
+def _by_trees(
+    model: CoveringModel, search: Search, start: Placement, seconds: float, enough: int | None
+) -> Cover:
+    walk = partial(solve_cover, model, search, proof_share=0, trace=False)
+    deadline, until = search.elapsed + seconds, search.elapsed + 0.8 * seconds
 
     def done() -> bool:
         return cover.settled or cover.cost <= (enough or 0)
 
-    cover = walk(start, 0.3, _PATIENCE)
-    until = search.elapsed + 0.7 * (deadline - search.elapsed)
-    while not done() and search.elapsed < until:
-        if trace:
+    def stop() -> bool:
+        return search.elapsed >= until
+
+    worth_compiling = len(model.cost) > TINY_SITES
+    cover = walk(
+        start=start, seconds=0.3 * seconds, patience=_PATIENCE, local_search=worth_compiling
+    )
+    while not done() and not stop():
+        if enough is None:
             search.record(cover.cost, cover.bound)
+        elif cover.bound > enough:
+            deadline = until = min(until, search.elapsed + _ADVICE_SECONDS)
         count = max(1, int(cover.bound))
         tree = Tree(_of_count(model, count), _JUST_SHORT, passes=False)
-        while tree.best is None and not tree.finished and search.elapsed < until:
-            tree.advance(50, lambda: search.elapsed >= until)
+        while tree.best is None and not tree.finished and not stop():
+            tree.advance(50, stop)
         if tree.best is not None:
             if not model.feasible(tree.best):
                 break  # short by less than the tree can tell
             cover = Cover(tree.best, count, count)
         elif tree.finished:
             cover = replace(cover, bound=count + 1)
-    return cover if done() else _best_of(cover, walk(cover.placement, 1.0, 10**6))
+    if done() or search.elapsed >= deadline:
+        return cover
+    rest = deadline - search.elapsed
+    return _best_of(cover, walk(start=cover.placement, seconds=rest, patience=100 * _PATIENCE))
 
 
 def _of_count(model: CoveringModel, count: int) -> Maximin:

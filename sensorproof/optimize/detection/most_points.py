@@ -22,7 +22,8 @@ from sensorproof.scenarios.sites import Placement, as_placement
 from sensorproof.scenarios.tolerance import TOLERANCE, meets
 
 _SWAPS_PER_SITE = 40
-_TINY_SITES = 25
+TINY_SITES = 25
+"""Up to here an exact method is done before the local search is compiled."""
 
 
 def most_points(model: CoveringModel, demand: Floats, search: Search, backend: Backend) -> Solution:
@@ -32,7 +33,7 @@ def most_points(model: CoveringModel, demand: Floats, search: Search, backend: B
     bound = float(np.delete(demand, model.unreachable()).sum())
     best = filled(model, greedy_cover(model) or ())
     search.record(score(best), bound)
-    worth_a_search = len(model.cost) > _TINY_SITES and search_is_affordable(search.remaining)
+    worth_a_search = len(model.cost) > TINY_SITES and search_is_affordable(search.remaining)
     if score(best) < bound and worth_a_search:
         found = most_rows(model, search, demand, start=best, seconds=0.4 * search.remaining)
         best = max(best, filled(model, found or ()), key=score)

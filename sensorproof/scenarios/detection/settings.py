@@ -21,7 +21,7 @@ _DECAY = 0.576
 """Per metre: the paper's fit to a low-resolution thermal sensor."""
 _DISPLACEMENT = 1.5
 _MAX_MISS = 0.5
-_MOST_PAIRS = 20_000_000
+_MOST_PAIRS = 10_000_000
 """Fewer than for other kinds: every sensor adds something to every point in sight."""
 
 

@@ -46,7 +46,7 @@ METRICS = (
     ),
     Metric("mean_detectability", "mean detectability", "", "higher"),
     Metric("minimum_detectability", "minimum detectability", "", "higher"),
-    Metric(_WAIT, "mean time to first detection (cut off when a target leaves)", "s", "lower"),
+    Metric(_WAIT, "mean time to first detection", "s", "lower"),
     Metric("never_detected_share", "targets never detected", "%", "lower", "share"),
 )
 
@@ -86,8 +86,8 @@ class DetectionSimulator(Simulator[DetectionScenario, DetectionWorld]):
         self._keys = entity_keys(scenario.sites.ids)
         self._sites = _in_space(scenario.sites.coordinates)
         notes.tell(
-            f"Sensors look every {self.targets.interval:.3g} s; "
-            "times to first detection are multiples of that."
+            f"Sensors look every {self.targets.interval:.3g} s. In the time to first detection, "
+            "a target that is never detected counts for as long as it is there."
         )
 
     def world(self, streams: Streams) -> DetectionWorld:

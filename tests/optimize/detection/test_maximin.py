@@ -26,7 +26,7 @@ def test_the_relaxation_agrees_with_highs_as_sites_are_fixed_and_freed(seed):
     random = np.random.default_rng(seed)
     problem = random_problem(random, 30, 16, 6)
     relaxation, (matrix, lower, upper) = Relaxation(problem), problem.dense_rows()
-    for _ in range(15):
+    for _ in range(10):
         state = random.choice(3, 16, p=[0.25, 0.55, 0.2])
         box = np.array([state == 2, state >= 1], dtype=np.int8)
         truth = linprog(

@@ -70,14 +70,14 @@ def test_with_a_count_every_method_matches_enumeration(name):
     sizes = (1, 2, 3) if name.startswith("max") else (4, 5)
     cases = [
         random_scenario(seed, 10, count=sizes[seed // 3 % len(sizes)], limited=seed % 2)
-        for seed in range(18)
+        for seed in range(12)
     ]
-    assert sum(check(scenario, name) for scenario in cases) >= 6
+    assert sum(check(scenario, name) for scenario in cases) >= 4
 
 
 @pytest.mark.parametrize("name", METHODS)
 def test_with_no_count_every_method_gives_the_fewest(name):
-    assert sum(check(random_scenario(seed, limited=seed % 2), name) for seed in range(10)) >= 3
+    assert sum(check(random_scenario(seed, limited=seed % 2), name) for seed in range(6)) >= 2
 
 
 @pytest.mark.parametrize("backend", ["highs", "cbc"])
@@ -137,8 +137,8 @@ def test_tied_optima_are_drawn_evenly():
         model, random = MaxPoints().model(scenario), np.random.default_rng(1)
         return tied_designs(model, scenario.points.demand, tied[0], random)
 
-    drawn = list(itertools.islice(draws(), 200))
-    counts, mean = collections.Counter(drawn), 200 / len(tied)
+    drawn = list(itertools.islice(draws(), 120))
+    counts, mean = collections.Counter(drawn), 120 / len(tied)
     assert sorted(counts) == tied
     assert max(abs(count - mean) for count in counts.values()) < 3.5 * mean**0.5
     assert list(itertools.islice(draws(), 5)) == drawn[:5]

@@ -2,7 +2,7 @@
 
 The LP maximises its last column. Variables are numbered columns first, then the rows' activities,
 and all have finite bounds, so every basis is dual feasible and no state is saved for backtracking.
-`tableau[j, i]` is the rate of basic variable i in non-basic variable j; the last i is the objective.
+`tableau[j, i]` is the rate of basic variable i in non-basic variable j. Last in i is the objective.
 """
 
 import numpy as np

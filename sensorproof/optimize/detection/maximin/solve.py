@@ -22,10 +22,26 @@ def solve_maximin(
     problem: Maximin, start: Placement, search: Search, backend: Backend | None
 ) -> Solution:
     """`start` must be feasible."""
+    if problem.model.feasible(greedy := _greedy(problem, search)):
+        start = max(start, greedy, key=problem.weakest)
     search.record(problem.weakest(start), problem.ceiling())
     if backend is None and tree_suits(problem.scores.shape, search.remaining):
         return _by_trees(problem, start, search)
     return _by_program(problem, start, search, backend or "highs")
+
+
+def _greedy(problem: Maximin, search: Search) -> Placement:
+    """Add the site that does most for the weakest rows, again and again. It may be infeasible."""
+    scores, chosen = problem.scores, list(problem.model.constraints.required)
+    level, softness = scores[:, chosen].sum(axis=1), 0.1 * scores.max() or 1.0
+    while len(chosen) < problem.count and not search.expired:
+        gains = np.where(
+            problem.model.allowed, np.exp((level.min() - level) / softness) @ scores, -1
+        )
+        gains[chosen] = -1
+        chosen.append(int(gains.argmax()))
+        level += scores[:, chosen[-1]]
+    return as_placement(chosen)
 
 
 def _by_trees(problem: Maximin, start: Placement, search: Search) -> Solution:
@@ -59,7 +75,7 @@ def _by_trees(problem: Maximin, start: Placement, search: Search) -> Solution:
 
 
 def _unlike_pairings(problem: Maximin) -> list[Ints]:
-    """Symmetries that are their own inverse, without those that another symmetry turns them into."""
+    """Symmetries that are their own inverse, one from each class of like ones."""
     kept: list[Ints] = []
     seen: set[bytes] = set()
     for twins in problem.symmetries:
@@ -103,10 +119,10 @@ def _climb(
     if problem.scores.shape[1] <= _NEARBY_SITES[0] or not search_is_affordable(search.remaining):
         return best
     deadline = search.elapsed + share * search.remaining
-    score, step = problem.weakest(best), 0.25
-    while search.elapsed < deadline and score < bound * (1 - 1e-9):
+    score, step, setting_up = problem.weakest(best), 0.25, 0.0
+    while (began := search.elapsed) + setting_up < deadline and score < bound * (1 - 1e-9):
         walk = LocalSearch(problem.reaching(score + step * (bound - score)), search.random, best)
-        found = None
+        found, setting_up = None, search.elapsed - began
         while found is None and walk.steps < 50 / step and search.elapsed < deadline:
             found = walk.next_cover()
         if found is not None and problem.model.feasible(found) and problem.weakest(found) > score:
