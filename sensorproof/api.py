@@ -11,7 +11,7 @@ from sensorproof.scenarios.base import Goal, Scenario
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.settings import ScenarioSettings
 from sensorproof.scenarios.sites import Sensor, Sites
-from sensorproof.sim.failures.base import Cause, FailureModel, Failures, Network
+from sensorproof.sim.failures.base import Cause, FailureModel, Failures, Lasting, Network
 from sensorproof.sim.history import Fault, History
 from sensorproof.sim.simulator import Conditions, Simulator
 from sensorproof.study.api import build_scenario, find_design, simulate
@@ -34,6 +34,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "Kind",
+    "Lasting",
     "Method",
     "Metric",
     "Network",

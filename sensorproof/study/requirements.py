@@ -90,6 +90,10 @@ def _check(
 ) -> RequirementCheck | None:
     metric, limit, upper = tested_metric(study, requirement)
     if not (overall := estimate(tally, metrics, metric.name)):
+        study.notes.warn(
+            f"The requirement on {requirement.metric} is not checked for '{design}' under "
+            f"'{stress}': there was nothing to measure."
+        )
         return None
     index, side = metrics.index(metric), -1.0 if upper else 1.0
     values = np.abs(tally.values(index)) if metric.better == "zero" else tally.values(index)

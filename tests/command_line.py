@@ -1,0 +1,32 @@
+"""Runs the command line in this process, which saves a start-up for every test."""
+
+import contextlib
+import io
+import signal
+from typing import NamedTuple
+from unittest import mock
+
+from sensorproof import cli
+
+
+class Ended(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+def sensorproof(*arguments):
+    out, err = io.StringIO(), io.StringIO()
+    handler = signal.getsignal(signal.SIGTERM)
+    with (
+        mock.patch("sys.argv", ["sensorproof", *map(str, arguments)]),
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+    ):
+        try:
+            cli.main()
+        except SystemExit as ended:
+            return Ended(ended.code, out.getvalue(), err.getvalue())
+        finally:
+            signal.signal(signal.SIGTERM, handler)
+    raise AssertionError("the command line did not exit")

@@ -1,0 +1,36 @@
+"""The examples on real freeways, with fewer replications."""
+
+import dataclasses
+from pathlib import Path
+
+import pytest
+
+import sensorproof as sp
+from sensorproof.study.study import build_study
+from sensorproof.study.study_file import StudyFile
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def run_briefly(name, data):
+    file = StudyFile.read(EXAMPLES / name)
+    text = file.text.replace("../../shared/data", data.as_posix())
+    document = dataclasses.replace(file, text=text).document()
+    return sp.run_study(build_study(document | {"simulation": {"replications": 60}}, EXAMPLES))
+
+
+@pytest.mark.realdata
+@pytest.mark.parametrize(
+    ("name", "sites", "sensors"), [("i24-motion.toml", 87, 16), ("pems-i405.toml", 22, 8)]
+)
+def test_the_reliable_design_keeps_its_promise_and_cable_cuts_break_it(
+    real_data, name, sites, sensors
+):
+    results = run_briefly(name, real_data)
+    reliable, blind, even = (results.comparison(design.name) for design in results.designs)
+    assert len(results.scenario.site_ids) == sites
+    assert (results.designs[0].status, len(results.designs[0].sensors)) == ("optimal", sensors)
+    assert reliable.expected <= min(blind.expected, even.expected)
+    assert blind.nominal <= min(reliable.nominal, even.nominal)
+    assert {row.verdict for row in (reliable, blind, even)} == {"consistent"}
+    assert results.comparison("reliable", "cable cuts").verdict == "worse"
