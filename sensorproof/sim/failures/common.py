@@ -110,7 +110,12 @@ class CommonCauses(Repairable):
                 )
         total = 1 - (1 - common) * (1 - own)
         warn_if_idle(total, name, notes)
-        if total.any():
+        if total.any() and not common.any():
+            notes.warn(
+                f"Under the {name} model no common outage takes down any site, so sites fail "
+                "independently. Give p_outage, or a p_fail for every site."
+            )
+        elif total.any():
             notes.tell(
                 f"Under the {name} model, the average site is down {100 * total.mean():.3g}% of "
                 f"the time, and in a common outage {100 * common.mean():.3g}% of the time."

@@ -36,7 +36,7 @@ class OutageLog:
     @cached_property
     def shares(self) -> Floats:
         """Each site's share of time down."""
-        return np.array([np.diff(own).sum() for own in self.outages]) / self.span
+        return np.array([np.diff(own).sum() / self.span for own in self.outages])
 
 
 def read_log(

@@ -43,7 +43,7 @@ class Matching:
         self._borrowers = {site: place for place, site in enumerate(borrowers)}
         self._borrower_keys = entity_keys(borrowers)
         self._lenders = np.flatnonzero(shares < 1)
-        self._lender_keys = entity_keys(logged[record] for record in self._lenders)
+        self._lender_keys = entity_keys(logged[record] for record in self._lenders.tolist())
         self._in_use = np.isin(self._lenders, list(self._named.values()))
         notes.tell(f"{label} names {len(self._named):,} of the {len(sites):,} sites.")
         if unnamed:

@@ -54,7 +54,7 @@ class Renewals(Unfolding):
         outage = self.upkeep.delay + self.upkeep.repair
         with np.errstate(divide="ignore", invalid="ignore"):
             lives = np.where(self.shares < 1, outage * (1 / self.shares - 1), 0.0)
-        return lives / math.gamma(1 + 1 / self.upkeep.shape)
+        return np.asarray(lives / math.gamma(1 + 1 / self.upkeep.shape))
 
     def chances(self, duration: float) -> Floats:
         with np.errstate(divide="ignore", over="ignore"):

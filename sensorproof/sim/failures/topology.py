@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Annotated, Literal
 
 import numpy as np
+import simpy
 from pydantic import BeforeValidator, Field
 
 from sensorproof.core import limits
@@ -13,7 +14,7 @@ from sensorproof.core.errors import InputError, Notes, Problem, listing, suggest
 from sensorproof.core.settings import Name, as_list
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.readers.tables import Column, TableSource, read_table
-from sensorproof.sim.failures.base import Cause, Failures, Network, Outage, Process
+from sensorproof.sim.failures.base import Cause, Failures, Network, Process
 from sensorproof.sim.failures.common import CommonCauses
 from sensorproof.sim.failures.renewal import Renewals, Spell, Upkeep
 from sensorproof.sim.failures.wiring import Wiring
@@ -21,7 +22,6 @@ from sensorproof.sim.failures.wiring import Wiring
 _CHANCE = Column("p_outage", "probability", ("p_fail",), required=False, blank_ok=True)
 _EDGES = (Column("from", "text", ("source",)), Column("to", "text", ("target",)), _CHANCE)
 _NODES = (Column("id", "text", ("node",), unique=True), _CHANCE)
-_REMEMBERED_IDS = 1_000_000
 
 
 def _node(name: str) -> str:
@@ -64,7 +64,7 @@ class Topology(CommonCauses):
             )
         cut_off = np.array([1 - fed.get(_node(site), 1.0) for site in ids])
         own = self.residuals(scenario, cut_off, "topology", notes)
-        return _Mesh(causes + own, Upkeep(self.repair or math.inf), wiring, ids)
+        return _Mesh(causes + own, Upkeep(self.repair or math.inf), wiring)
 
     def _read(self, scenario: Scenario, notes: Notes) -> tuple[Wiring, dict[str, float]]:
         """The network, and the parts that can fail, with their own chance or NaN."""
@@ -115,24 +115,12 @@ def _require(wanted: Iterable[str], names: set[str], place: str) -> None:
 class _Mesh(Renewals):
     """With a ring or a second hub, what a part cuts off depends on what else is broken."""
 
-    def __init__(
-        self, causes: Iterable[Cause], upkeep: Upkeep, wiring: Wiring, ids: Sequence[str]
-    ) -> None:
+    def __init__(self, causes: Iterable[Cause], upkeep: Upkeep, wiring: Wiring) -> None:
         super().__init__(causes, upkeep)
         self._wiring = wiring
-        self._wired = frozenset(site for site in ids if _node(site) in wiring.graph)
-        self._remembered: dict[frozenset[str], frozenset[str]] = {}
 
     def spells(self, network: Network) -> Spell:
-        own_failure, numbers = super().spells(network), network.sensors.index
-        broken: set[str] = set()
-        outages: list[Outage] = []
-
-        def rewire() -> None:
-            if outages:
-                outages.pop().end()
-            cut_off = self._cut_off(frozenset(broken))
-            outages.append(network.take_down(numbers[site] for site in numbers.keys() & cut_off))
+        own_failure, grid = super().spells(network), _LiveMesh(self._wiring, network)
 
         def spell(
             cause: int, sensors: list[int], began: float, random: np.random.Generator
@@ -140,18 +128,31 @@ class _Mesh(Renewals):
             if (part := self.causes[cause].name) not in self._wiring.graph:
                 yield from own_failure(cause, sensors, began, random)
                 return
-            broken.add(part)
-            rewire()
+            grid.toggle(part)
             yield network.env.timeout(random.exponential(self.upkeep.repair))
-            broken.remove(part)
-            rewire()
+            grid.toggle(part)
 
         return spell
 
-    def _cut_off(self, broken: frozenset[str]) -> frozenset[str]:
-        if broken not in self._remembered:
-            if len(self._remembered) * len(self._wiring.graph) > _REMEMBERED_IDS:
-                self._remembered.clear()
-            fed = self._wiring.fed(broken)
-            self._remembered[broken] = frozenset(s for s in self._wired if _node(s) not in fed)
-        return self._remembered[broken]
+
+class _LiveMesh:
+    """Holds down the sensors that are cut off, looking once after all changes of an instant."""
+
+    def __init__(self, wiring: Wiring, network: Network) -> None:
+        self._wiring, self._network = wiring, network
+        nodes = enumerate(map(_node, network.sensors.ids))
+        self._wired = [(sensor, node) for sensor, node in nodes if node in wiring.graph]
+        self._broken: set[str] = set()
+        self._outage = network.take_down(())
+        self._stale = False
+
+    def toggle(self, part: str) -> None:
+        self._broken ^= {part}
+        if not self._stale:
+            self._stale = True
+            self._network.env.timeout(0).callbacks.append(self._look)
+
+    def _look(self, _: simpy.Event) -> None:
+        fed, self._stale = self._wiring.fed(self._broken), False
+        self._outage.end()
+        self._outage = self._network.take_down(n for n, node in self._wired if node not in fed)

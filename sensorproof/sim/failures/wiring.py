@@ -36,6 +36,7 @@ class Wiring:
         self.graph: Any = nx.Graph([*((ROOT, hub) for hub in hubs), *links])
         depth = nx.single_source_shortest_path_length(self.graph, ROOT)
         self.graph.remove_nodes_from([node for node in self.graph if node not in depth])
+        self._neighbours: dict[str, list[str]] = nx.to_dict_of_lists(self.graph)
         ordered = sorted(
             sorted((depth[node], node) for node in block)
             for block in nx.biconnected_components(self.graph)
@@ -61,10 +62,13 @@ class Wiring:
         return found
 
     def fed(self, broken: Set[str]) -> Set[str]:
-        import networkx as nx
-
-        intact = nx.restricted_view(self.graph, broken, ())
-        return frozenset(nx.node_connected_component(intact, ROOT))
+        # Asked in every replication, where a NetworkX view would be most of the cost.
+        reached, frontier = {ROOT}, {ROOT}
+        while frontier:
+            frontier = {near for node in frontier for near in self._neighbours[node]}
+            frontier = frontier - reached - broken
+            reached |= frontier
+        return reached
 
     def chances_fed(self, chances: Mapping[str, float]) -> tuple[dict[str, float], bool]:
         """Each node's chance of a working path to a hub, and whether all of them are exact."""
@@ -104,7 +108,7 @@ class Wiring:
         while before != fed:
             before = dict(fed)
             for node in sweep:
-                for neighbour in self.graph[node]:
+                for neighbour in self._neighbours[node]:
                     fed[node] |= fed.get(neighbour, 0) & up.get(node, every)
             sweep = sweep[::-1]
         found = {}
