@@ -7,9 +7,10 @@ its probability so far, and W = P Y and V = P Z are linearised. Differences from
 - P starts at the product of the members' 1 - p, and only other sensors multiply it by their p.
   The printed form divides by the members' p first, which fails where one is 0.
 - The objective pushes W, V and P up, so only the upper halves of (3) are kept.
-- Proposition 2 is imposed: every installed sensor has a level, no later than its rank by distance.
-- Valid rows tighten the relaxation: a level's V add up to at most P, a combination needs each of
-  its members, and a point's probabilities add up to at most 1, or 1 - p for those with a site.
+- Proposition 2 is imposed: every installed sensor has a level, and nearer ones come first. With
+  (1g) written for each member, X then settles Z and Y, so the solver branches on X alone.
+- Valid rows tighten the relaxation: a level's V add up to at most P, and a point's probabilities
+  add up to at most 1, or 1 - p for those with a site.
 """
 
 import math
@@ -20,6 +21,7 @@ import numpy as np
 from scipy import sparse
 
 from sensorproof.core.arrays import Floats, Ints
+from sensorproof.core.errors import SensorproofError
 from sensorproof.core.limits import refuse_above
 from sensorproof.optimize.method import Method, Search, Solution
 from sensorproof.optimize.milp import Program, constraint_rows, solve_program
@@ -27,7 +29,7 @@ from sensorproof.optimize.trilateration.links import list_links
 from sensorproof.optimize.trilateration.tree import Incumbent
 from sensorproof.scenarios.trilateration import Trilateration
 
-MOST_PRODUCTS = 100_000
+MOST_PRODUCTS = 15_000
 """Of the variables V: points × combinations × (sites + N)²."""
 
 
@@ -41,8 +43,8 @@ class Milp(Method[Trilateration]):
             min(len(scenario.points) * count * (sites + used) ** 2, 10**18),
             MOST_PRODUCTS,
             "variables for method 'milp', which lists every combination of sensors,",
-            "Use the default method, which gives the same optimum; 'milp' suits about 9 sites "
-            "and 4 points",
+            "Use the default method, which gives the same optimum; 'milp' suits up to about "
+            "6 sites and 4 points",
         )
         incumbent, links = Incumbent(scenario, search), list_links(scenario)
         model = _Model()
@@ -58,8 +60,12 @@ class Milp(Method[Trilateration]):
             backend="cbc",
             progress=search.record,
         )
-        if outcome.values is not None:
-            incumbent.offer(outcome.values[: len(scenario.sites)] > 0.5)
+        if outcome.values is None:
+            raise SensorproofError(
+                f"Method 'milp' found no design in {search.time_limit:g} s. "
+                "Raise time_limit, or use the default method."
+            )
+        incumbent.offer(outcome.values[: len(scenario.sites)] > 0.5)
         ceiling = links.ceiling(used) - scenario.cost(scenario.constraints.required)
         incumbent.prove(min(-outcome.bound, ceiling))
         return incumbent.solution()
@@ -101,7 +107,7 @@ def _add_levels(model: _Model, installed: Ints, dummies: int) -> list[dict[int, 
     real = len(installed)
     spans = [range(rank + 1) for rank in range(real)]
     spans += [range(dummy, real + dummy + 1) for dummy in range(dummies)]
-    at = [model.variables(len(span), binary=True) for span in spans]
+    at = [model.variables(len(span)) for span in spans]
     levels: list[dict[int, int]] = [{} for _ in spans]
     for sensor, span in enumerate(spans):
         for level, variable in zip(span, at[sensor], strict=True):
@@ -115,6 +121,11 @@ def _add_levels(model: _Model, installed: Ints, dummies: int) -> list[dict[int, 
     for level in range(real):
         occupants = [variable for sensor, variable in levels[level].items() if sensor < real]
         model.row((occupants, 1), (at[real][: level + 1], 1), side=1, equal=True)  # (1f)
+    for level in range(1, real):
+        for last in range(level, real):
+            here = [levels[level][sensor] for sensor in range(level, last + 1)]
+            nearer = [levels[level - 1][sensor] for sensor in range(level - 1, last)]
+            model.row((here, 1), (nearer, -1))  # Proposition 2
     return levels
 
 
@@ -156,7 +167,7 @@ def _add_combination(
         passed = [([product], -factor) for product, factor in zip(products, factors, strict=True)]
         model.row(([chances[level + 1]], 1), *passed, equal=True)  # (4b)
 
-    ends = model.variables(len(levels) - used + 1, binary=True)
+    ends = model.variables(len(levels) - used + 1)
     served = model.variables(len(ends), cost=-worth)
     for level, end, chance in zip(range(used - 1, len(levels)), ends, served, strict=True):
         for sensor in members:

@@ -90,6 +90,7 @@ def _concourse() -> Case:
         Layout(sites, points),
         LogRange(gain=22.0, range=40.0, epsilon=1.0),
         0.1,
-        "A stand-in for the airport terminal of An, Xie and Ouyang (2017), whose venues and demands "
-        "are not published. It has the same size; its numbers cannot be compared with their Table 2.",
+        "A stand-in for the airport terminal of An, Xie and Ouyang (2017), whose venues and "
+        "demands are not published. It has the same size, but its numbers cannot be compared "
+        "with their Table 2.",
     )
