@@ -1,5 +1,6 @@
 """The paper's rooms: fewest sensors and the gap of `respire`. Then the simulator's speed."""
 
+import statistics
 import time
 from collections.abc import Iterator
 
@@ -69,12 +70,17 @@ def _looks_a_second(duration: float, interval: float, replications: int) -> floa
     return looks / (time.process_time() - start)
 
 
+def _plain_looks_a_second() -> float:
+    start = time.process_time()
+    looks = sum(run["looks"] for run in play_plainly(30, 0.1, 4))
+    return looks / (time.process_time() - start)
+
+
 def measure_simulator() -> Iterator[Measurement]:
     play(10, 1.0, 1)  # compiles
-    start = time.process_time()
-    baseline = sum(run["looks"] for run in play_plainly(50, 0.1, 10))
-    baseline /= time.process_time() - start
-    rate = _looks_a_second(600, 0.1, 40)
+    # In turns, so that both meet the same load on the machine.
+    turns = [(_plain_looks_a_second(), _looks_a_second(600, 0.1, 10)) for _ in range(7)]
+    baseline, rate = map(statistics.median, zip(*turns, strict=True))
     yield Measurement(
         "Looks at targets moving in 3-D by 30 sensors, end to end, against plain SimPy",
         rate / baseline,

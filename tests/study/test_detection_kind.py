@@ -26,7 +26,7 @@ def test_a_room_agrees_with_its_formula_and_its_chart_shows_the_broken_sensors()
 def test_walls_of_an_airport_pier_block_detection(real_data):
     floor = {
         "path": real_data / "sfo-pier-g" / "boarding_area_G.geojson",
-        "point_spacing": 25,
+        "point_spacing": 20,
         "site_spacing": 20,
     }
     pier = sensorproof.build_scenario("detection", floor=floor, decay=0.04, max_miss=0.3)

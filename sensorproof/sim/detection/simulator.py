@@ -17,7 +17,7 @@ from sensorproof.core.metrics import Metric, Observation
 from sensorproof.core.streams import Streams, entity_keys
 from sensorproof.scenarios.detection import DetectionScenario
 from sensorproof.scenarios.sites import Placement
-from sensorproof.sim.detection.kernels import count_detections, scaled_distances
+from sensorproof.sim.detection.kernels import draw_detections, fill_exponents
 from sensorproof.sim.detection.noise import NOISE_MODELS, Noise
 from sensorproof.sim.history import History
 from sensorproof.sim.simulator import Conditions, Footage, Simulator
@@ -52,7 +52,7 @@ METRICS = (
 
 _STILL_LOOKS = 30
 _PAIRS_AT_ONCE = 2_000_000
-_CACHED_SIGHTLINES = 500
+_CACHED_SIGHTLINES = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ class DetectionSimulator(Simulator[DetectionScenario, DetectionWorld]):
         super().__init__(scenario, conditions, notes)
         assert isinstance(conditions.noise, Noise | None)
         self._noise = conditions.noise
-        chunk_size = min(4096, max(64, _PAIRS_AT_ONCE // len(scenario.sites)))
+        chunk_size = min(8192, max(64, _PAIRS_AT_ONCE // len(scenario.sites)))
         self.targets = Targets(
             scenario, _timed(conditions), notes, noisy=True, chunk_size=chunk_size
         )
@@ -131,14 +131,18 @@ class DetectionSimulator(Simulator[DetectionScenario, DetectionWorld]):
         for samples in world.movement.chunks(history):
             chances = self._chances(world, sites, samples)
             _silence(chances, history, samples.times)
-            detected = count_detections(chances, world.seeds[sites], first) > 0
-            yield samples, detected, chances.sum(axis=0)
+            counts, degrees = draw_detections(chances, world.seeds[sites], first)
+            yield samples, counts > 0, degrees
             first += len(samples)
 
     def _chances(self, world: DetectionWorld, sites: Ints, samples: Samples) -> Floats:
         """Sensors by looks, with every sensor sound."""
         decay, metres = self.scenario.decay, self.scenario.frame.metres
         looks = np.array(_in_space(samples.positions).T, order="C")
+        # Single precision is twice as fast. Only at the points is there an exact value to match.
+        precision = np.float64 if self._noise or self.targets.at_points else np.float32
+        chances: Floats = np.empty((len(sites), len(samples)), precision)
+        fill_exponents(self._sites[sites], looks, float(decay), chances)
         if self._noise:
             generators = (
                 world.movement.streams.generator(
@@ -146,10 +150,9 @@ class DetectionSimulator(Simulator[DetectionScenario, DetectionWorld]):
                 )
                 for s in sites
             )
-            distances = scaled_distances(self._sites[sites], looks, 1 / metres)
+            distances = chances / (-decay * metres)
             chances = self._noise.chances(distances, decay * metres, generators)
         else:
-            chances = scaled_distances(self._sites[sites], looks, -float(decay))
             np.exp(chances, out=chances)
         if self.scenario.floor:
             for row, site in zip(chances, sites.tolist(), strict=True):
