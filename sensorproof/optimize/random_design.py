@@ -30,7 +30,8 @@ class RandomDesign(Method[Scenario]):
         )
         owed = set(limits.required)
         shuffled = search.random.permutation(scenario.allowed).tolist()
-        chosen, spent = [], 0.0
+        chosen: list[int] = []
+        spent = 0.0
         for candidate in sorted(shuffled, key=lambda index: candidates.site[index] not in owed):
             site = int(candidates.site[candidate])
             if np.isinf(cheapest[site]) or (len(chosen) >= most and site not in owed):

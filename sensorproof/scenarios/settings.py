@@ -74,7 +74,7 @@ class ScenarioSettings(Settings):
         shared = self.p_fail or 0.0
         fallback = shared.at(coordinates, frame) if isinstance(shared, RisingFromHub) else shared
         site = np.where(np.isnan(own), fallback, own)
-        return site + self.p_fail_device * (1 - site)
+        return np.asarray(site + self.p_fail_device * (1 - site))
 
     def constraints(self, sites: Sites) -> Constraints:
         problems = Problems()

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -53,10 +53,10 @@ def load_results(folder: str | Path) -> Results:
         ) from None
 
 
-def write_report(
-    results: Results, out: str | Path, figures: Literal["svg", "pdf", "png"] | None = None
-) -> Path:
+def write_report(results: Results, out: str | Path, figures: str | None = None) -> Path:
     """Draw `report.html` in a folder and return its path. `figures` saves each figure too."""
+    if figures not in (None, "svg", "pdf", "png"):
+        raise InputError(f"figures cannot be {figures}", remedy="Choose svg, pdf or png")
     if not results.comparisons:
         raise InputError(
             "these results hold designs only, so there is nothing to report",

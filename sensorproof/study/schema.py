@@ -25,7 +25,14 @@ def results_schema() -> Schema:
 
 def study_schema() -> Schema:
     """Covers every registered kind. It checks keys and values, not what the files hold."""
-    models = [Outline, DesignTable, StressTable, Simulation, SensorKeys, TableSource]
+    models: list[type[BaseModel]] = [
+        Outline,
+        DesignTable,
+        StressTable,
+        Simulation,
+        SensorKeys,
+        TableSource,
+    ]
     models += [*FAILURE_MODELS.values(), *QUESTIONS.values()]
     for kind in KINDS.values():
         simulator = kind.simulator

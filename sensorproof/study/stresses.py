@@ -53,7 +53,9 @@ class StressPlan:
             merged = {**options, **table.simulation}
             own = validate(simulator.options, merged, f"{place}.simulation", folder)
         problems.raise_if_any()
-        return cls(table, tuple(failures), Conditions(own, **chosen))
+        return cls(
+            table, tuple(failures), Conditions(own, chosen.get("targets"), chosen.get("noise"))
+        )
 
     @property
     def modelled_world(self) -> bool:

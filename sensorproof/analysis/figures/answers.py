@@ -88,7 +88,7 @@ def _curve(results: Results, answer: SweepCurve) -> Figure:
     label_axis(axes.yaxis, metric.label, metric.unit)
     axes.grid(axis="y")
     labelled = [line for line in axes.lines if not str(line.get_label()).startswith("_child")]
-    axes.legend(labelled, [line.get_label() for line in labelled], fontsize=9)
+    axes.legend(labelled, [str(line.get_label()) for line in labelled], fontsize=9)
     return figure
 
 

@@ -121,7 +121,7 @@ def _tail_charts(
         if axes.get_xscale() == "log":
             axes.set_xlim(left=min(shown) / 3)
         axes.grid()
-        axes.legend(axes.lines, [line.get_label() for line in axes.lines], fontsize=9)
+        axes.legend(axes.lines, [str(line.get_label()) for line in axes.lines], fontsize=9)
         yield Chart(f"{of}-{metric.name}-{number + 1}", title, caption, figure)
 
 

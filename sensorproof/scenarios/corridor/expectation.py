@@ -75,7 +75,7 @@ def link_probabilities(p_fail: Floats) -> Floats:
     between = np.zeros((len(down), len(down)))
     for node in range(len(down) - 1):
         between[node, node + 1 :] = np.cumprod(np.concatenate(([1.0], down[node + 1 : -1])))
-    return between * np.outer(1 - down, 1 - down)
+    return np.asarray(between * np.outer(1 - down, 1 - down))
 
 
 def trip_error_moments(roadway: Roadway, distances: Floats, p_fail: Floats) -> tuple[float, float]:

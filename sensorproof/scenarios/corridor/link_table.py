@@ -72,4 +72,4 @@ class LinkTable:
                 remedy="Give a row for every pair of sites, and of the ends named start and end",
             )
         problems.raise_if_any()
-        return np.nan_to_num(errors)
+        return np.where(np.isnan(errors), 0.0, errors)
