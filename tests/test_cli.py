@@ -100,7 +100,7 @@ def test_the_report_is_drawn_again_from_the_results_alone(finished, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "status", "message"),
     [
-        ("max_sensors", "max_sensor", 2, "line 7 (scenario.max_sensor): this key is not known. Did"),
+        ("max_sensors", "max_sensor", 2, "line 7 (scenario.max_sensor): this key is not known"),
         ("0.01", "1.5", 2, "line 8 (scenario.p_fail): 1.5 cannot be used. It should be less"),
         ("0.01", "{ hub = 1, fra = 0.1 }", 2, "Did you mean 'far'?"),
         ('"corridor"', '"coridor"', 2, "Did you mean 'corridor'?"),

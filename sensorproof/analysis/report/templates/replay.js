@@ -64,7 +64,7 @@
     const [x, y] = project(place, -2.5);
     if (state === "d") {
       trace([[[x - 5, y - 5], [x + 5, y + 5]], [[x - 5, y + 5], [x + 5, y - 5]]]);
-      stroke(ALARM, 2.5);
+      stroke(INK, 2.5);
     } else if (state === "f") {
       trace([[[x, y - 7], [x + 7, y + 5], [x - 7, y + 5]]]);
       fill(ALARM);
