@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measurement import Measurement
+from sensorproof.core.errors import Notes
 from sensorproof.optimize.corridor import Exact
 from sensorproof.optimize.design import solve_design
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.constraints import Constraints
-from sensorproof.study.api import build_scenario
+from sensorproof.scenarios.corridor.settings import CorridorSettings
 
 DATA = Path(os.environ.get("SENSORPROOF_DATA", Path(__file__).parents[2] / "shared" / "data"))
 SPEEDS = DATA / "i24-motion" / "speed_mph.csv.gz"
@@ -20,8 +21,7 @@ HUB = 60.69
 
 
 def i24(sites: int, detectors: int, p_fail: object) -> Scenario:
-    return build_scenario(
-        "corridor",
+    return CorridorSettings(
         speeds=SPEEDS,
         position_unit="mi",
         speed_unit="mph",
@@ -30,7 +30,7 @@ def i24(sites: int, detectors: int, p_fail: object) -> Scenario:
         site_count=sites,
         max_sensors=detectors,
         p_fail=p_fail,
-    )
+    ).build(Notes())
 
 
 def proof(what: str, scenario: Scenario, target: float | None = None) -> Measurement:

@@ -45,11 +45,12 @@ class Exact(Method[Corridor]):
         def priced_enough() -> bool:
             return search.elapsed > (search.time_limit + _GRACE_SECONDS) / 3
 
-        if chain.end > 2 * _COARSE_NODES:
+        if long := chain.end > 2 * _COARSE_NODES:
             best = _coarse_design(chain, best, priced_enough, overdue)
         tables = loose_tables(chain, best.error, priced_enough)
-        learn(tables[0].bound(chain))
-        done = learn(Sweep(chain, tables, best, _FIRST_WIDTH, dominance=False).run(overdue))
+        done = learn(tables[0].bound(chain))
+        if not long:
+            done = learn(Sweep(chain, tables, best, _FIRST_WIDTH, dominance=False).run(overdue))
         for table in tables:
             # Keep some time for the sweeps that profit from it.
             if not done and search.remaining > search.time_limit / 4:

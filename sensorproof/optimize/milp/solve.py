@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -83,13 +84,12 @@ class _Best:
 
 def _ask(backend: Backend, request: Request, stop_at: float, best: _Best) -> Outcome | None:
     """The back end's answer. If it crashes, the other one gets the time that is left."""
-    answer: Outcome | None
     try:
         answer = process.call(_BACKENDS[backend], request, stop_at=stop_at, report=best.take)
     except process.SolverCrashError:
         other = _BACKENDS["cbc" if backend == "highs" else "highs"]
         answer = process.call(other, request, stop_at=stop_at, report=best.take)
-    return answer
+    return cast(Outcome | None, answer)
 
 
 def solve_program(

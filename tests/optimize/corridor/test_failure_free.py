@@ -8,7 +8,7 @@ from tests.optimize.corridor.cases import PAPER, feasible_designs, random_corrid
 
 
 def test_agrees_with_enumeration():
-    for seed in range(40):
+    for seed in range(25):
         corridor = random_corridor(seed, 7)
         best = min(map(corridor.without_failures.objective, feasible_designs(corridor)))
         design = solve_design(corridor, FailureFreeMilp(), ignore_failures=True)

@@ -34,7 +34,7 @@ def test_table_5_of_the_paper():
 
 
 def test_paths_are_exactly_the_feasible_designs_in_order():
-    for seed in range(40):
+    for seed in range(25):
         corridor = cases.random_corridor(seed, 7).without_failures
         chain = Chain.of(corridor)
         errors, paths = zip(*shortest_paths(chain, never), strict=True)

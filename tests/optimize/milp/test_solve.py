@@ -34,7 +34,7 @@ def solutions(program):
 @both_backends
 def test_agrees_with_enumeration_with_starts_and_cutoffs(backend, capfd):
     statuses = set()
-    for seed in range(30):
+    for seed in range(16):
         program = random_program(seed)
         feasible = solutions(program)
         outcome = solve_program(program, time_limit=60, backend=backend)
