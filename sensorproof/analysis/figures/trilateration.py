@@ -19,7 +19,7 @@ def trilateration_charts(results: Results) -> Iterator[Chart]:
     yield from place_maps(
         results,
         "fix_share",
-        "Where a position is available",
+        "Attempts with a fix",
         "The share of attempts that give one unambiguous position. It falls where too few anchors "
         "are heard, and where the nearest ones stand in a line.",
         "%",
@@ -28,7 +28,7 @@ def trilateration_charts(results: Results) -> Iterator[Chart]:
     yield from place_maps(
         results,
         "error",
-        "Position error over the floor",
+        "Mean position error",
         "The mean error of all attempts. An ambiguous attempt counts by the point halfway between "
         "its two solutions, and a failed one by the centre of the anchors heard.",
         "m",
@@ -69,6 +69,7 @@ def _error_beside_bound(results: Results, stress: str) -> Iterator[Chart]:
         "Markers are the realized error, with its 95% interval. Bars are the Cramér-Rao bound for "
         "the same fixes: the least that an unbiased estimator could have with those anchors and "
         "that noise. A marker far beyond its bar points to biased ranges, faults or mirror images; "
-        "a long bar points to the layout.",
+        "a long bar points to the layout. Under heavy noise least squares is biased, and can fall "
+        "short of the bar.",
         figure,
     )

@@ -175,7 +175,7 @@ def _locate(
 
     # By the linear equations, points that fit about as well lie within `reach` of this one.
     apart = _APART * math.sqrt(count / total)
-    misfit = (loss + _RIVAL) / huber + 2 * math.sqrt(loss + _RIVAL)
+    misfit = (loss + _RIVAL) / huber + math.sqrt(loss) + math.sqrt(loss + _RIVAL)
     reach = (longest + apart) * misfit / math.sqrt(thickness * total)
     if abs(across) > reach or reach < apart:
         return FIX, (x, y, z)

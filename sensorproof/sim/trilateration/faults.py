@@ -17,7 +17,7 @@ class Misreports:
     def __init__(self, history: History, metres: float) -> None:
         self._history, self._metres = history, metres
         unnoticed = history.trusted & ~history.working
-        suspect = unnoticed.any(axis=0)
+        suspect = np.asarray(unnoticed.any(axis=0))
         suspect[[fault.sensor for fault in history.faults]] = True
         self.anchors: Ints = np.flatnonzero(suspect)
         self.column: Ints = np.where(suspect, np.cumsum(suspect) - 1, -1)

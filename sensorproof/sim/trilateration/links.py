@@ -23,15 +23,15 @@ class SiteSeeds:
 
     def __getitem__(self, purpose: str) -> EntityKeys:
         if purpose not in self._seeds:
-            draws = self._streams.uniforms(f"ranging {purpose}", self._site_keys)[0]
-            self._seeds[purpose] = draws.view(np.uint64)
+            self._seeds[purpose] = self._for(purpose, self._site_keys)
         return self._seeds[purpose]
 
     def common(self, purpose: str) -> EntityKeys:
         """A single seed, for what all sites share."""
-        return self._streams.uniforms(f"ranging {purpose}", np.zeros(1, np.uint64))[0].view(
-            np.uint64
-        )
+        return self._for(purpose, np.zeros(1, np.uint64))
+
+    def _for(self, purpose: str, keys: EntityKeys) -> EntityKeys:
+        return self._streams.uniforms(f"ranging {purpose}", keys).ravel().view(np.uint64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,7 @@ class Links:
 
 def patch_numbers(positions: Floats, patch: float) -> Ints:
     """A number for the cube that holds each position. Cubes are centred on multiples of `patch`."""
-    return np.rint(positions / patch).astype(np.int64) @ np.array([1, 2**21, 2**42])
+    return np.asarray(np.rint(positions / patch).astype(np.int64) @ np.array([1, 2**21, 2**42]))
 
 
 def normal(uniforms: Floats) -> Floats:

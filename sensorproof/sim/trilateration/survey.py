@@ -37,9 +37,8 @@ class Survey:
         return self.range - self.distance
 
     def take(self, rows: Bools | Ints) -> "Survey":
-        columns = (self.anchor, self.position, self.range, self.obstructed)
-        anchor, position, ranges, obstructed = (column[rows] for column in columns)
-        return Survey(self.anchor_ids, self.anchors, anchor, position, ranges, obstructed)
+        columns = (self.position[rows], self.range[rows], self.obstructed[rows])
+        return Survey(self.anchor_ids, self.anchors, self.anchor[rows], *columns)
 
 
 @dataclass(frozen=True, eq=False)
