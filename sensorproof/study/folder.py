@@ -1,5 +1,6 @@
 """A run's output folder: claimed by one run at a time, and never left half written."""
 
+import errno
 import json
 import os
 import shutil
@@ -39,6 +40,8 @@ class OutputFolder:
                 remedy="Wait for it to end, or choose another --out",
             ) from None
         except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise _unwritten(path, error) from None
             raise InputError(
                 f"this folder cannot be written ({error.strerror})",
                 file=path,
@@ -51,13 +54,14 @@ class OutputFolder:
 
     def replace_all(self, files: Iterable[File], keep: Iterable[Path] = ()) -> None:
         """Write `files`, and remove those from earlier runs that they outdate, except `keep`."""
-        earlier = self._written()
-        names = self.write(files)
+        outdated = self._written().difference(self.write(files))
         kept = {path.resolve() for path in keep}
-        for name in earlier.difference(names):
+        for name in outdated:
             stale = (self.path / name).resolve()
             if stale not in kept and stale.is_relative_to(self.path.resolve()):
                 stale.unlink(missing_ok=True)
+        if outdated:
+            self.write([])  # forgets their names, which the user may now give to other files
 
     def write(self, files: Iterable[File | tuple[str, bytes]]) -> list[str]:
         """No earlier file is touched until all new ones are safely on the disk."""
@@ -75,10 +79,7 @@ class OutputFolder:
                 (self.path / name).parent.mkdir(exist_ok=True)
                 os.replace(staging / str(number), self.path / name)
         except OSError as error:
-            raise SensorproofError(
-                f"Cannot write to {self.path}: {error.strerror}. Check that the disk has space, "
-                "then run the same command again: finished work is kept."
-            ) from None
+            raise _unwritten(self.path, error) from None
         finally:
             shutil.rmtree(staging, ignore_errors=True)
         return names
@@ -88,6 +89,13 @@ class OutputFolder:
             names = json.loads(self._manifest.read_bytes())["files"]
             return {name for name in names if (self.path / name).is_file()}
         return set()
+
+
+def _unwritten(path: Path, error: OSError) -> SensorproofError:
+    return SensorproofError(
+        f"Cannot write to {path}: {error.strerror}. Check that the disk has space, "
+        "then run the same command again: finished work is kept."
+    )
 
 
 def _write_through(path: Path, content: Iterable[str] | bytes) -> None:

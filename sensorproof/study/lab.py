@@ -1,6 +1,7 @@
 """Gets designs made and replications played, doing no work that is already stored."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 
 from pydantic import TypeAdapter
@@ -79,12 +80,29 @@ class Lab:
                 batch = dict(list(together.items())[first : first + _DESIGNS_PER_JOB])
                 jobs.append(self._job(batch, start, stop))
                 destinations.append([(key, start, stop) for key in batch])
-        self.progress.begin(activity, sum(job.size for job in jobs))
-        for index, tallies in self.workers.map(jobs):
-            self.store.put((*to, t) for to, t in zip(destinations[index], tallies, strict=True))
-            self.played += jobs[index].size
-            self.progress.advance(jobs[index].size)
+        self._work_off(jobs, destinations, activity)
         return (self._read(key, run.replications) for run, key in zip(runs, keys, strict=True))
+
+    def _work_off(
+        self, jobs: list[Job], destinations: list[list[tuple[str, int, int]]], activity: str
+    ) -> None:
+        total, earlier, interrupted = sum(job.size for job in jobs), self.played, False
+
+        def unstaffed() -> None:
+            nonlocal interrupted
+            interrupted = True
+            self.progress.begin("Waiting for a worker to join the cluster")
+
+        self.progress.begin(activity, total)
+        with closing(self.workers.map(jobs, unstaffed)) as finished:
+            for index, tallies in finished:
+                self.store.put((*to, t) for to, t in zip(destinations[index], tallies, strict=True))
+                if interrupted:
+                    interrupted = False
+                    self.progress.begin(activity, total)
+                    self.progress.advance(self.played - earlier)
+                self.played += jobs[index].size
+                self.progress.advance(jobs[index].size)
 
     def _job(self, batch: dict[str, tuple[Run, int]], start: int, stop: int) -> Job:
         runs, reached = zip(*batch.values(), strict=True)
@@ -93,7 +111,8 @@ class Lab:
         placements, broken = [run.placement for run in runs], [run.broken for run in runs]
         arguments = placements, broken, range(min(reached), stop), begun
         size = sum(stop - end for end in reached)
-        return Job(_play_block, stress.key, stress.experiment, arguments, size)
+        scenario = stress.experiment.simulator.scenario
+        return Job(_play_block, stress.key, stress.experiment, arguments, size, scenario)
 
     def _read(self, key: str, replications: int) -> Tally:
         stored = (self.store.get(key, *block) or b"" for block in blocks(replications))

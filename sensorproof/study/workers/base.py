@@ -1,16 +1,12 @@
-"""A piece of work, and how a worker comes by the large value that it needs."""
+"""A piece of work, and what any set of workers does with it."""
 
 import functools
-import pickle
-import threading
-from collections.abc import Callable, Iterator, Sequence
+import sys
+from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-import cloudpickle
 from threadpoolctl import ThreadpoolController
-
-_KEPT_VALUES = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,47 +18,37 @@ class Job:
     shared: Any
     arguments: tuple[Any, ...]
     size: int = 1
-    """Its cost beside that of other jobs."""
+    """Its cost beside that of other jobs with its key."""
+    scenario: Any = None
+    """A large part of `shared` that other keys have too. It is sent once for them all."""
+
+
+Finished = Generator[tuple[int, Any], None, None]
+"""Each job's index and result, as they finish. Closing it abandons the rest."""
 
 
 class Workers(Protocol):
-    def map(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Any]]:
-        """Each job's index and result, as they finish."""
+    def map(self, jobs: Sequence[Job], unstaffed: Callable[[], None] = ...) -> Finished:
+        """`unstaffed` is called whenever the work begins to wait for want of any worker."""
 
     def close(self) -> None: ...
 
 
-class NotSentYet:
-    """A worker's answer to a job whose shared value it has not been given."""
+def largest_first(jobs: Sequence[Job], indices: Iterable[int]) -> list[int]:
+    """Key by key, and ending on small jobs, so that all workers finish together."""
+    turn = {key: number for number, key in enumerate(dict.fromkeys(job.key for job in jobs))}
+    return sorted(indices, key=lambda index: (turn[jobs[index].key], -jobs[index].size))
 
 
-def packed(shared: Any) -> bytes:
-    return bytes(cloudpickle.dumps(shared))
+def single_threaded() -> Any:
+    """Limits the numerical libraries at once; as a context, only until it ends.
+
+    A threaded sum rounds differently, and would take cores from other workers.
+    """
+    return _thread_pools(len(sys.modules)).limit(limits=1)
 
 
-@functools.cache
-def _thread_pools() -> Any:
+@functools.lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> Any:
+    """Found anew after any import, which may have loaded another library."""
     return ThreadpoolController()
-
-
-def call(function: Callable[..., Any], shared: Any, arguments: tuple[Any, ...]) -> Any:
-    # A threaded sum rounds differently, and would take cores from other workers.
-    with _thread_pools().limit(limits=1):
-        return function(shared, *arguments)
-
-
-_unpacked = threading.local()  # simulators keep caches, so threads must not share one
-
-
-def call_packed(
-    function: Callable[..., Any], key: str, package: bytes | None, arguments: tuple[Any, ...]
-) -> Any:
-    """On a worker. `package` comes from this run's own main process, never from a file."""
-    kept: dict[str, Any] = vars(_unpacked).setdefault("values", {})
-    if key not in kept:
-        if package is None:
-            return NotSentYet()
-        if len(kept) == _KEPT_VALUES:
-            del kept[next(iter(kept))]
-        kept[key] = pickle.loads(package)
-    return call(function, kept[key], arguments)

@@ -1,16 +1,24 @@
 """A Dask cluster. Workers get all they need over the network, so they share no files."""
 
+import logging
+import queue
+import uuid
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
+from contextlib import ExitStack
 from typing import Any
+
+import cloudpickle
 
 from sensorproof.core.errors import InputError, SensorproofError
 from sensorproof.study.fingerprint import code_version
-from sensorproof.study.workers.base import Job, call_packed, packed
+from sensorproof.study.workers.base import Finished, Job, largest_first
+from sensorproof.study.workers.parcels import Packer, Parcel
 
 _CONNECT_SECONDS = 10
-_QUEUED_PER_THREAD = 4
+_POLL_SECONDS = 1.0
+_RESUME = "then run the same command again: it goes on where it stopped."
 
 
 class ClusterWorkers:
@@ -23,72 +31,113 @@ class ClusterWorkers:
                 place="--scheduler",
                 remedy='Install it with the cluster extra: pip install ".[cluster]"',
             ) from None
-        self._dask = distributed
-        try:
-            self._client = distributed.Client(
-                address, timeout=_CONNECT_SECONDS, set_as_default=False
-            )
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"no Dask scheduler answers at {address} ({error})",
-                place="--scheduler",
-                remedy="Start one with `dask scheduler`, and give the address that it prints",
-            ) from None
-        self._packages: dict[str, Any] = {}
+        self._dask, self._address = distributed, address
+        with ExitStack() as stack:
+            # Dask logs a traceback for each broken connection. One message of ours says it all.
+            log = logging.getLogger("distributed")
+            stack.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL + 1)
+            try:
+                self._client = distributed.Client(
+                    address, timeout=_CONNECT_SECONDS, set_as_default=False
+                )
+            except (OSError, ValueError, TypeError) as error:
+                raise InputError(
+                    f"no Dask scheduler answers at {address} ({error})",
+                    place="--scheduler",
+                    remedy="Start one with `dask scheduler`, and give the address that it prints",
+                ) from None
+            stack.callback(self._client.close)
+            self._closing = stack.pop_all()
+        self._packer = Packer()
+        self._sent: dict[str, Any] = {}
 
-    def map(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Any]]:
-        waiting = list(enumerate(jobs))[::-1]
-        running: dict[str, int] = {}
-        finished = self._dask.as_completed(loop=self._client.loop)
+    def map(self, jobs: Sequence[Job], unstaffed: Callable[[], None] = lambda: None) -> Finished:
+        done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        running: dict[Any, int] = {}
+        batch, task, told = uuid.uuid4().hex, _task(code_version()), False
         try:
-            while waiting or running:
-                room = _QUEUED_PER_THREAD * max(sum(self._client.nthreads().values()), 1)
-                while waiting and len(running) < room:
-                    index, job = waiting.pop()
-                    future = self._submit(job)
-                    running[future.key] = index
-                    finished.add(future)
-                for future in finished.next_batch():
-                    yield running.pop(future.key), future.result()
-        except (OSError, CancelledError, self._dask.KilledWorker) as error:
-            raise SensorproofError(
-                f"The cluster failed ({type(error).__name__}). Check its scheduler and its "
-                "workers' memory, then run the same command again: it goes on where it stopped."
-            ) from None
-        except ModuleNotFoundError as error:
-            raise SensorproofError(
-                f"A worker cannot import {error.name}. Install it on every machine."
-            ) from None
+            for turn, index in enumerate(largest_first(jobs, range(len(jobs)))):
+                future = self._submit(task, jobs[index], batch, turn)
+                future.add_done_callback(done.put)
+                running[future] = index
+            while running:
+                try:
+                    future = done.get(timeout=_POLL_SECONDS)
+                except queue.Empty:
+                    if not self._staffed() and not told:
+                        unstaffed()
+                        told = True
+                    continue
+                result, told = future.result(), False
+                future.release()
+                yield running.pop(future), result
+        except Exception as error:
+            raise self._explained(error) from None
 
     def close(self) -> None:
-        self._packages.clear()
-        self._client.close()
+        self._sent.clear()
+        self._closing.close()
 
-    def _submit(self, job: Job) -> Any:
-        if job.key not in self._packages:
+    def _staffed(self) -> bool:
+        if self._client.status != "running":
+            raise ConnectionError
+        return bool(self._client.nthreads())
+
+    def _submit(self, task: Callable[..., Any], job: Job, batch: str, turn: int) -> Any:
+        parcels = self._packer.parcels(job)
+        # As bytes, or Dask would search the arguments for its own task syntax.
+        call = cloudpickle.dumps((job.function, [p.name for p in parcels], job.arguments))
+        # Dask deals a large group of like-named tasks out to all workers, wherever their input is.
+        key = (f"replications-{batch}{parcels[-1].name}", turn)
+        return self._client.submit(task, call, *map(self._send, parcels), key=key, priority=-turn)
+
+    def _send(self, parcel: Parcel) -> Any:
+        if parcel.name not in self._sent:
             # A task, not scattered data: the scheduler can make it again if its worker is lost.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                self._packages[job.key] = self._client.submit(
-                    bytes, packed(job.shared), key=f"scenario-{job.key}"
-                )
-        work = _Work(job.function, job.key, job.arguments, code_version())
-        return self._client.submit(work, self._packages[job.key], pure=False)
+                key = f"parcel-{parcel.name}"
+                self._sent[parcel.name] = self._client.submit(bytes, parcel.content, key=key)
+        return self._sent[parcel.name]
 
-
-class _Work:
-    """Hides a job's arguments from Dask, which would search them for its own task syntax."""
-
-    def __init__(
-        self, function: Callable[..., Any], key: str, arguments: tuple[Any, ...], version: str
-    ) -> None:
-        self.__name__ = function.__name__.lstrip("_")
-        self.function, self.key, self.arguments, self.version = function, key, arguments, version
-
-    def __call__(self, package: bytes) -> Any:
-        if code_version() != self.version:
-            raise SensorproofError(
-                "A worker has another version of sensorproof or NumPy, so its numbers could "
-                "differ. Install the same versions on every machine."
+    def _explained(self, error: Exception) -> Exception:
+        if isinstance(error, self._dask.KilledWorker):
+            return SensorproofError(
+                f"Workers keep dying, perhaps for lack of memory. Give them more, {_RESUME}"
             )
-        return call_packed(self.function, self.key, package, self.arguments)
+        if isinstance(error, ModuleNotFoundError):
+            return SensorproofError(
+                f"A worker cannot import {error.name}. Install it on every machine, {_RESUME}"
+            )
+        lost = CancelledError | ConnectionError | TimeoutError | self._dask.comm.CommClosedError
+        if isinstance(error, lost) or self._client.status != "running":
+            return SensorproofError(
+                f"The connection to the Dask scheduler at {self._address} was lost. "
+                f"Check that it is running, {_RESUME}"
+            )
+        return error
+
+
+def _task(version: str) -> Callable[..., Any]:
+    """A closure travels as code. So the scheduler needs no sensorproof, and a worker with none, or
+    with another, says so before it unpacks anything."""
+
+    def replications(call: bytes, *contents: bytes) -> Any:
+        import pickle
+
+        from sensorproof.core import errors
+        from sensorproof.study import fingerprint
+
+        if fingerprint.code_version() != version:
+            raise errors.SensorproofError(
+                "A worker has another version of sensorproof or of its numerical libraries, so "
+                "its numbers could differ. Install the same versions on every machine, and start "
+                "the workers again."
+            )
+        from sensorproof.study.workers import parcels
+
+        function, names, arguments = pickle.loads(call)
+        return parcels.work(function, list(map(parcels.Parcel, names, contents)), arguments)
+
+    return replications
