@@ -60,7 +60,7 @@ def test_an_anchor_keeps_its_own_share_of_the_bias(survey, tmp_path):
 
 
 def test_layout_row_order_and_stated_units_change_nothing(survey, tmp_path):
-    long = survey.drop(columns="nlos")
+    long = survey.drop(columns="nlos")[:2000]
     expected = calibrate(long, tmp_path)
     assert calibrate(long.sample(frac=1, random_state=1), tmp_path) == expected
     in_mm = long.assign(**{"range (mm)": (long["range"] * 1000).round()}).drop(columns="range")

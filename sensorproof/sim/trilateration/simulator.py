@@ -77,6 +77,7 @@ class TrilaterationSimulator(Simulator[Trilateration, RangingWorld]):
         self.estimator = options.estimator(scenario, notes)
         self._noise = model.prepare(venue, notes) if model else None
         self._tolerance = venue.length(options.tolerance, 1.0)
+        self._limits = conditions.limits
         self._reach = Reach(scenario, options.anchors_per_fix(scenario))
         chunk_size = min(max(_CHUNK_PAIRS // len(scenario.sites), 256), 4096)
         self._targets = Targets(scenario, conditions, notes, chunk_size=chunk_size)
@@ -93,7 +94,7 @@ class TrilaterationSimulator(Simulator[Trilateration, RangingWorld]):
         return RangingWorld(self._targets.play(streams), SiteSeeds(streams, self._site_keys), walls)
 
     def observe(self, world: RangingWorld, placement: Placement, history: History) -> Observation:
-        observation, runs = Observation(), Runs()
+        observation, runs = Observation(self._limits), Runs()
         anchors = self._sites[self.scenario.site_rows(placement)]
         for attempts in self.attempts(world, placement, history):
             self._record(attempts, anchors, observation)
@@ -180,7 +181,8 @@ class TrilaterationSimulator(Simulator[Trilateration, RangingWorld]):
             ("within_tolerance", fixed & (errors <= self._tolerance)),
         ):
             observation.add(series, (weights * happened).sum(), total)
-        observation.add_samples("error", errors, weights)
+        places = (samples.places, len(self._targets.places.ids))
+        observation.add_samples("error", errors, weights, places)
         observation.add_by_place("error", *self._targets.by_place(samples, errors))
         observation.add_by_place("fix_share", *self._targets.by_place(samples, fixed))
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from benchmarks import trilateration_simulator as benchmark
 from benchmarks.plain_simpy import trilateration as plain
 from sensorproof.core.errors import InputError, Notes
+from sensorproof.core.metrics import within_series
 from sensorproof.core.streams import Streams
 from sensorproof.scenarios.field import Floor, Points
 from sensorproof.scenarios.field.points import numbered
@@ -212,6 +213,15 @@ def test_an_unnoticed_outage_keeps_its_place_and_earns_no_score():
     )
     assert unnoticed == pytest.approx(1 / 46 + 1 / 66)
     assert noticed == pytest.approx(1 / 46 + 1 / 66 + 1 / 86)
+
+
+def test_errors_within_a_limit_are_counted_by_place():
+    scenario = field(points=[(1, 0), (3, 4)])
+    conditions = Conditions(RangingOptions(), limits=(("error", 2.0),))
+    simulator = TrilaterationSimulator(scenario, conditions, Notes())
+    observation = simulator.observe(*playing(simulator, placement=(0,)))
+    within, every = observation.by_place[within_series("error", 2.0)]
+    assert (within / every).tolist() == [1, 0]
 
 
 def test_the_film_shows_the_fixes_and_no_estimate_without_one():
