@@ -45,7 +45,7 @@ def _greedy(problem: Maximin, search: Search) -> Placement:
 
 
 def _by_trees(problem: Maximin, start: Placement, search: Search) -> Solution:
-    """The proof takes turns with two heuristics, whose share shrinks while they find nothing."""
+    """The proof takes turns with two heuristics, and its turns grow longer."""
 
     def stop() -> bool:
         return search.expired
@@ -58,18 +58,17 @@ def _by_trees(problem: Maximin, start: Placement, search: Search) -> Solution:
     symmetric = [Tree(problem, -1.0, twins=twins) for twins in _unlike_pairings(problem)]
     proof.offer(start)
     pool(proof)
-    idle = 0
+    turn = 0
     while not proof.finished and not stop():
-        before = proof.score
+        turn += 1
         for _ in range(_NODES // _NEARBY_NODES):
             nearby.search_near(_related_sites(problem, search.random), _NEARBY_NODES, stop)
         pool(nearby)
-        proof.advance(_NODES * (1 + idle // 2), stop)
+        proof.advance(_NODES * turn, stop)
         pool(proof)
         for tree in symmetric:
             tree.advance(_NODES, lambda: proof.finished or stop())
             pool(tree)
-        idle = 0 if proof.score > before * (1 + 1e-4) else idle + 1
         search.record(proof.score, proof.bound)
     return Solution(proof.best or start, proof.bound)
 

@@ -54,6 +54,7 @@ class Tree:
         self._relaxation = Relaxation(problem)
         self._symmetries = problem.symmetries if twins is None else twins[None]
         sites = problem.scores.shape[1]
+        self._orbits = np.vstack([np.arange(sites), self._symmetries]).T
         self._root = np.zeros((2, sites), dtype=np.int8)
         self._root[0, list(problem.model.constraints.required)] = 1
         self._root[1] = problem.model.allowed
@@ -116,8 +117,9 @@ class Tree:
         bound, values, gains = self._relaxation.solve(box, cutoff)
         if node.branch:
             side, site, moved = node.branch
-            self._fallen[side, site] += max(node.bound - max(bound, 2 * cutoff - node.bound), 0.0)
-            self._moved[side, site] += max(moved, 0.0)
+            like = self._orbits[site]  # learning for all at once steadies the choices near the root
+            self._fallen[side, like] += max(node.bound - max(bound, 2 * cutoff - node.bound), 0.0)
+            self._moved[side, like] += max(moved, 0.0)
         if bound <= cutoff:
             return []
         doubt = values * (1 - values)
