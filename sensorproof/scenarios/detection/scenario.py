@@ -63,8 +63,8 @@ class DetectionScenario(FieldScenario):
 
         distances: Floats = cdist(self.points.coordinates, self.sites.coordinates)
         if self.floor:
-            walls = self.floor.crossings(self.sites.coordinates, self.points.coordinates)
-            distances[walls.T > 0] = np.inf
+            walls = self.floor.blocked(self.sites.coordinates, self.points.coordinates)
+            distances[walls.T] = np.inf
         return distances
 
     @cached_property

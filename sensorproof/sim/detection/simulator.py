@@ -166,7 +166,7 @@ class DetectionSimulator(Simulator[DetectionScenario, DetectionWorld]):
             return np.isfinite(self.scenario.distances[:, site])[samples.points]
         key = (samples.number, site)
         if (clear := world.in_sight.get(key)) is None:
-            clear = floor.crossings(self._sites[site : site + 1], samples.positions)[0] == 0
+            clear = ~floor.blocked(self._sites[site : site + 1], samples.positions)[0]
             if len(world.in_sight) < _CACHED_SIGHTLINES:
                 world.in_sight[key] = clear
         return clear
