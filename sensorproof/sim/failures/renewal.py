@@ -59,8 +59,8 @@ class Renewals(Unfolding):
     def chances(self, duration: float) -> Floats:
         with np.errstate(divide="ignore", over="ignore"):
             wear = ((self.warm_up + duration) / self.scales(duration)) ** self.upkeep.shape
-        breaks: Floats = special.gammainc(self._order, wear)
-        return self._down_at_start + (1 - self._down_at_start) * breaks
+        breaks = special.gammainc(self._order, wear)
+        return np.asarray(self._down_at_start + (1 - self._down_at_start) * breaks)
 
     def unfold(self, network: Network, streams: Streams, struck: Struck) -> None:
         spell, scales = self.spells(network), self.scales(network.duration)
