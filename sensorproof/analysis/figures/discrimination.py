@@ -51,9 +51,10 @@ def _lookalike_maps(results: Results) -> Iterator[Chart]:
         colour, points = design_colour(results, design.name), canvas.points[:, :2]
         spokes = [(points[row], points[group].mean(axis=0)) for group in groups for row in group]
         size = float(np.clip(3000 / len(points), 1, 22))
-        axes.scatter(*points.T, s=size / 2, color=MUTED, linewidths=0, zorder=3)
+        alike = points[np.concatenate(groups)]
+        axes.scatter(points[:, 0], points[:, 1], s=size / 2, color=MUTED, linewidths=0, zorder=3)
         axes.add_collection(LineCollection(spokes, colors=colour, zorder=4))
-        axes.scatter(*points[np.concatenate(groups)].T, s=size, color=colour, zorder=4)
+        axes.scatter(alike[:, 0], alike[:, 1], s=size, color=colour, zorder=4)
         canvas.draw_sensors(axes, design, canvas.positions(design), "white", INK, 0.7)
         axes.set_title(f"{design.name}: {len(spokes):,} points share a code", wrap=True)
         yield Chart(

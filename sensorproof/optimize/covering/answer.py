@@ -43,7 +43,7 @@ def cover_within_limits(
     by_count = replace(model.without_limits(), cost=np.ones(len(model.cost)))
     by_price = replace(model, cost=model.price, constraints=replace(limits, budget=None))
     stages = [(by_count, limits.max_sensors), (by_price, limits.budget)]
-    placement = options.get("start")
+    placement: Placement | None = options.get("start")
     options |= {"trace": False, "known_bound": 0.0}
     for relaxed, limit in [stage for stage in stages if stage[1] is not None] or [(model, 1e300)]:
         assert limit is not None

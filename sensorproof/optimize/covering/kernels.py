@@ -95,7 +95,7 @@ def _shortfall(supply: float) -> float:
 
 
 @_part
-def _draw(state: Any, below: int) -> Any:
+def _draw(state: Any, below: int | np.int64) -> Any:
     """Knuth's 64-bit linear congruential generator."""
     state.random = state.random * 6364136223846793005 + 1442695040888963407
     return (((state.random >> 33) & 0x7FFFFFFF) * below) >> 31

@@ -142,7 +142,8 @@ class CoveringModel:
         order = np.argsort(key, kind="stable")
         first = np.flatnonzero(np.diff(key[order], prepend=-1))
         best = np.maximum.reduceat(entries.data[order], first)
-        return self._short(np.bincount(entries.row[order[first]], best, len(self.need)))
+        supply = np.bincount(entries.row[order[first]], best, len(self.need))
+        return self._short(supply.astype(np.float64))
 
     def _short(self, supply: Floats) -> Ints:
         return np.flatnonzero(~meets(supply, 1.0) & (self.need > 0))

@@ -6,7 +6,7 @@ fewest sensors whose repetition gives every node of the endless grid a code of i
 """
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -46,7 +46,7 @@ class Tiling(Method[DiscriminationScenario]):
 
         def complete_code(fixed: DiscriminationScenario) -> Placement | None:
             block = _block_model(shape, spacing, float(fixed.reach[0]))
-            quickly = {"seconds": seconds, "trace": False, "persist": False}
+            quickly: dict[str, Any] = {"seconds": seconds, "trace": False, "persist": False}
             if (pattern := solve_cover(block, search, **quickly).placement) is None:
                 return None
             within = np.ravel_multi_index(tuple(nodes.T), shape, mode="wrap")

@@ -14,6 +14,9 @@ from sensorproof.scenarios.base import Goal
 from sensorproof.scenarios.discrimination import DiscriminationScenario
 from sensorproof.scenarios.sites import Placement
 
+_PROVABLE_CANDIDATES = 100
+"""With more, a proof is unlikely, and the time is better spent on the search."""
+
 
 class Surviving(Method[DiscriminationScenario]):
     """A method whose codes can be asked to outlast failures."""
@@ -48,11 +51,12 @@ class WeightingSearch(Surviving):
     def solve(self, scenario: DiscriminationScenario, search: Search) -> Solution:
         rows = PairRows(scenario, self.survive)
         require_possible(scenario, self.survive, rows.pairs)
+        proof_share = 0.9 if len(scenario.allowed) <= _PROVABLE_CANDIDATES else 0.2
         if not scenario.budgeted:
-            return self._cheapest(rows, search, proof_share=0.2)
+            return self._cheapest(rows, search, proof_share=proof_share)
         bisection = Bisection(rows, search)
-        bisection.bisect(0.1, proof_share=0.5, patience=30, persist=False)
-        bisection.descend(proof_share=0.4, seconds=0.93 * search.remaining)
+        bisection.bisect(0.1, proof_share=0.2, patience=30, persist=False)
+        bisection.descend(proof_share=proof_share, seconds=0.93 * search.remaining)
         bisection.economise(
             proof_share=0.5, patience=30, persist=False, seconds=search.remaining / 2
         )

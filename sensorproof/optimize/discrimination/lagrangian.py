@@ -54,7 +54,7 @@ class Relaxation:
         self._on_points = np.zeros(len(scenario.points))
         self._pace, self._idle = 2.0, 0
         self.bound = 0.0
-        """On the paper's objective, at the budget of the latest step or any larger before it."""
+        """On the paper's objective. It stays valid if the budget shrinks."""
 
     def step(self, budget: float, upper: float) -> Ints:
         """Solve the subproblems, move the multipliers, and return the candidates chosen."""
@@ -67,7 +67,7 @@ class Relaxation:
             level + pull / level - self._on_pairs.sum() / k + self._on_points.sum() - most_profit
         )
         self._idle = 0 if value > self.bound else self._idle + 1
-        self.bound = max(self.bound, value)
+        self.bound = max(self.bound, float(value))
         if self._idle == _IMPROVEMENT_COUNTER:
             self._pace, self._idle = self._pace / 2, 0
 

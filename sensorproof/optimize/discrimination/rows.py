@@ -26,6 +26,8 @@ NO_PAIR = -1.0
 
 _NEIGHBOURS = 8
 _ADDED_PER_POINT = 4
+_MISSES_TO_WIDEN, _MORE_NEIGHBOURS = 15, 4
+"""Where missing pairs keep turning up one by one, it is quicker to take in more neighbours."""
 
 
 def counting_bound(scenario: DiscriminationScenario) -> float:
@@ -51,14 +53,28 @@ class PairRows:
     """The pairs known to matter so far, and models of them."""
 
     def __init__(self, scenario: DiscriminationScenario, survive: int = 0) -> None:
+        self.scenario, self.survive = scenario, survive
+        self.pairs: Ints = np.zeros((0, 2), dtype=np.int64)
+        self._misses = 0
+        self._learn(self._neighbours())
+
+    def _neighbours(self) -> Ints:
         from scipy.spatial import KDTree
 
-        self.scenario, self.survive = scenario, survive
-        coordinates = scenario.points.coordinates
-        nearest = np.arange(1, min(_NEIGHBOURS + 1, len(coordinates)) + 1)
-        others = KDTree(coordinates).query(coordinates, k=nearest)[1]
-        pairs = np.column_stack([np.repeat(np.arange(len(others)), len(nearest)), others.ravel()])
-        self.pairs: Ints = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]], axis=1), axis=0)
+        coordinates = self.scenario.points.coordinates
+        wanted = _NEIGHBOURS + _MORE_NEIGHBOURS * (self._misses // _MISSES_TO_WIDEN)
+        ranks = np.arange(1, min(wanted + 1, len(coordinates)) + 1)
+        others = KDTree(coordinates).query(coordinates, k=ranks)[1]
+        pairs = np.column_stack([np.repeat(np.arange(len(others)), len(ranks)), others.ravel()])
+        return np.sort(pairs[pairs[:, 0] != pairs[:, 1]], axis=1)
+
+    def _learn(self, pairs: Ints) -> Ints:
+        """Add pairs to those known, and return the ones that are new."""
+        points = len(self.scenario.points)
+        keys = np.setdiff1d(pairs @ [points, 1], self.pairs @ [points, 1])
+        new = np.column_stack(np.divmod(keys, points))
+        self.pairs = np.concatenate([self.pairs, new])
+        return new
 
     @property
     def errors(self) -> Floats:
@@ -78,7 +94,12 @@ class PairRows:
                 # Splitting the closest tends to split the others too.
                 closest = wanted[np.argsort(errors[wanted], kind="stable")]
                 pairs = pairs[closest[: _ADDED_PER_POINT * len(self.scenario.points)]]
-                self.pairs = np.unique(np.concatenate([self.pairs, pairs]), axis=0)
+                self._learn(pairs)
+                self._misses += 1
+                if self._misses % _MISSES_TO_WIDEN == 0:
+                    further = self._learn(self._neighbours())
+                    further = further[self.scenario.pair_errors(*further.T) > tolerated]
+                    pairs = np.concatenate([pairs, further])
                 return splitters(self.scenario.hearing, pairs), 1.0 + self.survive
         return None
 

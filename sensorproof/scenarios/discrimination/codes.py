@@ -19,7 +19,7 @@ def code_labels(codes: Any) -> Ints:
 
 
 def code_sizes(codes: Any) -> Ints:
-    return np.diff(codes.indptr).astype(np.int64)
+    return np.asarray(np.diff(codes.indptr), dtype=np.int64)
 
 
 def lookalikes(codes: Any) -> list[Ints]:
@@ -35,6 +35,8 @@ def close_pairs(codes: Any, most: int) -> Iterator[Ints]:
 
     A pair that shares none differs in all the sensors of both.
     """
+    if not most and not lookalikes(codes):
+        return
     sizes, by_sensor = code_sizes(codes), codes.T.tocsr()
     partners = np.minimum(codes @ code_sizes(by_sensor), len(sizes))
     batch = np.cumsum(partners) // _PAIRS_AT_ONCE

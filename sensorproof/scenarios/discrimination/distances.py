@@ -9,7 +9,8 @@ _WORTH_A_HULL = 200
 
 def distances(first: Floats, second: Floats) -> Floats:
     """Between positions that broadcast against each other."""
-    return np.asarray(np.sqrt(((first - second) ** 2).sum(axis=-1)))
+    squares = [(first[..., axis] - second[..., axis]) ** 2 for axis in range(first.shape[-1])]
+    return np.asarray(np.sqrt(sum(squares)))
 
 
 def outermost(coordinates: Floats) -> Ints:

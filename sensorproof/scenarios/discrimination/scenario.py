@@ -76,7 +76,7 @@ class DiscriminationScenario(FieldScenario):
     @cached_property
     def reach(self) -> Floats:
         """Each candidate's radius, with room for rounding in a distance that equals it."""
-        return np.tile(self.radii, len(self.sites)) * (1 + TOLERANCE)
+        return np.tile(np.multiply(self.radii, 1 + TOLERANCE), len(self.sites))
 
     @cached_property
     def regions(self) -> dict[str, Ints]:
@@ -185,14 +185,16 @@ class DiscriminationScenario(FieldScenario):
             for state in range(2 ** len(unsure)):
                 working = p_fail < 1
                 working[unsure] = (state >> np.arange(len(unsure))) & 1
-                chance = np.prod(np.where(working, 1 - p_fail, p_fail))
-                outcomes += chance * np.stack(self._outcome(codes[:, working]))
+                chance = float(np.prod(np.where(working, 1 - p_fail, p_fail)))
+                outcomes += chance * np.array(self._outcome(codes[:, working]), dtype=np.float64)
             by_point["located_share"], by_point["error_distance"] = outcomes
         elif (located := located_chances(codes, p_fail)) is not None:
             by_point["located_share"] = located
 
         demand = self.points.demand
         values = {"heard_share": float(np.average(heard, weights=demand)), "misplaced_share": 0.0}
+        if "error_distance" in by_point:
+            values["worst_error_distance"] = float(by_point["error_distance"].max())
         for name, series in by_point.items():
             values[name] = float(np.average(series, weights=demand))
             for region, rows in self.measured_regions.items():

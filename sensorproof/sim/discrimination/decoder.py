@@ -15,6 +15,9 @@ from numpy.typing import NDArray
 
 from sensorproof.core.arrays import Bools, Floats, Ints, kernel
 
+_Bytes = NDArray[np.uint8]
+_Counts = NDArray[np.int32]
+
 SEVERAL, SILENCE = -1, -2
 """In place of a named point: some fit equally well, or no trusted sensor said yes."""
 
@@ -90,15 +93,47 @@ def _look_up(ranks: Ints, firsts: Ints, starts: Ints, strips: Bools, heard: Bool
 
 
 @kernel
+def _size_codes(
+    trusted: Bools, firsts: Ints, starts: Ints, strips: _Bytes, sizes: _Counts
+) -> np.int32:
+    """Count each point's trusted sensors into both rows of `sizes`, and return the least."""
+    for rank in range(sizes.shape[1]):
+        sizes[0, rank] = 0
+    for sensor in range(len(firsts)):
+        for step in range((starts[sensor + 1] - starts[sensor]) * trusted[sensor]):
+            sizes[0, firsts[sensor] + step] += strips[starts[sensor] + step]
+    smallest: np.int32 = sizes[0, 0]
+    for rank in range(sizes.shape[1]):
+        sizes[1, rank], smallest = sizes[0, rank], min(smallest, sizes[0, rank])
+    return smallest
+
+
+@kernel
+def _choose(
+    score: _Counts, least: np.int32, low: int, high: int, coordinates: Floats, guess: Floats
+) -> int:
+    """The rank with the least score, or `SEVERAL`. Their centre goes into `guess`."""
+    named, ties = SEVERAL, 0
+    for rank in range(np.uint64(low), np.uint64(high)):
+        if score[rank] == least:
+            named, ties = int(np.int64(rank)), ties + 1
+            for axis in range(len(guess)):
+                guess[axis] += coordinates[rank, axis]
+    for axis in range(len(guess)):
+        guess[axis] /= ties
+    return named if ties == 1 else SEVERAL
+
+
+@kernel
 def _decode(
     reported: Bools,
     trusted: Bools,
     spans: Ints,
     firsts: Ints,
     starts: Ints,
-    strips: NDArray[np.uint8],
+    strips: _Bytes,
     coordinates: Floats,
-    scratch: NDArray[np.int32],
+    scratch: _Counts,
     named: Ints,
     guesses: Floats,
 ) -> None:
@@ -109,14 +144,8 @@ def _decode(
     span, smallest, silent_look = -1, np.int32(0), -1
     for look in range(len(reported)):
         if spans[look] != span:
-            span, silent_look, smallest = spans[look], -1, np.int32(len(starts))
-            for rank in range(points):
-                size[rank] = 0
-            for sensor in range(len(firsts)):
-                for step in range((starts[sensor + 1] - starts[sensor]) * trusted[span, sensor]):
-                    size[firsts[sensor] + step] += strips[starts[sensor] + step]
-            for rank in range(points):
-                score[rank], smallest = size[rank], min(smallest, size[rank])
+            span, silent_look = spans[look], -1
+            smallest = _size_codes(trusted[span], firsts, starts, strips, scratch)
         low, high = points, -1
         for sensor in range(len(firsts)):
             if reported[look, sensor] and trusted[span, sensor]:
@@ -131,20 +160,13 @@ def _decode(
             for axis in range(dimensions):
                 guesses[look, axis] = guesses[silent_look, axis]
             continue
-        least, ties = smallest, 0
+        least = smallest
         for along in range(index(low), index(max(high, 0))):
             least = min(least, score[along])
         if least == smallest:  # a point outside the strips may fit as well
             low, high = 0, points
-        for along in range(index(low), index(high)):
-            if score[along] == least:
-                named[look] = SEVERAL if ties else np.int64(along)
-                ties += 1
-                for axis in range(dimensions):
-                    guesses[look, axis] += coordinates[along, axis]
+        named[look] = _choose(score, least, low, high, coordinates, guesses[look])
         for along in range(index(low), index(high)):
             score[along] = size[along]
-        for axis in range(dimensions):
-            guesses[look, axis] /= ties
         if silent:
             named[look], silent_look = SILENCE, look

@@ -66,6 +66,7 @@ class DiscriminationSimulator(Simulator[DiscriminationScenario, Movement]):
         assert isinstance(conditions.options, DecodingOptions)
         assert conditions.noise is None or isinstance(conditions.noise, ReportErrors)
         self._knows_outages, self._errors = conditions.options.knows_outages, conditions.noise
+        self._limits = conditions.limits
         chunk_size = min(8192, _REPORTS_AT_ONCE // len(scenario.sites))
         self.targets = Targets(scenario, conditions, notes, chunk_size=chunk_size)
         self.places, self.repeats_world = self.targets.places, self.targets.by_span
@@ -81,13 +82,14 @@ class DiscriminationSimulator(Simulator[DiscriminationScenario, Movement]):
         return self.targets.play(streams)
 
     def observe(self, world: Movement, placement: Placement, history: History) -> Observation:
-        observation = Observation()
+        observation = Observation(self._limits)
         for samples, truth, named, guesses in self._decode(world, placement, history):
             offsets, weights, located = guesses - samples.positions, samples.weights, named == truth
             errors, total = np.sqrt(np.einsum("ij,ij->i", offsets, offsets)), weights.sum()
             observation.add("heard_share", weights @ (named != SILENCE), total)
             observation.add("misplaced_share", weights @ ((named >= 0) & ~located), total)
-            observation.add_samples("error_distance", errors, weights)
+            places = samples.places, len(self.targets.places.ids)
+            observation.add_samples("error_distance", errors, weights, places)
             for series, values in (("located_share", located), ("error_distance", errors)):
                 observation.add(series, weights @ values, total)
                 observation.add_by_place(series, *self.targets.by_place(samples, values))
@@ -164,6 +166,14 @@ def _metrics(regions: tuple[str, ...]) -> tuple[Metric, ...]:
             "quantile",
             error.name,
             0.95,
+        ),
+        Metric(
+            "worst_error_distance",
+            "mean error distance at the worst place",
+            "m",
+            "lower",
+            "worst",
+            error.name,
         ),
         Metric("heard_share", "targets heard", "%", "higher", "share"),
         Metric("misplaced_share", "targets put at a wrong point", "%", "lower", "share"),

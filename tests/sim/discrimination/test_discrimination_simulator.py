@@ -40,7 +40,12 @@ def test_as_modelled_it_agrees_with_the_formula(seed):
     states = list(itertools.product([False, True], repeat=5))
     played = [measure(simulator, placement, state) for state in states]
     chances = [np.where(state, 1 - p_fail, p_fail).prod() for state in states]
-    for name, value in scenario.expected(placement).items():
+    assert scenario.nominal(placement) == pytest.approx(
+        {name: value for name, value in played[-1].items() if name != "error_distance_p95"}
+    )
+    expected = scenario.expected(placement)
+    del expected["worst_error_distance"]  # the worst of means is not the mean of the worst
+    for name, value in expected.items():
         assert np.dot(chances, [seen[name] for seen in played]) == pytest.approx(value)
 
 
