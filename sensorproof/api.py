@@ -4,7 +4,7 @@ from sensorproof.analysis.figures.chart import Chart
 from sensorproof.analysis.results import Results
 from sensorproof.core.errors import InfeasibleError, InputError, Notes, SensorproofError
 from sensorproof.core.metrics import Metric, Observation
-from sensorproof.core.settings import Settings
+from sensorproof.core.settings import InputPath, Settings
 from sensorproof.core.streams import Streams
 from sensorproof.optimize.method import Method, Search, Solution
 from sensorproof.scenarios.base import Goal, Scenario
@@ -33,6 +33,7 @@ __all__ = [
     "History",
     "InfeasibleError",
     "InputError",
+    "InputPath",
     "Kind",
     "Lasting",
     "Method",

@@ -11,6 +11,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from sensorproof.analysis import wording
 from sensorproof.analysis.comparison import Trial
 from sensorproof.analysis.results import Provenance, Results, ScenarioRecord, StressRecord
 from sensorproof.core.errors import InputError
@@ -123,6 +124,10 @@ def _findings(study: Study, evaluation: Evaluation, lab: Lab) -> dict[str, Any]:
 
 def _with_designs(study: Study, earlier: Sequence[Design]) -> Study:
     by_name = {design.name: design for design in earlier}
+    if anew := [plan.name for plan in study.designs if plan.name not in by_name]:
+        study.notes.warn(
+            f"The earlier run has no design {wording.quoted(anew)}, so it is made anew."
+        )
     plans = (
         DesignPlan(plan.name, by_name[plan.name]).resolved(study.scenario, study.notes)
         if plan.name in by_name

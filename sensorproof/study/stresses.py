@@ -112,8 +112,8 @@ class Stress:
     def key(self) -> str:
         """All that decides its numbers. Its name does not."""
         simulator, mix = self.experiment.simulator, self.experiment.failures
-        settings = self.plan.failures, self.plan.conditions, mix.force_rare, self.experiment.seed
-        return fingerprint(type(simulator), simulator.scenario, settings, self.metrics)
+        settings = self.plan.failures, self.plan.conditions, self.experiment.seed
+        return fingerprint(type(simulator), simulator.scenario, settings, self.metrics, mix)
 
 
 @contextmanager
