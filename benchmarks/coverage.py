@@ -30,7 +30,7 @@ def _name(row: Row) -> str:
 def measure() -> Iterator[Measurement]:
     optima = published()
     for method in (Auto(), Milp()):  # compiles, and starts the solver
-        solve_design(paper_scenario("B", 1, 6), method)
+        solve_design(paper_scenario("B", 1, 7), method)
 
     quick = {
         row: solve_design(paper_scenario(*row), Auto(), time_limit=QUICK_SECONDS) for row in optima

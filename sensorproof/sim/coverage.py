@@ -33,6 +33,8 @@ class Sights:
 class CoverageWorld:
     movement: Movement
     sights: Sights
+    required: dict[int, Floats] = field(default_factory=dict)
+    """What each look at a moving target needs, by chunk number, if the looks are few."""
 
     @property
     def duration(self) -> float:
@@ -105,8 +107,16 @@ class CoverageSimulator(Simulator[CoverageScenario, CoverageWorld]):
             clear = self._clear(world.sights, samples, sites) if scenario.floor else _NO_WALLS
             axes = np.ascontiguousarray(samples.positions.T)
             _add_signals(axes, sources, ranges, cuts, live, clear, levels)
-            nearest = 0 if self._uniform else self._targets.nearest_points(samples)
-            yield samples, levels, meets(levels, scenario.required[nearest])
+            yield samples, levels, meets(levels, self._required(world, samples))
+
+    def _required(self, world: CoverageWorld, samples: Samples) -> Floats | float:
+        if self._uniform:
+            return float(self.scenario.required[0])
+        if (required := world.required.get(samples.number)) is None:
+            required = self.scenario.required[self._targets.nearest_points(samples)]
+            if self._targets.small and not self._targets.at_points:
+                world.required[samples.number] = required
+        return required
 
     def _clear(self, sights: Sights, samples: Samples, sites: Ints) -> Bools:
         """Shape (sensors, looks)."""
@@ -117,7 +127,7 @@ class CoverageSimulator(Simulator[CoverageScenario, CoverageWorld]):
         positions = scenario.points.coordinates if standing else samples.positions
         rows = {site: sights.known.get((number, site)) for site in sites.tolist()}
         if new := [site for site, row in rows.items() if row is None]:
-            found = scenario.floor.crossings(scenario.sites.coordinates[new], positions) == 0
+            found = ~scenario.floor.blocked(scenario.sites.coordinates[new], positions)
             rows.update(zip(new, found, strict=True))
             if sights.size + found.size <= _KEPT_SIGHTS:
                 sights.size += found.size

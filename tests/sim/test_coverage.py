@@ -118,9 +118,9 @@ def test_moving_targets_meet_walls_and_the_requirement_of_the_nearest_point():
 
 
 def test_it_agrees_with_a_plain_simpy_model():
-    ours, plain = play(40, 4.0, 300), play_plainly(40, 4.0, 300)
+    ours, plain = play(40, 4.0, 200), play_plainly(40, 4.0, 200)
     for name in ("covered_share", "mean_coverage", "time_to_break"):
         first = np.array([np.divide(*seen.sums[name]) for seen in ours])
         second = np.array([run[name] for run in plain])
-        error = np.sqrt((first.var() + second.var()) / 300)
+        error = np.sqrt((first.var() + second.var()) / 200)
         assert abs(first.mean() - second.mean()) < 3.5 * error

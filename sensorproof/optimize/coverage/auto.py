@@ -9,13 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from sensorproof.core.arrays import Ints
-from sensorproof.optimize.coverage import simplex
 from sensorproof.optimize.coverage.pattern import pattern
 from sensorproof.optimize.coverage.problem import CoverageMethod, CoverageProblem
 from sensorproof.optimize.coverage.sweep import sweep, sweep_order
 from sensorproof.optimize.coverage.symmetry import find_symmetries
 from sensorproof.optimize.coverage.tighten import tightened
-from sensorproof.optimize.coverage.tree import Tree
+from sensorproof.optimize.coverage.tree import Tree, tree_is_affordable
 from sensorproof.optimize.covering import Cover, solve_cover
 from sensorproof.optimize.method import Search, Solution
 from sensorproof.scenarios.sites import Placement
@@ -97,22 +96,28 @@ class _Run:
             )
             self.offer(found.placement, found.bound)
             self.details["sweep_states"] = states
+            if self._suits_tree and self._few_sensors:
+                return
 
     @property
     def _suits_tree(self) -> bool:
         rows = len(self.model.need) * (1 + self.problem.survive)
         return _TINY_COLUMNS < len(self.model.cost) <= _TREE_CELLS / rows
 
+    @property
+    def _few_sensors(self) -> bool:
+        return len(self.best.placement or ()) <= _TREE_SENSORS
+
     def walk(self) -> None:
         if self._suits_tree:
             self._cover(proof_share=0, patience=_PATIENCE, seconds=self.search.remaining / 2)
 
     def branch(self) -> None:
-        if not self._suits_tree or len(self.best.placement or ()) > _TREE_SENSORS:
+        if not (self._suits_tree and self._few_sensors):
+            return
+        if not tree_is_affordable(0.7 * self.search.remaining):
             return
         stop = self.search.elapsed + 0.7 * self.search.remaining
-        if not simplex.is_affordable(self.search.remaining):
-            return
         survive = self.problem.survive
         model = self.problem.intact if survive else self.model
         symmetries = find_symmetries(model, self.search.remaining / 20)

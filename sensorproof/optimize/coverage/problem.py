@@ -133,7 +133,7 @@ class CoverageProblem:
             distances = np.linalg.norm(sources - position, axis=1)
             if scenario.floor:
                 near = np.argsort(distances)[:200]
-                hidden = scenario.floor.crossings(position[None], sources[near])[0] > 0
+                hidden = scenario.floor.blocked(position[None], sources[near])[0]
                 distances = distances[near[~hidden]]
             longest = max(
                 longest, _least_range(np.sort(distances)[self.survive :], scenario.required[point])

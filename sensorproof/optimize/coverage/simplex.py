@@ -8,22 +8,11 @@ last row holds the values and its last column the objective. A variable at its u
 `flipped`: it stands for its distance from that bound.
 """
 
-from pathlib import Path
-
 import numpy as np
 
 from sensorproof.core.arrays import Bools, Floats, Ints, kernel
 
 _MOST_PIVOTS = 2000
-_COMPILE_SECONDS = 8.0
-
-
-def is_affordable(seconds: float) -> bool:
-    """Whether the kernels are compiled already, or can be within `seconds`."""
-    if seconds >= _COMPILE_SECONDS or not (stats := getattr(pivot, "stats", None)):
-        return True
-    indexes = Path(stats.cache_path).glob("simplex.read-*.nbi")
-    return any(index.stat().st_mtime >= Path(__file__).stat().st_mtime for index in indexes)
 
 
 @kernel

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from sensorproof.core.arrays import Floats
-from sensorproof.scenarios.tolerance import TOLERANCE
+from sensorproof.scenarios.tolerance import TOLERANCE, meets
 
 _MOST_SUMS = 2**16
 """Distinct totals that half of one point's sensors may have."""
 _MOST_SUMS_IN_ALL = 10_000_000
+_MOST_SPARE_SENSORS = 18
 
 
 def chances_met(supply: Any, p_fail: Floats, required: Floats) -> Floats | None:
@@ -38,6 +39,26 @@ def chances_met(supply: Any, p_fail: Floats, required: Floats) -> Floats | None:
         enough = np.searchsorted(weak[0], need[point] - strong[0])
         chances[point] = min(1.0, math.fsum(strong[1] * at_least[enough]))
     return chances
+
+
+def chance_all_met(supply: Any, p_fail: Floats, required: Floats) -> float | None:
+    """That every point is met at once. None if too many sensors could each be spared."""
+    possible = supply @ (p_fail < 1)
+    if not meets(possible, required).all():
+        return 0.0
+    entries = supply.tocoo()
+    fatal = ~meets(possible[entries.row] - entries.data, required[entries.row])
+    kept = (np.isin(np.arange(len(p_fail)), entries.col[fatal]) & (p_fail < 1)) | (p_fail == 0)
+    sure = supply @ kept
+    short = np.flatnonzero(~meets(sure, required))
+    supply = supply[short]
+    spare = np.flatnonzero(~kept & (p_fail < 1) & (supply.sum(axis=0) > 0))
+    if len(spare) > _MOST_SPARE_SENSORS or len(short) << len(spare) > _MOST_SUMS_IN_ALL:
+        return None
+    works = (np.arange(2 ** len(spare))[:, None] >> np.arange(len(spare))) & 1
+    met = meets(sure[short] + works @ supply[:, spare].T.toarray(), required[short]).all(axis=1)
+    chances = np.where(works[met], 1 - p_fail[spare], p_fail[spare]).prod(axis=1)
+    return float(np.prod(1 - p_fail[kept]) * min(1.0, math.fsum(chances)))
 
 
 def _totals(

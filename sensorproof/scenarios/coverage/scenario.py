@@ -18,7 +18,7 @@ from scipy import sparse
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import listing
 from sensorproof.scenarios.base import Goal
-from sensorproof.scenarios.coverage.chance import chances_met
+from sensorproof.scenarios.coverage.chance import chance_all_met, chances_met
 from sensorproof.scenarios.field import FieldScenario
 from sensorproof.scenarios.sites import Candidates, Placement, Sensor
 from sensorproof.scenarios.tolerance import meets
@@ -118,18 +118,8 @@ class CoverageScenario(FieldScenario):
         if (chances := chances_met(supply, p_fail, self.required)) is not None:
             values["covered_share"] = float(np.average(chances, weights=demand))
             values["worst_point"] = float(chances.min())
-        # Points share sensors, so the chance that all are met has a formula only in plain cases.
-        sure, possible = supply @ (p_fail == 0), supply @ (p_fail < 1)
-        if meets(sure, self.required).all():
-            values["unbroken_share"] = 1.0
-        elif not meets(possible, self.required).all():
-            values["unbroken_share"] = 0.0
-        else:
-            entries = supply.tocoo()
-            fatal = ~meets(possible[entries.row] - entries.data, self.required[entries.row])
-            vital = np.isin(np.arange(len(p_fail)), entries.col[fatal]) & (p_fail < 1)
-            if meets(supply @ (vital | (p_fail == 0)), self.required).all():
-                values["unbroken_share"] = float(np.prod(1 - p_fail[vital]))
+        if (chance := chance_all_met(supply, p_fail, self.required)) is not None:
+            values["unbroken_share"] = chance
         return values
 
     def details(self, placement: Placement) -> dict[str, Any]:

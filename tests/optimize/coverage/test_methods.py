@@ -81,10 +81,10 @@ def test_each_kind_of_cut_raises_the_root_bound_alone(kind):
 
 
 def test_isomorphism_pruning_saves_nodes():
-    scenario = paper_scenario("B", 1, 3)
+    scenario = paper_scenario("B", 1, 4)
     plain, pruned = (solve_design(scenario, m) for m in (only(), only("isomorphism_pruning")))
-    assert plain.cost == pruned.cost == 6
-    assert plain.details["lp_bound"] == pytest.approx(published("lp_bound")["B", 1, 3], abs=0.01)
+    assert plain.cost == pruned.cost == 9
+    assert plain.details["lp_bound"] == pytest.approx(published("lp_bound")["B", 1, 4], abs=0.01)
     assert (plain.details["symmetries"], pruned.details["symmetries"]) == (1, 8)
     assert pruned.details["nodes"] < plain.details["nodes"]
 

@@ -93,8 +93,7 @@ def test_expected_values_match_a_list_of_all_failure_states(seed):
         "unbroken_share": chance @ met.all(axis=1),
     }
     found = scenario.expected(tuple(2 * np.arange(count) + types))
-    assert set(truth) - set(found) <= {"unbroken_share"}
-    assert found == pytest.approx({name: truth[name] for name in found}, abs=1e-12)
+    assert found == pytest.approx(truth, abs=1e-12)
 
 
 def test_a_design_with_no_slack_is_unbroken_only_if_every_sensor_works():
@@ -106,5 +105,5 @@ def test_a_design_with_no_slack_is_unbroken_only_if_every_sensor_works():
 def test_an_intractable_share_is_left_out_and_the_nominal_one_kept():
     scenario = replace(random_scenario(0, sites=90, points=1), required=np.array([40.0]))
     placement = tuple(range(1, 180, 2))
-    assert "covered_share" not in scenario.expected(placement)
+    assert set(scenario.expected(placement)) == {"mean_coverage"}
     assert scenario.nominal(placement)["covered_share"] == 1
