@@ -110,7 +110,9 @@ class Dual:
             if iteration % 10 == 0:
                 weight, site_weight = self._weights(best.prices, decisions)
             disagreement = float(weight @ (usage - shares[links.site]) ** 2) + 1e-100
-            step = min(boldness * (best.bound - incumbent.profit) / disagreement, 1.0)
+            full_step = (best.bound - incumbent.profit) / disagreement
+            boldness = min(boldness, 1 / full_step)  # a step of 1 can already take a price to 0
+            step = boldness * full_step
             income = links.site_totals(best.prices + step * weight * usage)
             shares, tolls = self._build(income, step * site_weight, decisions, room, best.tolls)
             prices = np.maximum(best.prices + step * weight * (usage - shares[links.site]), 0.0)

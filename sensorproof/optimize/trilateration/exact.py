@@ -17,7 +17,7 @@ from sensorproof.scenarios.trilateration import Trilateration
 
 _PROVABLE_LINKS = 300_000
 """Above this many links the aim is a small gap soon, so more counts as negligible."""
-_LISTED_A_SECOND = 1_500_000
+_LISTED_A_SECOND = 500_000
 _PRICED_A_SECOND = 20_000
 _MOST_PRICED = 4_000_000
 _WARMTH = 0.01

@@ -1,5 +1,6 @@
 """Each point's useful sites, best first: the one view of a scenario that the searches need."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from sensorproof.scenarios.trilateration import Trilateration
 Indices = NDArray[np.int32]
 
 MOST_LINKS = 25_000_000
+_POINTS_A_QUERY = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +84,24 @@ class Links:
         return Links(self.sites, start, self.site[kept], self.worth[kept], beyond), kept
 
 
+def _best_sites(
+    scenario: Trilateration, usable: Ints, count: int
+) -> Iterator[tuple[slice, Ints, Floats]]:
+    """Runs of points, each with the rows and scores of its `count` best sites, best first."""
+    if scenario.floor is None and 1 < count < len(usable) // 10:
+        from scipy.spatial import KDTree
+
+        tree = KDTree(scenario.sites.coordinates[usable])
+        for first in range(0, len(scenario.points), _POINTS_A_QUERY):
+            chunk = slice(first, first + _POINTS_A_QUERY)
+            distances, best = tree.query(scenario.points.coordinates[chunk], count)
+            yield chunk, usable[best], scenario.link_scores(distances)
+        return
+    for chunk, scores in scenario.score_chunks(usable):
+        best = np.argsort(-scores, axis=1)[:, :count]
+        yield chunk, usable[best], np.take_along_axis(scores, best, axis=1)
+
+
 def list_links(scenario: Trilateration, most: int = MOST_LINKS) -> Links:
     """Every link that is worth something; if that could be over `most`, each point's best ones."""
     usable = scenario.allowed[scenario.sites.p_fail[scenario.allowed] < 1]
@@ -90,19 +110,14 @@ def list_links(scenario: Trilateration, most: int = MOST_LINKS) -> Links:
     site, worth = np.empty(points * width, np.int32), np.empty(points * width)
     lengths, beyond = np.zeros(points, np.int64), np.zeros(points)
     filled = 0
-    for chunk, scores in scenario.score_chunks(usable):
-        losses = scores * (-scenario.accuracy_value * scenario.points.demand[chunk, None])
-        rows = np.broadcast_to(usable, losses.shape)
-        if width < len(usable):
-            best = np.argpartition(losses, width, axis=1)[:, : width + 1]
-            losses, rows = np.take_along_axis(losses, best, axis=1), usable[best]
-            beyond[chunk] = -losses[:, width]
-        order = np.argsort(losses[:, :width], axis=1)
-        ranked = -np.take_along_axis(losses, order, axis=1)
+    for chunk, rows, scores in _best_sites(scenario, usable, min(width + 1, len(usable))):
+        ranked = scores * (scenario.accuracy_value * scenario.points.demand[chunk, None])
+        beyond[chunk] = ranked[:, width:].sum(axis=1)
+        rows, ranked = rows[:, :width], ranked[:, :width]
         useful = ranked > 0
         lengths[chunk] = useful.sum(axis=1)
         span = slice(filled, filled + int(lengths[chunk].sum()))
-        site[span], worth[span] = np.take_along_axis(rows, order, axis=1)[useful], ranked[useful]
+        site[span], worth[span] = rows[useful], ranked[useful]
         filled = span.stop
     start = np.concatenate([[0], np.cumsum(lengths)])
     return Links(len(scenario.sites), start, site[:filled], worth[:filled], beyond)

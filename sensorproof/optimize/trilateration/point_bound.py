@@ -192,7 +192,8 @@ def _bound_points(
 ) -> None:
     link, forced, to_go, missing = tables.link, tables.forced, tables.to_go, tables.missing
     for point in points:
-        rows, sturdy, frail, rest = np.int64(0), 1.0, 0.0, beyond[point]
+        # forced[0] is 0. Given a literal 0, Numba would compile every callee twice.
+        rows, sturdy, frail, rest = forced[0], 1.0, 0.0, beyond[point]
         for number in range(start[point], start[point + 1]):
             usage[number] = 0.0
             decision, down = decisions[site[number]], p_fail[site[number]]

@@ -63,7 +63,7 @@ def _concourse() -> Case:
     sites = Sites(numbered("s", count), corners, np.full(count, 200.0), np.full(count, 0.01))
 
     # Each kind of venue: the share of passengers who visit one, and where they are.
-    venues: dict[str, tuple[float, list[tuple[float, float]]]] = {
+    venues: dict[str, tuple[float, list[tuple[int, int]]]] = {
         "gate": (1.0, [(15 + 24 * number, 3) for number in range(21)]),
         "restaurant": (
             0.4,
@@ -79,7 +79,8 @@ def _concourse() -> Case:
         "security": (1.0, [(252, 66)]),
         "information": (0.05, [(224, 74)]),
     }
-    ids, places, demand, regions = [], [], [], []
+    ids: list[str] = []
+    places, demand, regions = [], [], []
     for venue, (share, spots) in venues.items():
         ids += numbered(f"{venue}-", len(spots))
         places += spots

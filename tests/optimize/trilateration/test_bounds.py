@@ -113,7 +113,7 @@ def test_the_local_search_keeps_exact_margins(seed):
 
 
 def printed_gains(scores, p_fail, used=3):
-    """Gamma as Section 3.3 of the paper prints it, by sensor and level. Sensors come by distance."""
+    """Gamma as Section 3.3 of the paper prints it, by sensor (nearest first) and level."""
     count = len(scores)
 
     def valued(group, level):
@@ -146,3 +146,15 @@ def test_the_printed_gamma_is_no_bound_with_unequal_probabilities(p_fail, printe
     assert gains[linear_sum_assignment(gains, maximize=True)].sum() == pytest.approx(printed)
     # With three sensors and N = 3, each is used whenever it works.
     assert scores @ (1 - p_fail) == pytest.approx(truth)
+
+
+@pytest.mark.parametrize("width", [8, 50])
+def test_limited_lists_hold_each_points_best_links(width):
+    scenario = random_scenario(2, sites=200)
+    links, expected = (
+        list_links(scenario, 5 * width),
+        list_links(scenario).shortened(np.full(5, width))[0],
+    )
+    assert links.worth == pytest.approx(expected.worth)
+    assert links.beyond == pytest.approx(expected.beyond)
+    assert links.site.tolist() == expected.site.tolist()
