@@ -26,7 +26,7 @@ from sensorproof.core.errors import SensorproofError
 from sensorproof.optimize.covering import lagrangian_bound
 from sensorproof.optimize.discrimination.adjust import Adjuster
 from sensorproof.optimize.discrimination.id_code import thin_out
-from sensorproof.optimize.discrimination.obstacles import require_possible
+from sensorproof.optimize.discrimination.obstacles import require_possible, require_within_limits
 from sensorproof.optimize.discrimination.rows import PairRows, counting_bound
 from sensorproof.optimize.discrimination.threshold import Bisection
 from sensorproof.optimize.method import Method, Search, Solution
@@ -145,10 +145,13 @@ class Lagrangian(Method[DiscriminationScenario]):
             if search.expired or score <= bound:
                 break
         if best is None:
+            require_within_limits(scenario, search)
             raise SensorproofError(
                 "The Lagrangian heuristic found no complete code. "
                 "Raise time_limit or iterations, or use the default method."
             )
+        if scenario.budgeted:  # a complete code need not use the whole budget
+            best = thin_out(scenario, np.array(best), search) or best
         details = {"paper_bound": relaxation.bound} if scenario.budgeted else {}
         return Solution(best, bound, details=details)
 

@@ -4,7 +4,9 @@ import numpy as np
 
 from sensorproof.core.arrays import Bools, Floats, Ints
 from sensorproof.core.errors import InfeasibleError, listing
-from sensorproof.optimize.covering import CoveringModel
+from sensorproof.optimize.covering import CoveringModel, cover_within_limits
+from sensorproof.optimize.discrimination.rows import NO_PAIR, PairRows
+from sensorproof.optimize.method import Search
 from sensorproof.scenarios.discrimination import DiscriminationScenario
 from sensorproof.scenarios.discrimination.codes import lookalikes, splitters
 from sensorproof.scenarios.tolerance import TOLERANCE
@@ -42,6 +44,17 @@ def require_possible(scenario: DiscriminationScenario, survive: int, known: Ints
             f"{_split_remedy(scenario, sites, pairs[:_EXAMINED], survive)}, "
             "or set a budget to accept the smallest error that remains."
         )
+
+
+def require_within_limits(scenario: DiscriminationScenario, search: Search) -> None:
+    """For a heuristic that has failed: raise `InfeasibleError` if every method would have."""
+    rows, tolerated = PairRows(scenario), np.inf if scenario.budgeted else NO_PAIR
+    cover_within_limits(
+        rows.model(tolerated),
+        search,
+        "hears every point" if scenario.budgeted else "gives every point a code of its own",
+        missing_rows=lambda placement: rows.missing(placement, tolerated),
+    )
 
 
 def _radius_to_hear(

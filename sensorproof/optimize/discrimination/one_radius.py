@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from sensorproof.core.errors import SensorproofError
+from sensorproof.optimize.discrimination.obstacles import require_within_limits
 from sensorproof.optimize.method import Search, Solution
 from sensorproof.scenarios.discrimination import DiscriminationScenario
 from sensorproof.scenarios.sites import Placement, as_placement
@@ -22,6 +23,8 @@ def with_best_radius(
             break
         if (sites := complete_code(replace(scenario, radii=(radius,)))) is not None:
             found.append(as_placement(site * len(scenario.radii) + number for site in sites))
+    if all(map(scenario.violations, found)):
+        require_within_limits(scenario, search)
     if not found:
         raise SensorproofError(
             f"{name} uses one radius throughout, and found none that gives every point a code of "

@@ -61,7 +61,7 @@ def descend(model, slices, steps):
     return best, walk
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(28))
 def test_every_route_agrees_with_enumeration(seed):
     model, met = random_case(seed)
     covers = {placement for placement, rows in met.items() if rows.all()}

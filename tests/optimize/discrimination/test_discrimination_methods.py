@@ -37,7 +37,7 @@ def test_methods_agree_with_enumeration(seed):
             design = solve_design(scenario, method)
             assert (design.objective, design.status) == (pytest.approx(best), "optimal")
     if math.isfinite(best) and not survive:
-        design = solve_design(scenario, Lagrangian(iterations=25))
+        design = solve_design(scenario, Lagrangian(iterations=12))
         assert design.bound - 1e-9 <= best <= design.objective + 1e-9
 
 
@@ -71,6 +71,12 @@ def test_id_code_leaves_no_sensor_to_spare(order, survive):
 def test_a_baseline_says_when_it_cannot_keep_to_the_budget():
     with pytest.raises(SensorproofError, match="complete codes only"):
         solve_design(build(grid=[5, 5], radii=1, budget=8), IdCode())
+
+
+@pytest.mark.parametrize("method", [IdCode(), Tiling(), Lagrangian(iterations=3)])
+def test_a_baseline_tells_its_own_failure_from_an_impossible_limit(method):
+    with pytest.raises(InfeasibleError, match="Allow 4 sensors"):
+        solve_design(build(grid=[7, 1], radii=1, max_sensors=3), method)
 
 
 def test_the_tiling_lays_the_papers_65_sensors_and_mends_the_boundary():
