@@ -142,6 +142,22 @@ def report(
     print(f"Report: {write_report(results, out, figures and figures.value).resolve()}")
 
 
+@app.command()
+def reproduce(
+    out: Out,
+    kind: Annotated[str | None, typer.Argument(metavar="[KIND]", help=_KINDS)] = None,
+    full: Annotated[bool, typer.Option("--full", help="Add the slow proofs.")] = False,
+) -> None:
+    """Check the papers' claims: of one kind, or of all. Run it again to resume."""
+    from sensorproof import terminal
+
+    with terminal.LiveProgress() as progress:
+        from sensorproof.study.claims.run import reproduce_claims
+
+        reproduction = reproduce_claims(kind, out, full=full, progress=progress)
+    terminal.show_reproduction(reproduction, out)
+
+
 calibrate = typer.Typer(
     help="Fit a model to measurements, for use in a stress.",
     no_args_is_help=True,

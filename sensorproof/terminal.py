@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.table import Table
 
 from sensorproof.analysis import wording
+from sensorproof.analysis.claims.records import VERDICTS, Reproduction, tally
 from sensorproof.analysis.results import Results
 from sensorproof.study.progress import Progress
 
@@ -154,3 +155,16 @@ def _outcomes(results: Results) -> Table:
                     row.verdict or "–",
                 )
     return outcomes
+
+
+def show_reproduction(reproduction: Reproduction, out: Path) -> None:
+    console = _console()
+    for paper in reproduction.papers:
+        for topic in paper.topics:
+            if topic.notable:
+                console.print(f"{paper.authors}. {topic.title}: {topic.finding}")
+    counts = table("Verdict", *(f">{paper.kind}" for paper in reproduction.papers))
+    for verdict in VERDICTS:
+        counts.add_row(verdict, *(str(tally(p.claims)[verdict]) for p in reproduction.papers))
+    console.print(counts)
+    print(f"Report: {(out / 'report.html').resolve()}")

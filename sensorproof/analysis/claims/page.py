@@ -1,0 +1,55 @@
+"""The files of a reproduction: the page, a table, and the record."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from sensorproof.analysis.claims.figures import plot_chart
+from sensorproof.analysis.claims.records import VERDICTS, Claim, Paper, Reproduction, tally
+from sensorproof.analysis.claims.rules import RULES
+from sensorproof.analysis.exports import _csv
+from sensorproof.analysis.report.charts import drawing_style, grouped
+from sensorproof.analysis.report.page import templates
+
+
+def reproduction_files(reproduction: Reproduction) -> Iterator[tuple[str, Iterable[str]]]:
+    rows = [_row(paper, claim) for paper in reproduction.papers for claim in paper.claims]
+    yield "claims.csv", _csv(list(rows[0]), (row.values() for row in rows))
+    yield "report.html", [_page(reproduction)]
+    yield "claims.json", [reproduction.model_dump_json(indent=1), "\n"]
+
+
+def _page(reproduction: Reproduction) -> str:
+    with drawing_style():
+        charts = {
+            (paper.kind, topic.title): grouped(map(plot_chart, topic.plots))
+            for paper in reproduction.papers
+            for topic in paper.topics
+        }
+    page = templates().get_template("claims.html")
+    return page.render(
+        reproduction=reproduction, charts=charts, verdicts=VERDICTS, rules=RULES, tally=tally
+    )
+
+
+def _row(paper: Paper, claim: Claim) -> dict[str, Any]:
+    """A reading of one number goes in as that number, and any other as its text."""
+    row: dict[str, Any] = {
+        "kind": paper.kind,
+        "paper": paper.authors,
+        "where": claim.where,
+        "claim": claim.statement,
+        "implied": str(claim.implied).lower(),
+    }
+    readings = {name: getattr(claim, name) for name in ("published", "computed", "simulated")}
+    for name, reading in readings.items():
+        row[name] = reading and (reading.values[0] if len(reading.values) == 1 else reading.text)
+        if name != "published":
+            ends = reading.interval if reading and reading.interval else (None, None)
+            row[f"{name}_low"], row[f"{name}_high"] = ends
+    return row | {
+        "unit": next((r.unit.replace("%", "share") for r in readings.values() if r and r.unit), ""),
+        "verdict": claim.ruling.verdict,
+        "rule": claim.ruling.rule,
+        "basis": claim.ruling.basis,
+        "note": claim.remark,
+    }
