@@ -9,14 +9,13 @@ from pydantic import TypeAdapter
 from sensorproof.core.tally import Tally
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.sites import Placement
-from sensorproof.sim.experiment import Experiment
+from sensorproof.study.blocks import blocks, play_block
 from sensorproof.study.fingerprint import code_version, fingerprint
 from sensorproof.study.progress import Progress
 from sensorproof.study.store import Store
 from sensorproof.study.stresses import Stress
 from sensorproof.study.workers.base import Job, Workers
 
-_LARGEST_BLOCK = 256
 _DESIGNS_PER_JOB = 16
 
 
@@ -33,18 +32,6 @@ class Run:
     @property
     def key(self) -> str:
         return fingerprint(code_version(), self.stress.key, self.placement, self.broken)
-
-
-def blocks(replications: int) -> Iterator[tuple[int, int]]:
-    """Ranges that grow from single replications, so that dear and cheap ones both share out well.
-
-    They depend on nothing else, so sums are rounded alike on any workers, resumed or not.
-    """
-    start = 0
-    while start < replications:
-        size = min(max(2 ** start.bit_length() // 16, 1), _LARGEST_BLOCK)
-        yield start, min(start + size, replications)
-        start += size
 
 
 class Lab:
@@ -112,20 +99,8 @@ class Lab:
         arguments = placements, broken, range(min(reached), stop), begun
         size = sum(stop - end for end in reached)
         scenario = stress.experiment.simulator.scenario
-        return Job(_play_block, stress.key, stress.experiment, arguments, size, scenario)
+        return Job(play_block, stress.key, stress.experiment, arguments, size, scenario)
 
     def _read(self, key: str, replications: int) -> Tally:
         stored = (self.store.get(key, *block) or b"" for block in blocks(replications))
         return Tally.joined(map(Tally.from_bytes, stored))
-
-
-def _play_block(
-    experiment: Experiment,
-    placements: list[Placement],
-    broken: list[Placement],
-    replications: range,
-    begun: list[bytes | None],
-) -> list[bytes]:
-    tallies = [Tally.from_bytes(stored) if stored else Tally() for stored in begun]
-    played = experiment.play(placements, experiment.worlds(replications), tallies, broken)
-    return [tally.to_bytes() for tally in played]

@@ -79,19 +79,33 @@ class Traffic:
     def _arrivals(
         self, env: simpy.Environment, log: "_Log", random: np.random.Generator
     ) -> Generator[simpy.Event, None, None]:
-        length, headway = self.roadway.interval, self.roadway.headway
+        """Vehicles are driven in batches of whole intervals, since a few would not repay a call."""
+        length, intervals = self.roadway.interval, self.route.intervals(log.period)
+        if self.vehicles is None:
+            due = np.full(len(intervals), round(length / self.roadway.headway))
+        else:
+            due = random.poisson(self.vehicles.flow * length / 3600, len(intervals))
         yield env.timeout(log.period.start - self.periods[0].start)
-        for interval in self.route.intervals(log.period):
-            if self.vehicles is None:
-                regular = (np.arange(round(length / headway)) + 0.5) * headway
-                log.drive(interval, interval * length + regular, None)
-            else:
-                due = random.poisson(self.vehicles.flow * length / 3600)
-                for done in range(0, due, _BATCH):
-                    count = min(_BATCH, due - done)
-                    pace = np.exp(self.vehicles.speed_spread * random.standard_normal(count))
-                    log.drive(interval, (interval + random.random(count)) * length, pace)
-            yield env.timeout(length if interval >= 0 else 0)
+        first = waiting = 0
+        for closed, count in enumerate(due.tolist(), 1):
+            yield env.timeout(length if intervals[closed - 1] >= 0 else 0)
+            waiting += count
+            if closed == len(due) or waiting + due[closed] > _BATCH:
+                self._drive(log, intervals[first], due[first:closed], random)
+                first, waiting = closed, 0
+
+    def _drive(self, log: "_Log", first: int, due: Ints, random: np.random.Generator) -> None:
+        """`due` vehicles in each interval from the `first`. Only a lone one exceeds a batch."""
+        length, intervals = self.roadway.interval, first + np.arange(len(due))
+        if self.vehicles is None:
+            regular = (np.arange(due[0]) + 0.5) * self.roadway.headway
+            log.drive((intervals[:, None] * length + regular).ravel(), None)
+            return
+        batches = -(-int(due.sum()) // _BATCH)
+        for batch in range(batches):
+            entered = np.repeat(intervals, (due + batch) // batches)
+            pace = np.exp(self.vehicles.speed_spread * random.standard_normal(len(entered)))
+            log.drive((entered + random.random(len(entered))) * length, pace)
 
 
 class _Log:
@@ -104,17 +118,12 @@ class _Log:
         self.travel_times = np.zeros((intervals, len(nodes), len(nodes)))
         self.squared_trips = np.zeros(intervals)
         self.sampled_trips = np.zeros((intervals, samples))
-        self._spread = (np.arange(samples) + 0.5) / samples
 
-    def drive(self, interval: int, entries: Floats, pace: Floats | None) -> None:
+    def drive(self, entries: Floats, pace: Floats | None) -> None:
+        """`entries` are in order of their intervals."""
         times, speeds = self.route.drive(self.period, entries, pace)
-        if not len(times):
-            return
         _count(times, speeds, self.route.interval, self.vehicles, self.speeds, self.travel_times)
-        if interval >= 0:
-            trips = times[:, -1] - times[:, 0]
-            self.squared_trips[interval] += trips @ trips
-            self.sampled_trips[interval] = trips[(self._spread * len(trips)).astype(np.int64)]
+        _note_trips(times, self.route.interval, self.squared_trips, self.sampled_trips)
 
     def close(self, clock_start: float) -> Counts:
         """Means per interval. One in which nobody passed a node takes the next one's there."""
@@ -152,6 +161,23 @@ def _count(
                 interval = min(int(passed / length), len(vehicles) - 1)
                 vehicles[interval, node] += 1
                 speed_sums[interval, node] += speeds[vehicle, node]
-                sums, arrivals = time_sums[interval, node, node:], times[vehicle, node:]
-                for later in range(len(sums)):
-                    sums[later] += arrivals[later] - passed
+                # Unsigned indices cannot count from the end, which lets the loop be vectorised.
+                for later in range(np.uint64(node), np.uint64(times.shape[1])):
+                    time_sums[interval, node, later] += times[vehicle, later] - passed
+
+
+@kernel
+def _note_trips(times: Floats, length: float, squares: Floats, sampled: Floats) -> None:
+    first = 0
+    for vehicle in range(len(times)):
+        interval = times[vehicle, 0] // length
+        if vehicle + 1 < len(times) and times[vehicle + 1, 0] // length == interval:
+            continue
+        if interval >= 0:
+            row, count = min(int(interval), len(squares) - 1), vehicle + 1 - first
+            for own in range(first, vehicle + 1):
+                squares[row] += (times[own, -1] - times[own, 0]) ** 2
+            for sample in range(sampled.shape[1]):
+                own = first + int((sample + 0.5) / sampled.shape[1] * count)
+                sampled[row, sample] = times[own, -1] - times[own, 0]
+        first = vehicle + 1

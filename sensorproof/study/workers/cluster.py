@@ -34,9 +34,9 @@ class ClusterWorkers:
         self._dask, self._address = distributed, address
         with ExitStack() as stack:
             # Dask logs a traceback for each broken connection. One message of ours says it all.
-            log = logging.getLogger("distributed")
-            stack.callback(log.setLevel, log.level)
-            log.setLevel(logging.CRITICAL + 1)
+            for log in map(logging.getLogger, ("distributed", "distributed.client")):
+                stack.callback(log.setLevel, log.level)
+                log.setLevel(logging.CRITICAL + 1)
             try:
                 self._client = distributed.Client(
                     address, timeout=_CONNECT_SECONDS, set_as_default=False

@@ -34,7 +34,9 @@ class WorkerProcess:
             if self._closed:
                 raise BrokenExecutor
             self._pool = self._pool or _new_pool()
-            new = [p if resend or p.name not in self._sent else Parcel(p.name, None) for p in parcels]
+            new = [
+                p if resend or p.name not in self._sent else Parcel(p.name, None) for p in parcels
+            ]
             self._sent.update(parcel.name for parcel in parcels)
             future: Future[Any] = self._pool.submit(work, job.function, new, job.arguments)
         return future

@@ -1,0 +1,164 @@
+"""Real runs in real processes, for the tests of workers and of resuming."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+import tomllib
+from contextlib import closing, suppress
+from pathlib import Path
+
+import psutil
+
+import sensorproof as sp
+from sensorproof.study.lab import Lab, Run
+from sensorproof.study.progress import Progress
+from sensorproof.study.store import Store
+from sensorproof.study.study import build_study
+from tests.corridors import link_table, paper_errors
+
+PACKAGE = Path(sp.__file__).parent
+ENVIRONMENT = os.environ | {"PYTHONPATH": str(PACKAGE.parent), "OPENBLAS_NUM_THREADS": "1"}
+KINDS = ("corridor", "trilateration", "discrimination", "coverage", "detection")
+PATIENCE = 180
+"""Seconds. Only a test that is failing waits this long."""
+
+REPLICATIONS = 400
+_STUDY = """
+format = 1
+seed = 3
+scenario = {{ kind = "corridor", link_errors = "errors.csv", p_fail = 0.3 }}
+design = [{{ name = "all", sensors = [1, 2, 3, 4] }}, {{ name = "odd", sensors = [1, 3] }}]
+stress = [{{ name = "worn", failures = [{{ model = "independent", scale = 2 }}, {gate}] }}]
+simulation = {{ replications = {replications} }}
+"""
+
+
+def write_study(folder, gated=False):
+    """Two designs under two stresses. With the gate or without, its numbers are the same."""
+    table = link_table(paper_errors())
+    rows = [table, *zip(*table.values(), strict=True)]
+    (folder / "errors.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
+    gate = f"{{ model = 'gate', desk = '{folder}' }}" if gated else ""
+    path = folder / ("gated.toml" if gated else "study.toml")
+    path.write_text(_STUDY.format(gate=gate, replications=REPLICATIONS))
+    return path
+
+
+def numbers(results):
+    return results.model_dump(include={"comparisons", "differences", "distributions", "maps"})
+
+
+def wait_until(condition, what):
+    deadline = time.monotonic() + PATIENCE
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.05)
+    return found
+
+
+def alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+class Command:
+    """`sensorproof ...` through the gated script, in a process group of its own like a shell's."""
+
+    def __init__(self, folder, *arguments, **options):
+        self.folder, self._log, self.offspring = folder, folder / "log.txt", []
+        with self._log.open("w") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, Path(__file__).with_name("gated_script.py"), *arguments],
+                stdout=subprocess.DEVNULL,
+                stderr=log,
+                cwd=folder,
+                env=ENVIRONMENT,
+                start_new_session=True,
+                **options,
+            )
+
+    @classmethod
+    def held(cls, folder, *arguments):
+        """Runs the gated study, which stops part of the way through until `release`."""
+        for mark in folder.glob("held-*"):
+            mark.unlink()
+        (folder / "hold").touch()
+        return cls(folder, "run", write_study(folder, gated=True), "--out", "out", *arguments)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.release()
+        self.process.kill()
+        self.process.wait()
+        for process in filter(alive, self.offspring):
+            process.kill()
+
+    @property
+    def said(self):
+        return self._log.read_text()
+
+    def wait_for(self, condition, what):
+        def met():
+            assert self.process.poll() is None, self.said
+            self.offspring = psutil.Process(self.process.pid).children(recursive=True)
+            return condition()
+
+        return wait_until(met, what)
+
+    def holders(self, count):
+        """The ids of the processes at the gate, once there are that many."""
+        self.wait_for(lambda: len(list(self.folder.glob("held-*"))) >= count, "the gate")
+        self.offspring = psutil.Process(self.process.pid).children(recursive=True)
+        return {int(mark.name.removeprefix("held-")) for mark in self.folder.glob("held-*")}
+
+    def release(self):
+        (self.folder / "hold").unlink(missing_ok=True)
+
+    def ending(self):
+        """Its exit status, once it and all that it started are gone."""
+        status = self.process.wait(PATIENCE)
+        wait_until(lambda: not any(map(alive, self.offspring)), "its processes to end")
+        assert "Traceback" not in self.said, self.said
+        return status
+
+
+def starter(kind, folder):
+    """A kind's starter study, in `folder`, with a sensor on every other site for its one design."""
+    shutil.copytree(PACKAGE / "study" / "starters" / kind, folder, dirs_exist_ok=True)
+    tables = tomllib.loads((folder / "study.toml").read_text("utf-8"))
+    scenario = build_study({"scenario": tables["scenario"]}, folder).scenario
+    sensors = {sensor.site: sensor for sensor in scenario.candidates.sensors}
+    design = {"name": "given", "sensors": list(sensors.values())[::2]}
+    return {key: tables[key] for key in ("scenario", "stress")} | {"design": [design]}
+
+
+def runs_of_every_kind(folder):
+    """Their data files are deleted, so no worker can read them."""
+    runs = []
+    for kind in KINDS:
+        study = build_study(starter(kind, folder / kind), folder / kind)
+        shutil.rmtree(folder / kind)
+        placement = study.scenario.placement(study.designs[0].source.sensors)
+        runs += [Run(stress, placement, 4) for stress in study.stresses]
+    return runs
+
+
+def tallies(workers, runs):
+    """Every number that the runs give, as bytes."""
+    with closing(Store()) as store:
+        return [
+            (
+                tally.playings.tobytes(),
+                [
+                    (series, group, array.tobytes())
+                    for series, groups in (*tally.histograms.items(), *tally.by_place.items())
+                    for group, array in groups.items()
+                ],
+            )
+            for tally in Lab(workers, store, Progress()).play(runs)
+        ]
