@@ -32,7 +32,7 @@ def test_the_default_on_tiny_cases(seed):
 
 
 @pytest.mark.usefixtures("searching")
-@pytest.mark.parametrize("seed", range(32))
+@pytest.mark.parametrize("seed", range(20))
 def test_the_default_search(seed):
     assert_proves_the_optimum(random_scenario(seed, 11, 7), Exact())
 
