@@ -7,6 +7,7 @@ from typing import Any
 
 from sensorproof.analysis.figures.chart import Chart
 from sensorproof.analysis.results import Results
+from sensorproof.optimize.covering import CoveringModel
 from sensorproof.optimize.method import Method
 from sensorproof.scenarios.settings import ScenarioSettings
 from sensorproof.sim.simulator import Simulator
@@ -25,6 +26,9 @@ class Kind:
     """A folder with a commented `study.toml` and its tables, which `init` copies."""
     demo: Path | None = None
     """The study that `demo` runs."""
+    requirement_model: Callable[[Any], CoveringModel] | None = None
+    """A scenario's own requirement as a covering problem, if it is one. With it, feedback mends a
+    change that breaks the requirement, where it would otherwise have to drop it."""
 
 
 def packaged_examples(name: str) -> dict[str, Any]:

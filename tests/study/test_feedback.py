@@ -82,10 +82,18 @@ def test_moves_change_types_and_keep_cost_and_coverage():
     scenario = sp.build_scenario("coverage", grid={"shape": [3, 3]}, types=types, required=0.5)
     start = scenario.placement(sp.Sensor(site, "large") for site in scenario.sites.ids[::4])
     moves = Moves(scenario, start, True, np.random.default_rng(0))
-    neighbours = list(itertools.islice(moves.around(start), 100))
+    neighbours = list(itertools.islice(moves.around(start, sp.Search(600, None)), 100))
     assert len(set(neighbours)) == 100
     assert all(scenario.cost(n) <= 6 and not scenario.shortfalls(n) for n in neighbours)
     assert {len(n) for n in neighbours} >= {3, 4}
+
+
+def test_a_cover_with_no_slack_moves_as_a_whole():
+    # Both points are covered from the two ends, or from the two middle sites together.
+    sites = {"id": list("abcd"), "x": [0, 5, 5, 10], "y": [0] * 4, "p_fail": [0.6, 0, 0, 0.6]}
+    points, types = {"x": [0, 10], "y": [0, 0]}, [{"name": "only", "range": 10}]
+    scenario = sp.build_scenario("coverage", sites=sites, points=points, types=types)
+    assert sites_of(tune(scenario, ["a", "d"])) == ["b", "c"]
 
 
 @pytest.mark.parametrize(

@@ -141,6 +141,11 @@ class LocalSearch:
         ends = self.steps + steps, self.work + work
         return self.placement if kernels.advance(self._walk, self._states, nothing, *ends) else None
 
+    def mend(self, placement: Placement, steps: int) -> Placement | None:
+        """A cover within the limits, if one lies within `steps` of the placement."""
+        self._stand_at(placement)
+        return self.next_cover(steps=steps)
+
     def extend(self, model: CoveringModel) -> None:
         """Carry on in a model that has gained rows, keeping what was learnt about the others."""
         earlier, placement = self._walk, self.placement

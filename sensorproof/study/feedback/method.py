@@ -88,7 +88,7 @@ class Feedback(StudyMethod):
         start = scenario.placement(earlier[self.start].sensors)
         random = Streams(study.seed, scope="optimizer").generator("feedback")
         whole, searching = (Search(s * plan.time_limit, random) for s in (1, _SEARCH_SHARE))
-        moves = Moves(scenario, start, self.keep_requirement, random)
+        moves = Moves(scenario, start, self.keep_requirement, random, study.kind.requirement_model)
         search = FeedbackSearch(experiment, aim, moves, searching)
         rounds = list(islice(search.rounds(start), self.rounds))
         found = next((done.found for done in reversed(rounds) if done.kept), start)

@@ -1,18 +1,21 @@
 """Small changes to a design that keep within its scenario's limits and a cost."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from sensorproof.core.arrays import Ints
+from sensorproof.optimize.covering import CoveringModel, LocalSearch
+from sensorproof.optimize.method import Search
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.sites import Placement, as_placement
 
 _NEARBY = 6
 _DRAWN_PER_TRY = 6
 _LEARNING_RATE = 0.5
-_FRUITLESS_DRAWS = 1000
+_MENDING_STEPS = 300
+_FRUITLESS_DRAWS = 400
 """After this many draws in a row give nothing new, the neighbourhood counts as exhausted."""
 
 
@@ -23,17 +26,22 @@ class Moves:
         start: Placement,
         keep_requirement: bool,
         random: np.random.Generator,
+        requirement_model: Callable[[Scenario], CoveringModel] | None = None,
     ) -> None:
         self._scenario, self._random = scenario, random
         self._most_cost = scenario.cost(start) * (1 + 1e-9)
         self._keep_requirement = keep_requirement and not scenario.shortfalls(start)
+        self._mender = None
+        if self._keep_requirement and requirement_model:
+            self._mender = LocalSearch(requirement_model(scenario), random)
+            self._mender.demand_at_most(self._most_cost)
         self._site = scenario.candidates.site
         self._cost = scenario.candidates.cost
         self._worth = np.zeros(len(self._site))
 
-    def promising(self, placement: Placement) -> Iterator[Placement]:
+    def promising(self, placement: Placement, clock: Search) -> Iterator[Placement]:
         """All neighbours in the end, but first the likeliest gain of every few that are drawn."""
-        neighbours, passed_over = self.around(placement), []
+        neighbours, passed_over = self.around(placement, clock), []
         while drawn := list(itertools.islice(neighbours, _DRAWN_PER_TRY)):
             drawn.sort(key=lambda neighbour: -self._worth[list(neighbour)].sum())
             yield drawn[0]
@@ -48,12 +56,14 @@ class Moves:
         self._worth[added] += step
         self._worth[removed] -= step
 
-    def around(self, placement: Placement) -> Iterator[Placement]:
+    def around(self, placement: Placement, clock: Search) -> Iterator[Placement]:
         """Distinct neighbours in random order, the simple ones likelier."""
         seen, fruitless = {placement}, 0
-        while fruitless < _FRUITLESS_DRAWS:
+        while fruitless < _FRUITLESS_DRAWS and not clock.expired:
             fruitless += 1
             neighbour = self._draw(list(placement))
+            if neighbour not in seen and self._mender and self._scenario.shortfalls(neighbour):
+                neighbour = self._mender.mend(neighbour, _MENDING_STEPS) or placement
             if neighbour in seen:
                 continue
             seen.add(neighbour)

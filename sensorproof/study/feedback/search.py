@@ -116,7 +116,10 @@ class FeedbackSearch:
         return int(np.clip(2 ** np.floor(np.log2(_HELD_BYTES / size)), 4, _MOST_WORLDS))
 
     def _improve(self, best: Placement, worlds: Worlds) -> tuple[Placement, int]:
-        standard, neighbours = list(self._stages(best, worlds)), self._moves.promising(best)
+        standard, neighbours = (
+            list(self._stages(best, worlds)),
+            self._moves.promising(best, self._clock),
+        )
         for tried in range(_TRIES_PER_ROUND):
             if self._clock.expired or (neighbour := next(neighbours, None)) is None:
                 return best, tried
@@ -124,7 +127,11 @@ class FeedbackSearch:
             if (own := losses[-1]) and (other := standard[len(losses) - 1]):
                 self._moves.learn(best, neighbour, own.value - other.value)
             if won:
-                best, standard, neighbours = neighbour, losses, self._moves.promising(neighbour)
+                best, standard, neighbours = (
+                    neighbour,
+                    losses,
+                    self._moves.promising(neighbour, self._clock),
+                )
         return best, _TRIES_PER_ROUND
 
     def _stages(self, placement: Placement, worlds: Worlds) -> Iterator[Estimate | None]:

@@ -2,6 +2,7 @@
 
 from sensorproof.analysis.figures.coverage import coverage_charts
 from sensorproof.optimize.coverage import METHODS
+from sensorproof.optimize.coverage.problem import CoverageProblem
 from sensorproof.scenarios.coverage import CoverageSettings
 from sensorproof.sim.coverage import CoverageSimulator
 from sensorproof.study.kind import Kind, packaged_examples
@@ -13,4 +14,5 @@ KIND = Kind(
     CoverageSimulator,
     coverage_charts,
     **packaged_examples("coverage"),
+    requirement_model=lambda scenario: CoverageProblem(scenario).intact,
 )

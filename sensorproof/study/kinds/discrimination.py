@@ -1,7 +1,10 @@
 """Locating targets by which sensors hear them."""
 
+import math
+
 from sensorproof.analysis.figures.discrimination import discrimination_charts
 from sensorproof.optimize.discrimination import METHODS
+from sensorproof.optimize.discrimination.rows import NO_PAIR, PairRows
 from sensorproof.scenarios.discrimination import DiscriminationSettings
 from sensorproof.sim.discrimination import DiscriminationSimulator
 from sensorproof.study.kind import Kind, packaged_examples
@@ -13,4 +16,7 @@ KIND = Kind(
     simulator=DiscriminationSimulator,
     charts=discrimination_charts,
     **packaged_examples("discrimination"),
+    requirement_model=lambda scenario: PairRows(scenario).model(
+        math.inf if scenario.budgeted else NO_PAIR
+    ),
 )
