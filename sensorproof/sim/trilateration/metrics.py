@@ -6,7 +6,7 @@ from sensorproof.core.metrics import Metric
 def positioning_metrics(tolerance: str) -> tuple[Metric, ...]:
     return (
         Metric("accuracy", "accuracy score", "", "higher"),
-        Metric("fix_share", "attempts with one unambiguous position", "%", "higher", "share"),
+        Metric("fix_share", "share of usable fixes", "%", "higher", "share"),
         Metric("median_error", "median position error", "m", "lower", "quantile", "error"),
         Metric(
             "p95_error", "95th-percentile position error", "m", "lower", "quantile", "error", 0.95

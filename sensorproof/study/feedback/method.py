@@ -87,10 +87,11 @@ class Feedback(StudyMethod):
         experiment = study.stress(self.stress, "stress").experiment
         start = scenario.placement(earlier[self.start].sensors)
         random = Streams(study.seed, scope="optimizer").generator("feedback")
-        whole, searching = (Search(s * plan.time_limit, random) for s in (1, _SEARCH_SHARE))
         moves = Moves(scenario, start, self.keep_requirement, random, study.kind.requirement_model)
-        search = FeedbackSearch(experiment, aim, moves, searching)
-        rounds = list(islice(search.rounds(start), self.rounds))
+        search = FeedbackSearch(experiment, aim, moves, start)
+        # Only now, with the kernels compiled, so that a first run searches as long as a later one.
+        whole, searching = (Search(share * plan.time_limit, random) for share in (1, _SEARCH_SHARE))
+        rounds = list(islice(search.rounds(searching), self.rounds))
         found = next((done.found for done in reversed(rounds) if done.kept), start)
 
         verdict = None

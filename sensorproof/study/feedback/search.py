@@ -79,27 +79,32 @@ def until_expired(replications: Iterable[int], clock: Search, least: int) -> Ite
 
 
 class FeedbackSearch:
-    def __init__(self, experiment: Experiment, aim: Aim, moves: Moves, clock: Search) -> None:
-        self._experiment, self._aim, self._moves, self._clock = experiment, aim, moves, clock
+    def __init__(self, experiment: Experiment, aim: Aim, moves: Moves, start: Placement) -> None:
+        self._experiment, self._aim, self._moves, self._start = experiment, aim, moves, start
         self._unused = itertools.count()
+        self._most = self._most_worlds(start)
 
-    def rounds(self, best: Placement) -> Iterator[Round]:
+    def rounds(self, clock: Search) -> Iterator[Round]:
         """Until time runs out, or two rounds on the most worlds both bring nothing."""
-        most = self._most_worlds(best)
+        best, most = self._start, self._most
         size = min(most, _FIRST_WORLDS * (1 if self._aim.statistic == "mean" else 4))
         idle = 0
-        while idle < 2 and not self._clock.expired:
-            found, tried = self._improve(best, list(self._fresh(size)))
+        while idle < 2 and not clock.expired:
+            found, tried = self._improve(best, list(self._fresh(size, clock)), clock)
             check = None
             if found != best:
-                check = duel(self._experiment, self._aim, (best, found), self._fresh(2 * size))
+                check = duel(
+                    self._experiment, self._aim, (best, found), self._fresh(2 * size, clock)
+                )
             kept = check is not None and check.won(0.5)
             yield Round(size, tried, best, found, check, kept)
             idle = 0 if kept else idle + (size == most or not tried)
             best, size = (found, size) if kept else (best, min(2 * size, most))
 
-    def _fresh(self, count: int) -> Iterator[tuple[Streams, World]]:
-        replications = until_expired(range(count), self._clock, least=_FIRST_WORLDS // 2)
+    def _fresh(self, count: int, clock: Search | None = None) -> Iterator[tuple[Streams, World]]:
+        replications = (
+            until_expired(range(count), clock, _FIRST_WORLDS // 2) if clock else range(count)
+        )
         return self._experiment.worlds((next(self._unused) for _ in replications), _SCOPE)
 
     def _most_worlds(self, placement: Placement) -> int:
@@ -115,13 +120,13 @@ class FeedbackSearch:
             tracemalloc.stop()
         return int(np.clip(2 ** np.floor(np.log2(_HELD_BYTES / size)), 4, _MOST_WORLDS))
 
-    def _improve(self, best: Placement, worlds: Worlds) -> tuple[Placement, int]:
+    def _improve(self, best: Placement, worlds: Worlds, clock: Search) -> tuple[Placement, int]:
         standard, neighbours = (
             list(self._stages(best, worlds)),
-            self._moves.promising(best, self._clock),
+            self._moves.promising(best, clock),
         )
         for tried in range(_TRIES_PER_ROUND):
-            if self._clock.expired or (neighbour := next(neighbours, None)) is None:
+            if clock.expired or (neighbour := next(neighbours, None)) is None:
                 return best, tried
             losses, won = self._race(neighbour, worlds, standard)
             if (own := losses[-1]) and (other := standard[len(losses) - 1]):
@@ -130,7 +135,7 @@ class FeedbackSearch:
                 best, standard, neighbours = (
                     neighbour,
                     losses,
-                    self._moves.promising(neighbour, self._clock),
+                    self._moves.promising(neighbour, clock),
                 )
         return best, _TRIES_PER_ROUND
 
