@@ -25,7 +25,6 @@ kind = "trilateration"
 sites = "sites.csv"
 points = "points.csv"
 sensors_used = 4
-p_fail = {p_fail}
 
 [[design]]
 name = "walls"
@@ -33,12 +32,14 @@ sensors = ["A1", "A3", "A6", "B1", "C6", "D1", "D4", "D6"]
 
 [[stress]]
 name = "roaming"
+failures = {{ model = "independent", p_fail = {p_fail} }}
 targets = {{ model = "waypoint", count = {targets} }}
 noise = {{ model = "gaussian", sd = 0.1 }}
 simulation = {{ duration = {duration}, sample_interval = 0.1 }}
 
 [simulation]
 replications = {replications}
+force_rare_failures = false  # so that each fix is made once
 """
 
 
@@ -63,7 +64,7 @@ def _run(workers: int, **sizes: float) -> _Ran:
                 with suppress(psutil.Error):
                     family = main, *main.children(recursive=True)
                     peak = max(peak, *(process.memory_info().rss for process in family))
-                time.sleep(0.1)
+                time.sleep(0.2)
         seconds = time.monotonic() - start
         if main.returncode:
             raise subprocess.SubprocessError(Path(folder, "log").read_text())
@@ -111,7 +112,7 @@ def _field_seconds(scenario: sp.Scenario, replications: int, targets: int, durat
     stress = {
         "name": "roaming",
         "targets": {"model": "waypoint", "count": 20 * targets},
-        "simulation": {"duration": 600 * duration, "sample_interval": 0.5},
+        "simulation": {"duration": 300 * duration, "sample_interval": 1},
     }
     return _seconds(scenario, stress, 8 * replications)
 
