@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 
 import sensorproof as sp
+from sensorproof.scenarios.corridor.scenario import Corridor
 from tests.corridors import queue_corridor, steep_corridor
 
 FIRST = {"name": "first", "sensors": ["500", "2500"]}
@@ -46,7 +48,7 @@ class FarSitesDown(sp.FailureModel):
 
 
 def test_the_recommendation_owns_up_to_a_stress_that_favours_another():
-    corridor = steep_corridor(6, [0, 0, 0, 0, 0, 0])
+    corridor = Corridor.from_link_errors((np.arange(8) - np.arange(8)[:, None]) ** 2)
     designs = [{"name": "many", "sensors": list("2345")}, {"name": "near", "sensors": ["1"]}]
     cut = {"name": "cut", "failures": FarSitesDown()}
     clear = sp.simulate(corridor, designs, replications=10).recommendation
