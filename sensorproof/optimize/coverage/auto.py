@@ -12,10 +12,10 @@ from sensorproof.core.arrays import Ints
 from sensorproof.optimize.coverage.pattern import pattern
 from sensorproof.optimize.coverage.problem import CoverageMethod, CoverageProblem
 from sensorproof.optimize.coverage.sweep import sweep, sweep_order
-from sensorproof.optimize.coverage.symmetry import find_symmetries
 from sensorproof.optimize.coverage.tighten import tightened
 from sensorproof.optimize.coverage.tree import Tree, tree_is_affordable
 from sensorproof.optimize.covering import Cover, solve_cover
+from sensorproof.optimize.covering.symmetry import find_symmetries
 from sensorproof.optimize.method import Search, Solution
 from sensorproof.scenarios.sites import Placement
 

@@ -19,7 +19,7 @@ from sensorproof.core.arrays import Bools, Ints
 from sensorproof.optimize.coverage.gub_covers import gub_cover_cuts
 from sensorproof.optimize.coverage.pattern import pattern
 from sensorproof.optimize.coverage.problem import CoverageMethod, CoverageProblem
-from sensorproof.optimize.coverage.symmetry import find_symmetries, useful_columns
+from sensorproof.optimize.covering.symmetry import find_symmetries, useful_columns
 from sensorproof.optimize.method import Search, Solution
 from sensorproof.optimize.milp import (
     CutKind,

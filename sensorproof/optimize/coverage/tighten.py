@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from sensorproof.core.arrays import Floats, Ints
-from sensorproof.optimize.coverage.symmetry import value_classes
 from sensorproof.optimize.covering import CoveringModel
+from sensorproof.optimize.covering.symmetry import value_classes
 from sensorproof.scenarios.tolerance import meets
 
 _MOST_CASES = 4096

@@ -11,22 +11,19 @@ To survive k failures a point has k + 1 rows: with j of the chosen sensors lost,
 chosen must make up the shortfall and survive k - j failures themselves.
 """
 
-import time
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
 from sensorproof.core.arrays import Bools, Floats, Ints
+from sensorproof.optimize.compiling import compiled_within
 from sensorproof.optimize.coverage import simplex
 from sensorproof.optimize.coverage.problem import discounted
-from sensorproof.optimize.coverage.symmetry import useful_columns
 from sensorproof.optimize.covering import CoveringModel
-from sensorproof.optimize.milp.process import call
+from sensorproof.optimize.covering.symmetry import useful_columns
 from sensorproof.scenarios.sites import Placement, as_placement
 from sensorproof.scenarios.tolerance import TOLERANCE
 
-_COMPILE_SECONDS = 5.0
 _COST_LEVELS = 3
 _DEEPEST = 500
 """Python's recursion has a limit, which a great many nearly free sensors could reach."""
@@ -61,17 +58,11 @@ class _Relaxation:
 
 
 def tree_is_affordable(seconds: float) -> bool:
-    """Whether the simplex is compiled, or the solver process could compile it within `seconds`."""
-    if not (stats := getattr(simplex.read, "stats", None)):
-        return True
-    indexes = Path(stats.cache_path).glob("simplex.read-*.nbi")
-    if any(index.stat().st_mtime >= Path(simplex.__file__).stat().st_mtime for index in indexes):
-        return True
-    return seconds >= _COMPILE_SECONDS and bool(call(_compile, stop_at=time.monotonic() + seconds))
+    return compiled_within(seconds, simplex.read, _bound_tiny_program)
 
 
-def _compile(report: object) -> bool:
-    return _Relaxation(np.ones((1, 1)), np.ones(1), np.ones(1)).bound(2.0) > 0
+def _bound_tiny_program() -> None:
+    _Relaxation(np.ones((1, 1)), np.ones(1), np.ones(1)).bound(2.0)
 
 
 class Tree:

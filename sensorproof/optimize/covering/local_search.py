@@ -10,44 +10,29 @@ Effort is counted in steps and in `work` (matrix entries visited), never in seco
 an effort give one result on any machine, however the run is cut into slices.
 """
 
-import time
-from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from sensorproof.core.arrays import Floats
+from sensorproof.optimize.compiling import compiled_within
 from sensorproof.optimize.covering import kernels
 from sensorproof.optimize.covering.model import CoveringModel
 from sensorproof.optimize.method import Search
-from sensorproof.optimize.milp.process import call
 from sensorproof.scenarios.sites import Placement, as_placement
 
 SLICE = 5_000_000
 """Work between two looks at the clock: some hundredths of a second."""
 
-_COMPILE_SECONDS = 5.0
 _FOREVER = 2**62
 
 
 def search_is_affordable(seconds: float) -> bool:
-    """Whether the kernels are compiled already, or could be compiled now within `seconds`.
-
-    That happens in the solver process, which unlike a compiler can be stopped at a deadline.
-    """
-    advance = cast(Any, kernels.advance)
-    if not hasattr(advance, "stats") or advance.signatures:
-        return True
-    written = Path(kernels.__file__).stat().st_mtime
-    cached = Path(advance.stats.cache_path).glob("kernels.advance-*.nbi")
-    if any(index.stat().st_mtime >= written for index in cached):
-        return True
-    return seconds >= _COMPILE_SECONDS and bool(call(_compile, stop_at=time.monotonic() + seconds))
+    return compiled_within(seconds, kernels.advance, _search_tiny_model)
 
 
-def _compile(report: object) -> bool:
+def _search_tiny_model() -> None:
     LocalSearch(CoveringModel.from_arrays(np.ones((1, 1))), np.random.default_rng(0))
-    return True
 
 
 def _entries(matrix: Any) -> Any:

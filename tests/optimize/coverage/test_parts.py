@@ -11,9 +11,9 @@ from scipy.optimize import linprog
 from sensorproof.optimize.coverage.gub_covers import gub_cover_cuts
 from sensorproof.optimize.coverage.problem import CoverageProblem
 from sensorproof.optimize.coverage.sweep import sweep, sweep_order
-from sensorproof.optimize.coverage.symmetry import find_symmetries
 from sensorproof.optimize.coverage.tighten import tightened
 from sensorproof.optimize.coverage.tree import Tree, _Relaxation
+from sensorproof.optimize.covering.symmetry import find_symmetries
 from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.coverage import paper_scenario
 from sensorproof.scenarios.field import Floor, grid_layout

@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from sensorproof.core.arrays import Floats, Ints
-from sensorproof.optimize.coverage.symmetry import find_symmetries
 from sensorproof.optimize.covering import CoveringModel
+from sensorproof.optimize.covering.symmetry import find_symmetries
 from sensorproof.optimize.milp import Program, Rows
 from sensorproof.scenarios.sites import Placement
 from sensorproof.scenarios.tolerance import TOLERANCE

@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorproof.core.arrays import Ints
+from sensorproof.core.arrays import Ints, is_compiled
 from sensorproof.optimize.detection.maximin.problem import Maximin
 from sensorproof.optimize.detection.maximin.relaxation import Box, Relaxation
+from sensorproof.optimize.detection.maximin.simplex import priced_bound
 from sensorproof.scenarios.sites import Placement, as_placement
 
 _MOST_SITES = 400
@@ -29,7 +30,8 @@ _CLOSE_ENOUGH = 2e-7
 def tree_suits(shape: tuple[int, ...], seconds: float) -> bool:
     """Whether scores of this shape are few enough, and there is time to compile the simplex."""
     rows, sites = shape
-    return sites <= _MOST_SITES and rows * sites <= _MOST_CELLS and seconds >= _COMPILE_SECONDS
+    small = sites <= _MOST_SITES and rows * sites <= _MOST_CELLS
+    return small and (seconds >= _COMPILE_SECONDS or is_compiled(priced_bound))
 
 
 class _Node(NamedTuple):

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from sensorproof.core.arrays import Bools, Floats, Ints
-from sensorproof.optimize.covering import CoveringModel
+from sensorproof.optimize.covering.model import CoveringModel
 
 _Colours = NDArray[np.uint64]
 
