@@ -1,0 +1,1 @@
+"""Runs Chama and spopt in a virtual environment of their own."""

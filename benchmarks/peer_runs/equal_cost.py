@@ -1,0 +1,137 @@
+"""The peers' redundant designs and ours, with as many sensors, judged by our own simulator."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+import sensorproof as sp
+from benchmarks.measurement import Measurement
+from benchmarks.peer_runs.launch import Solve
+
+DATA = Path(os.environ.get("SENSORPROOF_DATA", Path(__file__).parents[3] / "shared" / "data"))
+PIER = DATA / "sfo-pier-g" / "boarding_area_G.geojson"
+SEED, P_FAIL, REPLICATIONS = 1, 0.1, 1000
+CAP, FEEDBACK_SECONDS = 10, 6
+PIER_RANGE = 35.0
+"""At 30 m, one point is in range of a single site, and cannot be covered twice."""
+ANY_SIGNAL = 1e-6
+"""A requirement so low that one sensor in range meets it, which is the peers' own model."""
+ROOM_RANGE = 3.0
+"""The least with which a site reaches every point of the room."""
+STRESS = {"name": "roaming", "targets": {"model": "waypoint"}, "failures": {"model": "regional"}}
+TUNED = "sensorproof feedback"
+
+
+class _Entries:
+    """The designs for one field and one number of sensors."""
+
+    def __init__(self, scenario: Any, metres: float, solve: Solve) -> None:
+        self.scenario, self._solve = scenario, solve
+        sites, points = scenario.sites.coordinates, scenario.points.coordinates
+        self._reach = cdist(points, sites) <= metres
+        if scenario.floor:
+            self._reach &= ~scenario.floor.blocked(sites, points).T
+        self.designs: list[dict[str, Any]] = []
+        self.capped: set[str] = set()
+
+    def peer(self, name: str, model: str, **keys: int) -> int:
+        answer = self._solve(model, self._reach, self.scenario.points.demand, cap=CAP, **keys)
+        return self._enter(name, [self.scenario.sites.ids[s] for s in answer.sites], answer.proved)
+
+    def chama(self, count: int) -> None:
+        for redundancy in (0, 1):
+            name = f"Chama redundancy {redundancy}"
+            self.peer(name, "chama_most", count=count, redundancy=redundancy)
+
+    def ours(self, name: str, **keys: int) -> int:
+        design = sp.find_design(self.scenario, time_limit=CAP, seed=SEED, **keys)
+        return self._enter(name, list(design.sensors), design.status == "optimal")
+
+    def _enter(self, name: str, sensors: list[Any], proved: bool) -> int:
+        self.designs.append({"name": name, "sensors": sensors})
+        self.capped |= set() if proved else {name}
+        return len(sensors)
+
+    def judged(self, title: str) -> Iterator[Measurement]:
+        """Feedback starts from the last entry. It never sees the stress, nor the judge's draws."""
+        tuned = {
+            "name": TUNED,
+            "method": "feedback",
+            "start": self.designs[-1]["name"],
+            "keep_requirement": False,
+            "time_limit": FEEDBACK_SECONDS,
+        }
+        results = sp.simulate(
+            self.scenario,
+            [*self.designs, tuned],
+            [STRESS],
+            seed=SEED,
+            workers=1,
+            replications=REPLICATIONS,
+        )
+        rival = self.designs[0]["name"]
+        for design in results.designs:
+            capped = ", not proved by the cap" if design.name in self.capped else ""
+            scores = (
+                _score(results, design.name, rival, stress.name) for stress in results.stresses
+            )
+            yield Measurement(
+                f"{title}: {design.name}",
+                100 * results.comparison(design.name).realized,
+                "%",
+                detail=f"{design.cost:g} sensors{capped}; " + "; ".join(scores),
+            )
+
+
+def _score(results: sp.Results, design: str, rival: str, stress: str) -> str:
+    text = f"{stress} {results.comparison(design, stress).realized:.2%}"
+    for row in results.differences:
+        paired = {row.design, row.against} == {design, rival}
+        if paired and (row.stress, row.metric) == (stress, results.metrics[0].name):
+            scale = 100 if row.design == design else -100
+            low, high = np.sort(scale * np.array(row.ci))
+            text += f", {scale * row.difference:+.2f} ({low:+.2f} to {high:+.2f}) against {rival}"
+    return text
+
+
+def pier(solve: Solve) -> Iterator[Measurement]:
+    scenario = sp.build_scenario(
+        "coverage",
+        floor={"path": PIER, "site_spacing": 8, "point_spacing": 6},
+        types=[{"name": "a", "range": PIER_RANGE}],
+        required=ANY_SIGNAL,
+        p_fail=P_FAIL,
+    )
+    metres = PIER_RANGE * (1 - ANY_SIGNAL)
+    once = _Entries(scenario, metres, solve)
+    once.chama(once.peer("spopt backup", "spopt_backup"))
+    once.ours("sensorproof default")
+    yield from once.judged("Pier, covered once")
+
+    twice = _Entries(scenario, metres, solve)
+    count = twice.ours("sensorproof survive 1", survive=1)
+    twice.peer("Chama redundancy 1", "chama_most", count=count, redundancy=1)
+    twice.designs.reverse()
+    yield from twice.judged("Pier, covered twice")
+
+
+def room(solve: Solve) -> Iterator[Measurement]:
+    keys = {"kind": "detection", "case": "large-room", "p_fail": P_FAIL}
+    entries = _Entries(sp.build_scenario(**keys), ROOM_RANGE, solve)
+    count = entries.peer("spopt backup", "spopt_backup")
+    entries.chama(count)
+    entries.scenario = sp.build_scenario(**keys, count=count)
+    entries.ours("sensorproof default")
+    yield from entries.judged("Large room")
+
+
+def equal_cost(solve: Solve) -> Iterator[Measurement]:
+    if PIER.exists():
+        yield from pier(solve)
+    else:
+        print(f"No public data at {DATA}; set SENSORPROOF_DATA to its folder.")
+    yield from room(solve)
