@@ -24,7 +24,7 @@ def plot_chart(plot: Plot) -> Chart:
     places = np.arange(len(plot.x)) if named else np.array(plot.x)
     for number, series in enumerate(plot.series):
         colour, marker = (INK, "x") if series.published else next(ours)
-        x = places + named * _SLOT * (number - (len(plot.series) - 1) / 2)
+        x = places + (named and not plot.joined) * _SLOT * (number - (len(plot.series) - 1) / 2)
         if series.low and series.high:
             axes.vlines(x, series.low, series.high, color=colour, linewidth=2, alpha=0.6)
         axes.plot(
@@ -43,7 +43,8 @@ def plot_chart(plot: Plot) -> Chart:
         axes.set(xticks=places, xlim=(-0.5, len(places) - 0.5))
     else:
         axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
-    axes.set_ylim(bottom=min(0.0, axes.get_ylim()[0]))
+    if named or plot.joined:
+        axes.set_ylim(bottom=min(0.0, axes.get_ylim()[0]))
     axes.grid(axis="y")
     figure.legend(loc="outside upper left", ncols=2)
     return Chart(plot.title, plot.title, plot.caption, figure)

@@ -49,7 +49,7 @@ class Reading(Record):
         numbers = [float(v) for v in (values if isinstance(values, Sequence) else [values])]
         text = "; ".join(digits_of(number, unit, digits) for number in numbers)
         text += f" {unit}" if unit not in ("", "%") else ""
-        if interval:
+        if interval and interval[0] < interval[1]:
             text += f" ({' to '.join(digits_of(end, unit, digits) for end in interval)})"
         return cls(text=text, values=tuple(numbers), unit=unit, interval=interval)
 
@@ -116,10 +116,13 @@ class Topic(Record):
     finding: str
     claims: list[Claim]
     plots: Sequence[Plot] = ()
+    central: bool = False
+    """The paper's main result, which is worth telling however it comes out."""
 
     @property
     def notable(self) -> bool:
-        return any(c.ruling.verdict in ("improved", "not reproduced") for c in self.claims)
+        verdicts = {claim.ruling.verdict for claim in self.claims}
+        return self.central or bool(verdicts & {"improved", "not reproduced"})
 
     @property
     def bases(self) -> list[str]:

@@ -97,6 +97,11 @@ def holds(condition: bool, basis: Basis = AS_PUBLISHED) -> Ruling:
     return basis.ruling("condition", bool(condition))
 
 
+def reached(condition: bool, cut_short: bool, basis: Basis = AS_PUBLISHED) -> Ruling:
+    """For what a search is said to achieve: one that we stopped early refutes nothing."""
+    return undecided() if cut_short and not condition else holds(condition, basis)
+
+
 def positive(difference: Estimate, basis: Basis = AS_PUBLISHED) -> Ruling:
     """Whether a simulated difference is above zero."""
     low, high = difference.interval(CONFIDENCE)

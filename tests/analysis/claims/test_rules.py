@@ -80,6 +80,13 @@ def test_a_simulated_difference_must_be_clear(value, error, verdict):
     assert rules.positive(measured(value, error)).verdict == verdict
 
 
+def test_a_search_that_was_cut_short_can_confirm_but_not_refute():
+    verdicts = [
+        rules.reached(*case).verdict for case in ((True, True), (False, True), (False, False))
+    ]
+    assert verdicts == ["reproduced", "not checkable", "not reproduced"]
+
+
 def test_a_value_that_our_simulator_contradicts_judges_nobody():
     passed = rules.holds(True)
     assert rules.witnessed(passed, measured(101, 1), 100) == passed

@@ -15,7 +15,7 @@ from tests.command_line import sensorproof
 
 @pytest.fixture(scope="module", autouse=True)
 def _only_the_worked_example():
-    with mock.patch.object(corridor, "case_study", lambda *_: ()):
+    with mock.patch.object(corridor, "case_study", return_value=()):
         yield
 
 

@@ -14,8 +14,8 @@ from sensorproof.scenarios.corridor.settings import CorridorSettings
 from sensorproof.scenarios.design import Design
 from sensorproof.study.claims.bench import Bench, Published
 
-_REPLICATIONS = 1000
-_PATHS, _FULL_PATHS = 20_000, 200_000
+_REPLICATIONS, _CABLE_REPLICATIONS = 1000, 4000
+_PATHS, _FULL_PATHS = 10_000, 200_000
 _SMALL_ROADS, _SMALL_SITES, _SMALL_SENSORS = 20, 12, 4
 _RARE = 0.05
 _SAME = 1e-6
@@ -114,28 +114,32 @@ def _degradation(bench: Bench, cases: list[_Case], blind: Published) -> Topic:
         f"{digits_of(blind['expected'] / blind['nominal'], digits=3)}. Designing for failures "
         f"saves {_by_rate(savings, cases)}.",
         claims=claims,
+        central=True,
     )
 
 
-def _by_rate(shares: list[float], cases: list[_Case]) -> str:
-    pairs = zip(shares, cases, strict=True)
-    return " and ".join(f"{digits_of(s, '%', 2)} at failure rates up to {c.rate}" for s, c in pairs)
+def _by_rate(values: list[float], cases: list[_Case], unit: str = "%") -> str:
+    return " and ".join(
+        f"{digits_of(value, unit, 2)} at failure rates up to {case.rate}"
+        for value, case in zip(values, cases, strict=True)
+    )
 
 
 def _search(bench: Bench, cases: list[_Case], miles: float) -> Topic:
     claims, gaps = [], []
     for case in cases:
         method = KShortest(max_paths=_FULL_PATHS if bench.full else _PATHS)
-        found = bench.design(case.road, method, 6)
+        found, stopped = bench.design(case.road, method, 8), case.published["stopped"]
+        cut_short = not found.details["paths"] or found.details["paths"][-1][0] < stopped
         gaps.append(found.objective / case.aware.objective - 1)
         claims.append(
             Claim(
                 where="Section 5.3",
-                statement=f"With failures of up to {case.rate}, the search reaches the optimum "
-                f"(in the paper, it stops after {case.published['stopped']:,} designs). Its "
-                "excess over our exact method is shown.",
+                statement=f"With failures of up to {case.rate}, the search soon reaches the "
+                f"optimum: the paper's was done after {stopped:,} designs. Its excess over our "
+                "exact method is shown.",
                 computed=Reading.of(gaps[-1], "%", 3),
-                ruling=rules.holds(gaps[-1] <= _SAME, _ROAD),
+                ruling=rules.reached(gaps[-1] <= _SAME, cut_short, _ROAD),
                 note=found.notes[0],
             )
         )
@@ -156,7 +160,8 @@ def _search(bench: Bench, cases: list[_Case], miles: float) -> Topic:
     )
     return Topic(
         title="The k-shortest-path search",
-        finding=f"On a stand-in of the paper's size, the search ends above the optimum by "
+        finding=f"On a stand-in of the paper's size, the search within our limits ends "
+        "above the optimum by "
         f"{_by_rate(gaps, cases)}. On small roads, where it can finish, it misses the optimum on "
         f"{early} of {_SMALL_ROADS}.",
         claims=claims,
@@ -164,11 +169,11 @@ def _search(bench: Bench, cases: list[_Case], miles: float) -> Topic:
 
 
 def _cable(bench: Bench, cases: list[_Case], hub: float) -> Topic:
-    cuts, claims, excess = {"failures": {"model": "cable", "hub": hub}}, [], []
+    cuts, claims, factors = {"failures": {"model": "cable", "hub": hub}}, [], []
     for case in cases:
         designs = [case.blind, case.aware]
-        blind, aware = bench.simulate(case.road, designs, "link_error", _REPLICATIONS, cuts)
-        excess.append(aware.value / case.aware.objective - 1)
+        blind, aware = bench.simulate(case.road, designs, "link_error", _CABLE_REPLICATIONS, cuts)
+        factors.append(aware.value / case.aware.objective)
         claims += [
             Claim(
                 where="Section 5.3",
@@ -212,7 +217,8 @@ def _cable(bench: Bench, cases: list[_Case], hub: float) -> Topic:
     return Topic(
         title="Cuts in a shared cable",
         finding="The paper describes one cable, and models its failures as independent. With "
-        f"real cuts on the stand-in, the error exceeds the model's by {_by_rate(excess, cases)}.",
+        "real cuts on the stand-in, the model's error is multiplied by "
+        f"{_by_rate(factors, cases, unit='')}.",
         claims=claims,
         plots=[plot],
     )

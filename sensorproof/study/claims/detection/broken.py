@@ -21,7 +21,7 @@ _TIED = rules.convention(
     f"gains are over {TIES} random designs that tie under max-points, and are shown as their "
     "median and range. A sensor on a point would be infinitely strong, and counts for ln 1000. "
     "Each statistic is averaged over the choices of broken sensors. The lopsided tie is a "
-    "smallest cover with all the spare sensors on the first free sites; it decides no verdict."
+    "smallest cover with all the spare sensors crowded into one corner; it decides no verdict."
 )
 
 _TABLES = (
@@ -37,6 +37,8 @@ class _Gains:
 
     random: Floats
     lopsided: Floats
+    headroom: float = 1.0
+    """How many times more robust than ours a `respire` design could be."""
 
     def spread(self, table: int) -> tuple[float, float]:
         return float(self.random[:, table].min()), float(self.random[:, table].max())
@@ -67,7 +69,7 @@ def _gains(contest: Contest, cover: Design) -> _Gains:
     rivals = [*contest.ties, lopsided(room, room.placement(cover.sensors))]
     ours = _statistics(room, room.placement(contest.respire.sensors))
     gains = ours / np.array([_statistics(room, rival) for rival in rivals]) - 1
-    return _Gains(gains[:-1], gains[-1])
+    return _Gains(gains[:-1], gains[-1], (contest.respire.bound or np.inf) / ours[-1])
 
 
 def broken_sensors(
@@ -140,8 +142,12 @@ def _robustness(gains: Mapping[Cell, _Gains], paper: Published) -> Topic:
             _Gains(np.mean([g.random for g in own], 0), np.mean([g.lopsided for g in own], 0))
         )
         statement = f"RESPIRE's gain in robustness in the {spoken(room)}."
-        note = "It is the mean over the sensor counts of Table I."
-        claims.append(means[-1].claim(table, "Table IV", statement, percent, note))
+        note = "Gains are averaged over the sensor counts of Table I."
+        claim = means[-1].claim(table, "Table IV", statement, percent, note)
+        at_best = np.mean([(1 + g.random[:, table]) * g.headroom - 1 for g in own], 0).max()
+        if means[-1].spread(table)[1] < percent / 100 <= at_best:
+            claim = claim.model_copy(update={"ruling": rules.undecided()})
+        claims.append(claim)
     wins = float(np.mean([gain.random[:, 0] > 0 for gain in gains.values()]))
     claims.append(
         Claim(

@@ -1,7 +1,7 @@
 """One room and count: the design of `respire`, and the many that tie under `max-points`.
 
 The paper's gains are over whichever tied optimum its solver returned. So we set each gain against
-a random sample of the ties, and against the lopsided ties that a solver is as free to return.
+a random sample of the ties, and against a lopsided tie that a solver is as free to return.
 """
 
 from dataclasses import dataclass
@@ -49,6 +49,7 @@ class Contest:
 
 
 def lopsided(room: DetectionScenario, cover: Placement) -> Placement:
-    """The fewest sensors that serve every point, and all the rest on the first free sites."""
+    """The fewest sensors that serve every point, and all the rest crowded into one corner."""
     free = np.setdiff1d(np.arange(len(room.sites)), cover)
+    free = free[np.argsort(np.linalg.norm(room.sites.coordinates[free], axis=1), kind="stable")]
     return as_placement([*cover, *free[: (room.count or 0) - len(cover)]])

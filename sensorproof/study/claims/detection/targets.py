@@ -98,34 +98,33 @@ def _by_chance(
 def random_targets(
     bench: Bench, contests: Mapping[tuple[str, int], Contest], paper: Published
 ) -> Topic:
-    table, claims, gains = paper["table_5"], [], {}
+    table, claims, ratios, same = paper["table_5"], [], [], 0
     for number, case in enumerate(paper["rooms"]):
         contest = contests[case, table["sensors"]]
         entries = _entries(bench, contest, table["targets"], 2)
+        same += entries.placements["respire"] == entries.placements["respire++"]
         designs = [Design.given(contest.room, own[0], "") for own in entries.placements.values()]
         played = bench.simulate(contest.room, designs, "mean_detectability", _REPLICATIONS, _NORMAL)
         for (method, name), simulated in zip(_NAMES.items(), played, strict=True):
             statement = f"Mean detectability under {name} in the {spoken(case)}."
             sets = entries.degrees[method].mean(axis=1)
             claim = _by_chance("Table V", statement, table[method][number], sets, "", _TARGETS)
+            ratios.append(table[method][number] / sets.mean())
             note = "One tie is simulated." if method == "max-points" else entries.standing
             more = {"simulated": Reading.simulated(simulated, digits=3), "note": note}
             claims.append(claim.model_copy(update=more))
         for rival in ("max-points", "respire"):
             printed = table["respire++"][number] / table[rival][number] - 1
             ours, theirs = (entries.degrees[m].mean(axis=1) for m in ("respire++", rival))
-            gains[rival] = printed, float(np.mean(ours / theirs - 1))
             statement = f"What RESPIRE++ gains over {_NAMES[rival]} in the {spoken(case)}."
             claims.append(
                 _by_chance("Table V", statement, printed, ours / theirs - 1, "%", _TARGETS)
             )
-    said = [
-        f"{digits_of(ours, '%', 2)} over {_NAMES[rival]} (the paper: {digits_of(printed, '%', 2)})"
-        for rival, (printed, ours) in gains.items()
-    ]
     return Topic(
         title="Table V: random targets",
-        finding=f"In the {spoken(case)}, RESPIRE++ gains {' and '.join(said)}.",
+        finding=f"The printed values are {min(ratios):.0%} to {max(ratios):.0%} of ours. With "
+        f"{table['sensors']} sensors, our best RESPIRE design already meets the constraint of "
+        f"RESPIRE++ in {same} of {len(paper['rooms'])} rooms, which leaves it no gain there.",
         claims=claims,
     )
 

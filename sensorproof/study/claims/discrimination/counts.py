@@ -12,7 +12,8 @@ _ROWS = 10
 _COMPARED_RADII = (1, 3, 5)
 
 _BOUNDARY = rules.convention(
-    "the paper does not say how it mends the boundary of the CIQ tiling, so we mend it our way."
+    "the CIQ tiling repeats a block that we compute, and its boundary is mended our way. The "
+    "paper's block and mending are not in the text."
 )
 _SHAPES = rules.convention(
     f"the figure's values are not in the text. We take grids of {_ROWS} rows at radii "
@@ -25,10 +26,16 @@ def id_code_best(bench: Bench, field: DiscriminationScenario) -> float:
     return min(bench.design(field, method, 20).cost for method in orders)
 
 
+def _lagrangian(bench: Bench, field: DiscriminationScenario, seconds: float) -> tuple[float, bool]:
+    """The cost, and whether time ran out before its iterations did."""
+    design = bench.design(field, Lagrangian(), seconds)
+    return design.cost, design.seconds >= bench.seconds(seconds)
+
+
 def sensor_counts(bench: Bench, paper: Published) -> Topic:
     square, printed = field_of(case="13x13"), paper["figure_13"]
-    best = bench.design(square, WeightingSearch(), 18)  # first, and long enough to compile
-    tiling, relaxed = bench.design(square, Tiling(), 5), bench.design(square, Lagrangian(), 4)
+    best = bench.design(square, WeightingSearch(), 15)  # first, and long enough to compile
+    tiling, (relaxed, cut_short) = bench.design(square, Tiling(), 5), _lagrangian(bench, square, 4)
     [located] = bench.simulate(square, [best], "located_share", 10)
     claims = [
         Claim(
@@ -53,8 +60,8 @@ def sensor_counts(bench: Bench, paper: Published) -> Topic:
             where="Fig. 13",
             statement="The paper's Lagrangian heuristic takes fewer than the CIQ tiling.",
             published=Reading.printed([printed["lagrangian"], printed["ciq"]]),
-            computed=Reading.of([relaxed.cost, tiling.cost]),
-            ruling=rules.holds(relaxed.cost < tiling.cost, _BOUNDARY),
+            computed=Reading.of([relaxed, tiling.cost]),
+            ruling=rules.reached(relaxed < tiling.cost, cut_short, _BOUNDARY),
         ),
     ]
     enough, costs = paper["figure_5"]["sensors"], []
@@ -85,7 +92,8 @@ def against_id_code(bench: Bench, paper: Published) -> Topic:
     claims, totals = [], [0.0, 0.0]
     for points in paper["figure_15"]["points"]:
         fields = [field_of(grid=[points // _ROWS, _ROWS], radii=r) for r in _COMPARED_RADII]
-        ours = [bench.design(field, Lagrangian(), 1).cost for field in fields]
+        runs = [_lagrangian(bench, field, (points / 125) ** 2 + 0.3) for field in fields]
+        ours, cut_short = [cost for cost, _ in runs], any(stopped for _, stopped in runs)
         theirs = [id_code_best(bench, field) for field in fields]
         totals = [totals[0] + sum(ours), totals[1] + sum(theirs)]
         never_more = all(a <= b for a, b in zip(ours, theirs, strict=True))
@@ -98,7 +106,7 @@ def against_id_code(bench: Bench, paper: Published) -> Topic:
                     text=f"{Reading.of(ours).text} against {Reading.of(theirs).text}",
                     values=(*ours, *theirs),
                 ),
-                ruling=rules.holds(never_more and ours != theirs, _SHAPES),
+                ruling=rules.reached(never_more and ours != theirs, cut_short, _SHAPES),
                 note="It must take fewer at some radius, and more at none.",
             )
         )

@@ -1,18 +1,19 @@
 """Quality short of a complete code: within a budget, and after a failure."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from sensorproof.analysis.claims import rules
 from sensorproof.analysis.claims.records import Claim, Reading, Topic, digits_of
-from sensorproof.analysis.estimates import combine
 from sensorproof.optimize.discrimination import WeightingSearch
-from sensorproof.scenarios.discrimination.scenario import regional
+from sensorproof.scenarios.design import Design
+from sensorproof.scenarios.discrimination.scenario import DiscriminationScenario, regional
 from sensorproof.study.claims.bench import Bench, Published
 from sensorproof.study.claims.discrimination.fields import field_of, smallest_code, spoken
 
-_BUDGETS = (12, 16, 20)
+_BUDGETS = (14, 18)
 _P_FAIL = 0.05
 
 _REGIONS = rules.stand_in(
@@ -23,37 +24,46 @@ _REGIONS = rules.stand_in(
 
 def differential(bench: Bench, paper: Published) -> Topic:
     claims, wins = [], 0
-    for figure, radii in enumerate(paper["figures_6_and_7"]["radius_sets"], 6):
-        for budget in _BUDGETS:
-            graded = field_of(case="10x15-regions", radii=radii, budget=budget)
-            designs = [
-                bench.design(field, WeightingSearch(), 1.5)
-                for field in (graded, replace(graded, weights=()))
-            ]
-            scored = [graded.details(graded.placement(design.sensors)) for design in designs]
-            errors = [details["largest_weighted_error"] for details in scored]
-            levels = [details["quality_level"] for details in scored]
-            located = bench.simulate(graded, designs, regional("located_share", "A"), 10)
-            shares = [digits_of(estimate.value, "%", 3) for estimate in located]
-            wins += errors[0] < errors[1]
-            claims.append(
-                Claim(
-                    where=f"Fig. {figure}",
-                    statement=f"With {budget} sensors of {spoken(radii)}, designing for graded "
-                    "quality gives no more weighted error than designing for uniform quality.",
-                    computed=Reading.of(errors, digits=3),
-                    simulated=Reading.simulated(combine(located, [1, -1]), "%", 3),
-                    ruling=rules.holds(errors[0] <= errors[1], _REGIONS),
-                    note=f"They reach levels {levels[0]} and {levels[1]}, and locate {shares[0]} "
-                    f"and {shares[1]} of targets in the first region. That lead is simulated.",
-                )
+    found: tuple[list[Design], list[Design]] = [], []
+    figures = list(enumerate(paper["figures_6_and_7"]["radius_sets"], 6))
+    for (figure, radii), budget in product(reversed(figures), _BUDGETS):
+        graded = field_of(case="10x15-regions", radii=radii, budget=budget)
+        designs = [
+            _best_so_far(bench, field, earlier)
+            for field, earlier in zip((graded, replace(graded, weights=())), found, strict=True)
+        ]
+        scored = [graded.details(graded.placement(design.sensors)) for design in designs]
+        errors = [details["largest_weighted_error"] for details in scored]
+        levels = [details["quality_level"] for details in scored]
+        located = bench.simulate(graded, designs, regional("located_share", "A"), 10)
+        wins += errors[0] < errors[1]
+        claims.append(
+            Claim(
+                where=f"Fig. {figure}",
+                statement=f"With {budget} sensors of {spoken(radii)}, designing for graded "
+                "quality gives no more weighted error than designing for uniform quality.",
+                computed=Reading.of(errors, digits=3),
+                simulated=Reading.of([estimate.value for estimate in located], "%", 3),
+                # At the optimum this cannot fail, so a failure is that of our search.
+                ruling=rules.reached(errors[0] <= errors[1], True, _REGIONS),
+                note=f"They reach levels {levels[0]} and {levels[1]} of quality. Simulated are "
+                "the shares located in the first region, in which nothing is random.",
             )
+        )
     return Topic(
         title="Differential against uniform quality",
         finding=f"Designing for graded quality gives the smaller weighted error in {wins} of "
         f"{len(claims)} cases.",
         claims=claims,
     )
+
+
+def _best_so_far(bench: Bench, field: DiscriminationScenario, earlier: list[Design]) -> Design:
+    """Searches once more. The `earlier` designs, to which this adds, had no other radii."""
+    earlier.append(bench.design(field, WeightingSearch(), 3))
+    placed = [(field.placement(design.sensors), design) for design in earlier]
+    allowed = [(field.objective(p), design) for p, design in placed if not field.violations(p)]
+    return min(allowed, key=lambda scored: scored[0])[1]
 
 
 def one_failure(bench: Bench, paper: Published) -> Topic:

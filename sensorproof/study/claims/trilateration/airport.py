@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sensorproof.analysis import wording
 from sensorproof.analysis.claims import rules
-from sensorproof.analysis.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
+from sensorproof.analysis.claims.records import Claim, Plot, Reading, Series, Topic
 from sensorproof.core.errors import listing
 from sensorproof.optimize.trilateration import Exact
 from sensorproof.study.claims.bench import Bench, Published
@@ -92,7 +93,8 @@ def airport(bench: Bench, paper: Published) -> Topic:
         ),
         Claim(
             where="Section 4.2",
-            statement=f"At p = {chances[0]}, every venue has a sensor on its nearest site.",
+            statement=f"At p = {chances[0]}, every venue has a sensor on its nearest site. The "
+            "venues that do are counted.",
             published=Reading.printed(len(venues)),
             computed=Reading.of(served),
             ruling=rules.holds(served == len(venues), _CONCOURSE),
@@ -110,14 +112,13 @@ def airport(bench: Bench, paper: Published) -> Topic:
         ],
         joined=True,
     )
-    gap = max(row["design"].gap or 0.0 for row in rows)
+    loosest = max((row["design"] for row in rows), key=lambda design: design.gap or 0.0)
     return Topic(
         title="The airport",
         finding=f"{as_chance}, the stand-in gets "
         f"{listing(len(row['design'].sensors) for row in by_chance)} sensors in {listing(groups)} "
         f"groups; the paper has {listing(row['sensors'] for row in by_chance)} in "
-        f"{listing(printed['groups'])}. Our designs are within "
-        f"{digits_of(gap, '%', 2)} of the best.",
+        f"{listing(printed['groups'])}. Each of our designs is {wording.standing(loosest)}.",
         claims=claims,
         plots=[plot],
     )

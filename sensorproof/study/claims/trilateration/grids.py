@@ -17,10 +17,12 @@ from sensorproof.study.claims.bench import Bench, Published
 
 _SMALL_EPSILON = 0.001
 _RANDOM_DESIGNS = 20
+_REPLICATIONS = 60
+_LOOKS = {"duration": 60, "sample_interval": 1, "tolerance": 0.2}
 _ROAMING = {
     "targets": {"model": "waypoint"},
     "noise": {"model": "gaussian", "sd": 0.05},
-    "simulation": {"duration": 60, "sample_interval": 1, "tolerance": 0.2},
+    "simulation": _LOOKS,
 }
 
 _GRIDS = rules.convention(
@@ -29,9 +31,9 @@ _GRIDS = rules.convention(
     "is not a better solution."
 )
 _RANGING = rules.convention(
-    "on the largest grid, targets roam the square and are fixed by least squares from their three "
-    "nearest working sensors, with ranges that err by 0.05 of a cell. A good fix is unambiguous "
-    "and within 0.2 of a cell."
+    "on the largest grid, targets are fixed by least squares from their three nearest working "
+    "sensors, with ranges that err by 0.05 of a cell. They roam the square, unless a row says "
+    "otherwise. A good fix is unambiguous and within 0.2 of a cell."
 )
 
 
@@ -119,6 +121,20 @@ def _combination(figure: Published) -> Claim:
     )
 
 
+def _over_random(what: str, played: list[Estimate], unit: str, sign: int = 1) -> Claim:
+    """`played` has the best-scoring design first. `sign` is -1 where less is better."""
+    others = len(played) - 1
+    lead = combine(played, [sign, *[-sign / others] * others])
+    return Claim(
+        where="Section 2",
+        statement=f"The best-scoring design gives {what} than random designs of its size. Its "
+        f"lead is shown{', in percentage points' * (unit == '%')}.",
+        simulated=Reading.simulated(lead, unit, 3),
+        ruling=rules.positive(lead, _RANGING),
+        implied=True,
+    )
+
+
 def position_error(bench: Bench, paper: Published) -> Topic:
     from scipy.stats import spearmanr
 
@@ -128,20 +144,24 @@ def position_error(bench: Bench, paper: Published) -> Topic:
     chance = RandomDesign(count=len(best.sensors))
     drawn = [bench.design(grid, chance, 5, name=str(n)) for n in range(_RANDOM_DESIGNS)]
     designs = [best, tuned, *drawn]
-    good = bench.simulate(grid, designs, metric, 100, _ROAMING)
+    good = bench.simulate(grid, designs, metric, _REPLICATIONS, _ROAMING)
     scores = [grid.expected(grid.placement(design.sensors))["accuracy"] for design in designs]
     shares = [estimate.value for estimate in good]
     correlation = spearmanr(scores[2:], shares[2:], alternative="greater")
     over_tuned = combine(good[:2], [1, -1])
-    over_random = combine([good[0], *good[2:]], [1, *[-1 / len(drawn)] * len(drawn)])
+    rivals, standing = [best, *drawn], {"noise": _ROAMING["noise"], "simulation": _LOOKS}
     claims = [
-        Claim(
-            where="Section 2",
-            statement="The best-scoring design gives more good fixes than random ones of its "
-            "size. Its lead is shown.",
-            simulated=Reading.simulated(over_random, "%", 3),
-            ruling=rules.positive(over_random, _RANGING),
-            implied=True,
+        _over_random(
+            "the model's own points more good fixes",
+            bench.simulate(grid, rivals, metric, _REPLICATIONS, standing),
+            "%",
+        ),
+        _over_random("roaming targets more good fixes", [good[0], *good[2:]], "%"),
+        _over_random(
+            "roaming targets a smaller median error",
+            bench.simulate(grid, rivals, "median_error", _REPLICATIONS, _ROAMING),
+            "cells",
+            sign=-1,
         ),
         Claim(
             where="Section 2",
@@ -154,8 +174,8 @@ def position_error(bench: Bench, paper: Published) -> Topic:
         ),
         Claim(
             where="Section 2",
-            statement="It also gives more than a lower-scoring design that was tuned against the "
-            "simulator, at no more cost. Both scores, and its lead, are shown.",
+            statement="The best-scoring design gives more good fixes than one tuned against the "
+            "simulator, at no more cost. Both scores, and its lead in points, are shown.",
             computed=Reading.of(scores[:2]),
             simulated=Reading.simulated(over_tuned, "%", 3),
             ruling=rules.positive(over_tuned, _RANGING)
@@ -181,8 +201,9 @@ def position_error(bench: Bench, paper: Published) -> Topic:
     )
     return Topic(
         title="Score against position error",
-        finding=f"The best-scoring design gives a good fix in {digits_of(shares[0], '%', 3)} of "
-        f"attempts, and random ones in {digits_of(np.mean(shares[2:]).item(), '%', 3)}. One tuned "
+        finding="The best-scoring design gives roaming targets a good fix in "
+        f"{digits_of(shares[0], '%', 3)} of attempts, and random ones in "
+        f"{digits_of(np.mean(shares[2:]).item(), '%', 3)}. One tuned "
         f"against the simulator scores {digits_of(1 - scores[1] / scores[0], '%', 2)} less, and "
         f"gives {digits_of(shares[1], '%', 3)}.",
         claims=claims,
