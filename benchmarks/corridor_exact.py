@@ -1,13 +1,12 @@
 """How long the exact corridor method takes to prove a design on one morning of I-24 MOTION."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks.measurement import Measurement
+from benchmarks.public_data import DATA, is_at_hand
 from sensorproof.core.errors import Notes
 from sensorproof.optimize.corridor import Exact
 from sensorproof.optimize.design import solve_design
@@ -15,7 +14,6 @@ from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.corridor.settings import CorridorSettings
 
-DATA = Path(os.environ.get("SENSORPROOF_DATA", Path(__file__).parents[2] / "shared" / "data"))
 SPEEDS = DATA / "i24-motion" / "speed_mph.csv.gz"
 HUB = 60.69
 
@@ -41,8 +39,7 @@ def proof(what: str, scenario: Scenario, target: float | None = None) -> Measure
 
 
 def measure() -> Iterator[Measurement]:
-    if not SPEEDS.exists():
-        print(f"No public data at {DATA}; set SENSORPROOF_DATA to its folder.")
+    if not is_at_hand(SPEEDS):
         return
     for far, target in ((0.15, 2), (0.3, 30)):
         rising = i24(87, 16, {"hub": HUB, "far": far})

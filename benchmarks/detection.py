@@ -1,19 +1,16 @@
 """The paper's rooms: fewest sensors and the gap of `respire`. Then the simulator's speed."""
 
-import statistics
-import time
 from collections.abc import Iterator
 
+from benchmarks.field_simulators import Case, against
 from benchmarks.measurement import Measurement
+from benchmarks.meters import rate
 from benchmarks.plain_simpy import detection as plain
 from sensorproof.core.errors import Notes
-from sensorproof.core.metrics import Observation
-from sensorproof.core.streams import Streams
 from sensorproof.optimize.design import solve_design
 from sensorproof.optimize.detection import Respire
 from sensorproof.scenarios.detection import CASES, DetectionSettings
 from sensorproof.sim.detection import DetectionSimulator
-from sensorproof.sim.history import History
 from sensorproof.sim.simulator import Conditions
 from sensorproof.sim.targets import SamplingOptions
 from sensorproof.sim.targets.models import Waypoint
@@ -25,18 +22,13 @@ PLACEMENT = tuple(range(0, 90, 3))
 P_FAIL, SPEED, TARGETS = 0.1, 1.2, 15
 
 
-def play(duration: float, interval: float, replications: int) -> list[Observation]:
-    conditions = Conditions(
-        SamplingOptions(duration=duration, sample_interval=interval),
-        Waypoint(count=TARGETS, speed=SPEED, dwell=0),
-    )
-    simulator, observations = DetectionSimulator(ROOM, conditions, Notes()), []
-    for replication in range(replications):
-        streams = Streams(1, replication)
-        working = streams.generator("failures").random(len(PLACEMENT)) >= P_FAIL
-        history = History.constant(working, duration)
-        observations.append(simulator.observe(simulator.world(streams), PLACEMENT, history))
-    return observations
+def _simulator(duration: float, interval: float) -> DetectionSimulator:
+    options = SamplingOptions(duration=duration, sample_interval=interval)
+    flyers = Waypoint(count=TARGETS, speed=SPEED, dwell=0)
+    return DetectionSimulator(ROOM, Conditions(options, flyers), Notes())
+
+
+CASE = Case(f"Looks at {TARGETS} targets in 3-D by 30 sensors", _simulator, PLACEMENT, P_FAIL)
 
 
 def play_plainly(duration: float, interval: float, replications: int) -> list[dict[str, float]]:
@@ -63,38 +55,9 @@ def measure_optimizers() -> Iterator[Measurement]:
         yield Measurement(what, 100 * design.gap, "%", "at most", 1, detail)
 
 
-def _looks_a_second(duration: float, interval: float, replications: int) -> float:
-    start = time.process_time()
-    observations = play(duration, interval, replications)
-    looks = sum(seen.sums["detection_probability"][1] for seen in observations)
-    return looks / (time.process_time() - start)
-
-
-def _plain_looks_a_second() -> float:
-    start = time.process_time()
-    looks = sum(run["looks"] for run in play_plainly(30, 0.1, 4))
-    return looks / (time.process_time() - start)
-
-
 def measure_simulator() -> Iterator[Measurement]:
-    play(10, 1.0, 1)  # compiles
-    # In turns, so that both meet the same load on the machine.
-    turns = [(_plain_looks_a_second(), _looks_a_second(600, 0.1, 10)) for _ in range(7)]
-    baseline, rate = map(statistics.median, zip(*turns, strict=True))
-    yield Measurement(
-        "Looks at targets moving in 3-D by 30 sensors, end to end, against plain SimPy",
-        rate / baseline,
-        "×",
-        "at least",
-        50,
-        f"{rate:,.0f} looks/s ({TARGETS} targets at 10 Hz for 10 min) against {baseline:,.0f}",
-    )
-    short = _looks_a_second(120, 1.0, 200)
-    yield Measurement(
-        "The same in replications of the default length",
-        short / baseline,
-        "×",
-        detail=f"{short:,.0f} looks/s at 1 Hz for 2 min, where the targets' trips take most time",
+    return against(
+        CASE, lambda: rate(lambda: sum(run["looks"] for run in play_plainly(30, 0.1, 4)))
     )
 
 

@@ -1,23 +1,17 @@
 """The discrimination kind: sensors needed, a large field, and the simulator's speed."""
 
-import resource
-import sys
-import time
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from functools import partial
 
-import numpy as np
-
+from benchmarks.field_simulators import Case, against
 from benchmarks.measurement import Measurement
-from benchmarks.plain_simpy.discrimination import simulate
+from benchmarks.meters import in_own_process, rate
+from benchmarks.plain_simpy.discrimination import play
 from sensorproof.core.errors import Notes
-from sensorproof.core.streams import Streams
 from sensorproof.optimize.design import solve_design
 from sensorproof.optimize.discrimination import IdCode, Lagrangian, Tiling, WeightingSearch
 from sensorproof.scenarios.discrimination import DiscriminationSettings
 from sensorproof.sim.discrimination import DecodingOptions, DiscriminationSimulator, ReportErrors
-from sensorproof.sim.history import History
 from sensorproof.sim.simulator import Conditions
 from sensorproof.sim.targets.models import Waypoint
 
@@ -25,6 +19,7 @@ SECONDS = 60
 LARGE_FIELD_SECONDS = 50
 """The optimizer's share of the minute, which also has to read, check and score."""
 ERRORS = {"miss": 0.05, "false_alarm": 0.005}
+TARGETS, SPEED, DWELL = 20, 1, 10
 
 
 def _scenario(**keys):
@@ -56,64 +51,48 @@ def sensors_needed() -> Iterator[Measurement]:
 
 
 def _solve_large_field():
-    began = time.monotonic()
     scenario = _scenario(grid=[50, 50], radii=3)
-    design = solve_design(scenario, WeightingSearch(), time_limit=LARGE_FIELD_SECONDS)
-    seconds = time.monotonic() - began
-    from sensorproof.optimize.milp.process import _stop_idle
-
-    _stop_idle()  # a child's memory is counted only once it has ended
-    peaks = (resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    memory = sum(peak.ru_maxrss for peak in peaks) * (1 if sys.platform == "darwin" else 1024)
-    return design, seconds, memory
+    return solve_design(scenario, WeightingSearch(), time_limit=LARGE_FIELD_SECONDS)
 
 
 def large_field() -> Iterator[Measurement]:
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        design, seconds, memory = pool.submit(_solve_large_field).result()
+    design, seconds, gigabytes = in_own_process(_solve_large_field)
     first = next(at for at, best, _ in design.trace if best is not None)
     detail = f"{design.cost:g} sensors, bound {design.bound:g}; the first code after {first:.1f} s"
     yield Measurement("A complete code on 50x50 at radius 3", seconds, "s", "at most", 60, detail)
-    yield Measurement("Its peak memory, with the solver's", memory / 1e9, "GB", "at most", 2)
+    yield Measurement("Its peak memory, with the solver's", gigabytes, "GB", "at most", 2)
+
+
+def _simulator(scenario, duration: float, interval: float) -> DiscriminationSimulator:
+    options = DecodingOptions(duration=duration, sample_interval=interval)
+    walkers = Waypoint(count=TARGETS, speed=SPEED, dwell=DWELL)
+    conditions = Conditions(options, walkers, ReportErrors(**ERRORS))
+    return DiscriminationSimulator(scenario, conditions, Notes())
+
+
+def _play_plainly(scenario, placement) -> float:
+    sites = scenario.sites.coordinates
+    totals = play(
+        [(tuple(sites[row].tolist()), scenario.radii[0], 0.0) for row in placement],
+        [*map(tuple, scenario.points.coordinates.tolist())],
+        (sites.min(axis=0).tolist(), sites.max(axis=0).tolist()),
+        targets=TARGETS,
+        duration=40,
+        interval=0.1,
+        speed=SPEED,
+        dwell=DWELL,
+        knows_outages=True,
+        seed=0,
+        **ERRORS,
+    )
+    return totals["looks"]
 
 
 def simulator_speed() -> Iterator[Measurement]:
-    """Both play 20 walking targets, ten looks a second, with missed and false detections."""
+    """Both play walking targets, with missed and false detections."""
     for keys in ({"case": "13x13"}, {"case": "10x15", "radii": 5}):
         scenario = _scenario(**keys)
         placement = scenario.placement(solve_design(scenario, IdCode()).sensors)
-        options = DecodingOptions(duration=3600, sample_interval=0.1)
-        walkers = Waypoint(count=20, speed=1, dwell=10)
-        conditions = Conditions(options, walkers, ReportErrors(**ERRORS))
-        simulator = DiscriminationSimulator(scenario, conditions, Notes())
-        history = History.constant(np.ones(len(placement), dtype=np.bool_), 3600)
-        for replication in range(2):  # the first compiles
-            began = time.process_time()
-            seen = simulator.observe(simulator.world(Streams(0, replication)), placement, history)
-            fast = seen.sums["located_share"][1] / (time.process_time() - began)
-
-        sites = scenario.sites.coordinates
-        sensors = [(tuple(sites[row].tolist()), scenario.radii[0], 0.0) for row in placement]
-        began = time.process_time()
-        totals = simulate(
-            sensors,
-            [*map(tuple, scenario.points.coordinates.tolist())],
-            (sites.min(axis=0).tolist(), sites.max(axis=0).tolist()),
-            targets=20,
-            duration=200,
-            interval=0.1,
-            speed=1,
-            dwell=10,
-            knows_outages=True,
-            seed=0,
-            **ERRORS,
-        )
-        plain = totals["looks"] / (time.process_time() - began)
-        yield Measurement(
-            f"Simulator's speed over plain SimPy on {keys['case']}",
-            fast / plain,
-            "×",
-            "at least",
-            50,
-            f"{fast:,.0f} against {plain:,.0f} observations a second, {len(placement)} sensors",
-        )
+        what = f"Looks at {TARGETS} moving targets by {len(placement)} sensors on {keys['case']}"
+        case = Case(what, partial(_simulator, scenario), placement)
+        yield from against(case, partial(rate, partial(_play_plainly, scenario, placement)))

@@ -3,7 +3,6 @@
 The data is from Caltrans PeMS. Both models are played by the simulator's own processes.
 """
 
-import os
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measurement import Measurement
+from benchmarks.public_data import DATA, is_at_hand
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import Notes
 from sensorproof.core.streams import Streams
@@ -24,7 +24,6 @@ from sensorproof.sim.failures.renewal import Renewals, Upkeep
 from sensorproof.sim.failures.sampling import FailureMix, FailureSampler
 from sensorproof.sim.history import History
 
-DATA = Path(os.environ.get("SENSORPROOF_DATA", Path(__file__).parents[2] / "shared" / "data"))
 HOUR, DAY = 3600.0, 86400.0
 
 SHARE = "time down, %"
@@ -93,8 +92,7 @@ def read_month(data: Path) -> OutageLog:
 
 
 def measure() -> Iterator[Measurement]:
-    if not DATA.is_dir():
-        print(f"No public data at {DATA}; set SENSORPROOF_DATA to its folder.")
+    if not is_at_hand():
         return
     month = read_month(DATA)
     first, second = part_of(month, 0, 15 * DAY), part_of(month, 15 * DAY, month.span)

@@ -2,13 +2,13 @@
 
 import gzip
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.measurement import Measurement
+from benchmarks.meters import timed
 from sensorproof.core import limits
 from sensorproof.core.errors import InputError, Notes
 from sensorproof.scenarios.readers.tables import Column, TableSource, read_table
@@ -17,18 +17,15 @@ _POINTS = [Column("id", "text", unique=True), Column("x"), Column("y")]
 
 
 def _seconds_to_read(path: Path, columns: list[Column], wide: Column | None = None) -> float:
-    began = time.process_time()
-    read_table(TableSource(path=path), columns, Notes(), wide=wide)
-    return time.process_time() - began
+    return timed(lambda: read_table(TableSource(path=path), columns, Notes(), wide=wide))[1]
 
 
-def _seconds_to_refuse(path: Path) -> float:
-    began = time.process_time()
+def _refuse(path: Path) -> None:
     try:
-        _seconds_to_read(path, _POINTS)
+        read_table(TableSource(path=path), _POINTS, Notes())
     except InputError as error:
         if "limit" in str(error):
-            return time.process_time() - began
+            return
     raise AssertionError(f"{path.name} was not refused for its size")
 
 
@@ -49,5 +46,5 @@ def measure() -> Iterator[Measurement]:
 
         member = gzip.compress(b"a,1,2\n" * 2**22)
         path.write_bytes(member * (2 * limits.FILE_BYTES // (6 * 2**22)))
-        seconds = _seconds_to_refuse(path)
+        _, seconds = timed(lambda: _refuse(path))
         yield Measurement("Refuse a gzip of twice the size limit", seconds, "CPU s", "at most", 5)

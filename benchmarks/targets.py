@@ -1,12 +1,12 @@
 """How fast targets are sampled, and how fast the walls on their links are counted."""
 
-import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
 import shapely
 
 from benchmarks.measurement import Measurement
+from benchmarks.meters import rate
 from sensorproof.core.errors import Notes
 from sensorproof.core.streams import Streams
 from sensorproof.scenarios.coverage import CoverageSettings
@@ -17,8 +17,7 @@ from sensorproof.sim.targets import TARGET_MODELS, SamplingOptions, Targets
 
 def _millions_a_second(work: Callable[[], int]) -> float:
     work()  # compiles
-    began = time.process_time()
-    return work() / (time.process_time() - began) / 1e6
+    return rate(work) / 1e6
 
 
 def _sampling(scenario: FieldScenario, options: SamplingOptions, replications: int) -> float:
@@ -54,5 +53,5 @@ def measure() -> Iterator[Measurement]:
     floor = Floor.of(shapely.box(0, 0, 200, 200), shops)
     sources, ends = np.split(np.random.default_rng(0).random((8232, 2)) * 200, [40])
     for what, count in (("Counting walls", floor.crossings), ("Testing for any", floor.blocked)):
-        rate = _millions_a_second(lambda count=count: count(sources, ends).size)
-        yield Measurement(what, rate, "million links/s", detail=f"{len(floor.walls):,} walls")
+        links = _millions_a_second(lambda count=count: count(sources, ends).size)
+        yield Measurement(what, links, "million links/s", detail=f"{len(floor.walls):,} walls")

@@ -1,16 +1,12 @@
 """The default trilateration optimizer on the paper's grids, the concourse, and large fields."""
 
-import resource
-import sys
-import time
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
 
 from benchmarks.measurement import Measurement
+from benchmarks.meters import in_own_process
 from sensorproof.core.errors import Notes
 from sensorproof.optimize.design import solve_design
 from sensorproof.optimize.trilateration import Exact
@@ -43,8 +39,8 @@ def _summary(design: Design) -> str:
     return f"{design.status}, {len(design.sensors)} sensors, objective {design.objective:,.2f}"
 
 
-def _solve_large() -> tuple[Design, float, float]:
-    """5,000 sites and points at random on 300 × 300 m. Returns seconds and peak gigabytes too."""
+def _solve_large() -> Design:
+    """5,000 sites and points at random on 300 × 300 m."""
     random, count = np.random.default_rng(0), 5000
 
     def table(**columns: tuple[float, float]) -> dict[str, Any]:
@@ -53,10 +49,7 @@ def _solve_large() -> tuple[Design, float, float]:
         return {"id": [f"n{row}" for row in range(count)], **drawn}
 
     sites, points = table(cost=(5, 15), p_fail=(0.05, 0.3)), table(demand=(1, 19))
-    began = time.monotonic()
-    design = _solve(100, sites=sites, points=points, accuracy_value=3)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return design, time.monotonic() - began, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
+    return _solve(100, sites=sites, points=points, accuracy_value=3)
 
 
 def measure() -> Iterator[Measurement]:
@@ -73,9 +66,7 @@ def measure() -> Iterator[Measurement]:
         detail = f"{_summary(design)}, {design.seconds:.1f} s"
         yield Measurement(what, _gap(design), "%", "at most", 0.5, detail)
 
-    # In a process of its own, so that the peak memory is this case's alone.
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        design, seconds, gigabytes = pool.submit(_solve_large).result()
+    design, seconds, gigabytes = in_own_process(_solve_large)
     what = "5,000 sites and 5,000 points"
     yield Measurement(f"{what}: time to a design and a bound", seconds, "s", "at most", 120)
     yield Measurement(f"{what}: peak memory", gigabytes, "GB", "at most", 2)

@@ -4,7 +4,6 @@ The noise model is fitted on one part of a survey and judged on the rest. Real a
 go through the same estimator, with the same anchors, true positions and weights.
 """
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measurement import Measurement
+from benchmarks.public_data import DATA, is_at_hand
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import Notes
 from sensorproof.core.streams import Streams, entity_keys
@@ -21,7 +21,6 @@ from sensorproof.sim.trilateration.noise import GaussianNoise, Noise, Uwb, Venue
 from sensorproof.sim.trilateration.survey import Survey, fit_range_errors
 from sensorproof.study.range_survey import read_survey
 
-DATA = Path(os.environ.get("SENSORPROOF_DATA", Path(__file__).parents[2] / "shared" / "data"))
 SEED = 1
 REAL, CALIBRATED = "real ranges", "calibrated"
 
@@ -109,8 +108,7 @@ def trolley(data: Path, anchors: int = 8) -> dict[str, Floats]:
 
 
 def measure() -> Iterator[Measurement]:
-    if not DATA.is_dir():
-        print(f"No public data at {DATA}; set SENSORPROOF_DATA to its folder.")
+    if not is_at_hand():
         return
     for validate, anchors in ((ghent, 8), (ghent, 4), (trolley, 8), (trolley, 4)):
         errors = validate(DATA, anchors)

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 import simpy
 
+from benchmarks.plain_simpy.motion import roam
+
 
 def play(
     sensors: Sequence[tuple[float, float, float]],
@@ -24,17 +26,9 @@ def play(
     totals = {"looks": 0, "covered": 0, "coverage": 0.0}
     first_break = duration
 
-    def anywhere() -> tuple[float, float]:
-        return draw.uniform(0, side), draw.uniform(0, side)
-
     def target():
         nonlocal first_break
-        (x, y), goal = anywhere(), anywhere()
-        travel = draw.uniform(5, 10) * side  # before the first look, to forget the start
-        while True:
-            while (distance := math.dist((x, y), goal)) <= travel:
-                (x, y), goal, travel = goal, anywhere(), travel - distance
-            x, y = x + (goal[0] - x) * travel / distance, y + (goal[1] - y) * travel / distance
+        for x, y in roam(draw, (side, side), speed * interval):
             level = sum(max(0.0, 1 - math.hypot(x - a, y - b) / reach) for a, b, reach in working)
             totals["looks"] += 1
             totals["coverage"] += level
@@ -43,7 +37,6 @@ def play(
             else:
                 first_break = min(first_break, env.now)
             yield env.timeout(interval)
-            travel = speed * interval
 
     for _ in range(targets):
         env.process(target())

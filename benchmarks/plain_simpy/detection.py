@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import simpy
 
-Position = Sequence[float]
+from benchmarks.plain_simpy.motion import Position, roam
 
 
 def play(
@@ -29,17 +29,10 @@ def play(
     looks, detections, detectability, waiting = 0, 0, 0.0, 0.0
     weakest: dict[float, float] = {}
 
-    def anywhere() -> Position:
-        return [draw.uniform(0, side) for side in size]
-
     def target():
         nonlocal looks, detections, detectability, waiting
-        here, goal, seen = anywhere(), anywhere(), False
-        travel = draw.uniform(5, 10) * max(size)  # before the first look, to forget the start
-        while True:
-            while (distance := math.dist(here, goal)) <= travel:
-                here, goal, travel = goal, anywhere(), travel - distance
-            here = [a + (b - a) * travel / distance for a, b in zip(here, goal, strict=True)]
+        seen = False
+        for here in roam(draw, size, speed * interval):
             degree, detected = 0.0, False
             for sensor in working:
                 chance = math.exp(-decay * math.dist(here, sensor))
@@ -52,7 +45,6 @@ def play(
             waiting += 0.0 if seen else interval
             weakest[env.now] = min(degree, weakest.get(env.now, math.inf))
             yield env.timeout(interval)
-            travel = speed * interval
 
     for _ in range(targets):
         env.process(target())

@@ -11,7 +11,7 @@ from collections import Counter
 import simpy
 
 
-def simulate(
+def play(
     sensors,
     points,
     box,

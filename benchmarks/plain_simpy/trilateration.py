@@ -4,8 +4,12 @@ It shares no code with the package. Targets roam the anchors' bounding box at on
 stopping; each fix is Gauss-Newton on the nearest anchors, from their centre.
 """
 
+import random
+
 import numpy as np
 import simpy
+
+from benchmarks.plain_simpy.motion import roam
 
 
 def play(
@@ -20,22 +24,18 @@ def play(
 ) -> dict[str, float]:
     """Error statistics, and the mean of the score 1 / (d² + 1) summed over the anchors in use."""
     env, generator = simpy.Environment(), np.random.default_rng(seed)
-    low, high = anchors.min(axis=0), anchors.max(axis=0)
+    draw, low, size = random.Random(seed), anchors.min(axis=0), np.ptp(anchors, axis=0).tolist()
     errors, scores = [], []
 
     def target():
-        position, goal = generator.uniform(low, high, (2, 2))
-        while True:
+        for offset in roam(draw, size, speed * interval):
+            position = low + offset
             distances = np.linalg.norm(anchors - position, axis=1)
             nearest = np.argsort(distances)[:used]
             ranges = distances[nearest] + generator.normal(0, sd, used)
             errors.append(np.linalg.norm(_gauss_newton(anchors[nearest], ranges) - position))
             scores.append((1 / (distances[nearest] ** 2 + 1)).sum())
             yield env.timeout(interval)
-            stride = speed * interval
-            while (left := np.linalg.norm(goal - position)) < stride:
-                position, goal, stride = goal, generator.uniform(low, high), stride - left
-            position = position + (goal - position) * stride / left
 
     for _ in range(targets):
         env.process(target())

@@ -12,9 +12,10 @@ from sensorproof.core.streams import Streams
 from sensorproof.scenarios.coverage import CoverageScenario
 from sensorproof.scenarios.sites import Placement
 from sensorproof.scenarios.tolerance import meets
+from sensorproof.sim.field import FieldSimulator, FieldWorld, Scene
 from sensorproof.sim.history import History
-from sensorproof.sim.simulator import Conditions, Footage, Simulator
-from sensorproof.sim.targets import TARGET_MODELS, Movement, Reel, Samples, SamplingOptions, Targets
+from sensorproof.sim.simulator import Conditions
+from sensorproof.sim.targets import Samples
 
 _KEPT_SIGHTS = 32_000_000
 """Bytes of lines of sight that a world remembers."""
@@ -30,26 +31,19 @@ class Sights:
 
 
 @dataclass(frozen=True, eq=False)
-class CoverageWorld:
-    movement: Movement
+class CoverageWorld(FieldWorld):
     sights: Sights
     required: dict[int, Floats] = field(default_factory=dict)
     """What each look at a moving target needs, by chunk number, if the looks are few."""
 
-    @property
-    def duration(self) -> float:
-        return self.movement.duration
 
-
-class CoverageSimulator(Simulator[CoverageScenario, CoverageWorld]):
+class CoverageSimulator(FieldSimulator[CoverageScenario, CoverageWorld]):
     """A sensor that is down or faulty gives nothing, whether or not anyone has noticed.
 
     A target between points needs what the nearest point needs. The requirement breaks at the first
     look that misses it; if none does, the time to that counts as the whole duration.
     """
 
-    options = SamplingOptions
-    target_models = TARGET_MODELS
     metrics = (
         Metric("covered_share", "share of looks with enough coverage", "%", "higher", "share"),
         Metric(
@@ -62,14 +56,12 @@ class CoverageSimulator(Simulator[CoverageScenario, CoverageWorld]):
 
     def __init__(self, scenario: CoverageScenario, conditions: Conditions, notes: Notes) -> None:
         super().__init__(scenario, conditions, notes)
-        self._targets = Targets(scenario, conditions, notes)
-        self.places, self.repeats_world = self._targets.places, self._targets.by_span
         self._uniform = not np.ptp(scenario.required)
         self._point_sights = Sights()
 
     def world(self, streams: Streams) -> CoverageWorld:
-        sights = self._point_sights if self._targets.at_points else Sights()
-        return CoverageWorld(self._targets.play(streams), sights)
+        sights = self._point_sights if self.targets.at_points else Sights()
+        return CoverageWorld(self.targets.play(streams), sights)
 
     def observe(self, world: CoverageWorld, placement: Placement, history: History) -> Observation:
         observation, first_break = Observation(), np.inf
@@ -78,21 +70,18 @@ class CoverageSimulator(Simulator[CoverageScenario, CoverageWorld]):
             missed = np.flatnonzero(~covered)
             observation.add("covered_share", weight - samples.weights[missed].sum(), weight)
             observation.add("mean_coverage", float(samples.weights @ levels), weight)
-            totals, counts = self._targets.by_place(samples, covered)
-            observation.add_by_place("covered", totals, counts)
+            self.targets.record_by_place(observation, "covered", samples, covered)
             if len(missed):
                 first_break = min(first_break, samples.times[missed[0]])
         observation.add("unbroken_share", first_break == np.inf)
         observation.add("time_to_break", min(first_break, world.duration))
         return observation
 
-    def film(
-        self, world: CoverageWorld, placement: Placement, history: History, frames: int
-    ) -> Footage:
-        reel = Reel(world.movement, history, frames)
+    def scenes(
+        self, world: CoverageWorld, placement: Placement, history: History
+    ) -> Iterator[Scene]:
         for samples, _, covered in self._looks(world, placement, history):
-            reel.add(samples, covered)
-        return reel.footage()
+            yield samples, covered, None
 
     def _looks(
         self, world: CoverageWorld, placement: Placement, history: History
@@ -113,8 +102,8 @@ class CoverageSimulator(Simulator[CoverageScenario, CoverageWorld]):
         if self._uniform:
             return float(self.scenario.required[0])
         if (required := world.required.get(samples.number)) is None:
-            required = self.scenario.required[self._targets.nearest_points(samples)]
-            if self._targets.small and not self._targets.at_points:
+            required = self.scenario.required[self.targets.nearest_points(samples)]
+            if self.targets.small and not self.targets.at_points:
                 world.required[samples.number] = required
         return required
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import shapely
 
-from benchmarks.coverage_simulator import play, play_plainly
+from benchmarks.coverage_simulator import CASE, play_plainly
 from sensorproof.core.errors import Notes
 from sensorproof.core.streams import Streams
 from sensorproof.scenarios.coverage import paper_scenario
@@ -118,7 +118,7 @@ def test_moving_targets_meet_walls_and_the_requirement_of_the_nearest_point():
 
 
 def test_it_agrees_with_a_plain_simpy_model():
-    ours, plain = play(40, 4.0, 200), play_plainly(40, 4.0, 200)
+    ours, plain = CASE.play(40, 4.0, 200), play_plainly(40, 4.0, 200)
     for name in ("covered_share", "mean_coverage", "time_to_break"):
         first = np.array([np.divide(*seen.sums[name]) for seen in ours])
         second = np.array([run[name] for run in plain])

@@ -143,8 +143,8 @@ def test_noise_follows_its_closed_form_in_the_users_unit():
 
 
 def test_it_agrees_with_a_plain_simpy_model():
-    fast, plain = map(measured, benchmark.play(8, 1, 100)), benchmark.play_plainly(8, 1, 100)
-    ours = list(fast)
+    ours = [measured(seen) for seen in benchmark.CASE.play(8, 1, 100)]
+    plain = benchmark.play_plainly(8, 1, 100)
     for name in set(plain[0]) - {"looks"}:
         test = stats.ttest_ind([run[name] for run in ours], [run[name] for run in plain])
         assert abs(test.statistic) < 3.5, name

@@ -15,4 +15,4 @@ METHODS: Mapping[str, type[CoverageMethod]] = {
     "branch-and-cut": BranchAndCut,
 }
 
-__all__ = ["METHODS", "Auto", "BranchAndCut", "CoverageMethod", "Milp", "Pattern"]
+__all__ = ["METHODS", "Auto", "BranchAndCut", "Milp", "Pattern"]

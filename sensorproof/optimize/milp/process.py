@@ -119,7 +119,8 @@ _idle: list[_Solver] = []
 
 
 @atexit.register
-def _stop_idle() -> None:
+def stop_idle_solvers() -> None:
+    """End the processes that are waiting for a call. The next call starts a new one."""
     while _idle:
         _idle.pop().stop()
 

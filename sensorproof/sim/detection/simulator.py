@@ -19,17 +19,11 @@ from sensorproof.scenarios.detection import DetectionScenario
 from sensorproof.scenarios.sites import Placement
 from sensorproof.sim.detection.kernels import draw_detections, fill_exponents
 from sensorproof.sim.detection.noise import NOISE_MODELS, Noise
+from sensorproof.sim.field import FieldSimulator, FieldWorld, Scene
 from sensorproof.sim.history import History
-from sensorproof.sim.simulator import Conditions, Footage, Simulator
-from sensorproof.sim.targets import (
-    TARGET_MODELS,
-    Movement,
-    Reel,
-    Runs,
-    Samples,
-    SamplingOptions,
-    Targets,
-)
+from sensorproof.sim.simulator import Conditions
+from sensorproof.sim.targets import Runs, Samples, SamplingOptions
+from sensorproof.sim.targets.ground import in_space
 from sensorproof.sim.targets.models import Still
 
 _WAIT = "time_to_first_detection"
@@ -56,35 +50,24 @@ _CACHED_SIGHTLINES = 300
 
 
 @dataclass(frozen=True, eq=False)
-class DetectionWorld:
-    movement: Movement
+class DetectionWorld(FieldWorld):
     seeds: NDArray[np.uint64]
     """For each site."""
     in_sight: dict[tuple[int, int], Bools] = field(default_factory=dict)
     """By chunk and site: tracing walls is the one slow step, so some answers are kept."""
 
-    @property
-    def duration(self) -> float:
-        return self.movement.duration
 
-
-class DetectionSimulator(Simulator[DetectionScenario, DetectionWorld]):
-    options = SamplingOptions
-    target_models = TARGET_MODELS
+class DetectionSimulator(FieldSimulator[DetectionScenario, DetectionWorld]):
     noise_models = NOISE_MODELS
     metrics = METRICS
 
     def __init__(self, scenario: DetectionScenario, conditions: Conditions, notes: Notes) -> None:
-        super().__init__(scenario, conditions, notes)
         assert isinstance(conditions.noise, Noise | None)
         self._noise = conditions.noise
         chunk_size = min(8192, max(64, _PAIRS_AT_ONCE // len(scenario.sites)))
-        self.targets = Targets(
-            scenario, _timed(conditions), notes, noisy=True, chunk_size=chunk_size
-        )
-        self.places = self.targets.places
+        super().__init__(scenario, _timed(conditions), notes, noisy=True, chunk_size=chunk_size)
         self._keys = entity_keys(scenario.sites.ids)
-        self._sites = _in_space(scenario.sites.coordinates)
+        self._sites = in_space(scenario.sites.coordinates)
         notes.tell(
             f"Sensors look every {self.targets.interval:.3g} s. In the time to first detection, "
             "a target that is never detected counts for as long as it is there."
@@ -101,9 +84,7 @@ class DetectionSimulator(Simulator[DetectionScenario, DetectionWorld]):
             weights, total = samples.weights, samples.weights.sum()
             observation.add("detection_probability", weights @ detected, total)
             observation.add("mean_detectability", weights @ degrees, total)
-            observation.add_by_place(
-                "detection_probability", *self.targets.by_place(samples, detected)
-            )
+            self.targets.record_by_place(observation, "detection_probability", samples, detected)
             weakest.add(samples.times, degrees)
             waits = runs.add(samples, detected).waits
             waits.record(observation, _WAIT)
@@ -115,13 +96,11 @@ class DetectionSimulator(Simulator[DetectionScenario, DetectionWorld]):
         observation.add("minimum_detectability", weakest.total, weakest.looks)
         return observation
 
-    def film(
-        self, world: DetectionWorld, placement: Placement, history: History, frames: int
-    ) -> Footage:
-        reel = Reel(world.movement, history, frames)
+    def scenes(
+        self, world: DetectionWorld, placement: Placement, history: History
+    ) -> Iterator[Scene]:
         for samples, detected, _ in self._looks(world, placement, history):
-            reel.add(samples, detected)
-        return reel.footage()
+            yield samples, detected, None
 
     def _looks(
         self, world: DetectionWorld, placement: Placement, history: History
@@ -138,7 +117,7 @@ class DetectionSimulator(Simulator[DetectionScenario, DetectionWorld]):
     def _chances(self, world: DetectionWorld, sites: Ints, samples: Samples) -> Floats:
         """Sensors by looks, with every sensor sound."""
         decay, metres = self.scenario.decay, self.scenario.frame.metres
-        looks = np.array(_in_space(samples.positions).T, order="C")
+        looks = np.array(in_space(samples.positions).T, order="C")
         # Single precision is twice as fast. Only at the points is there an exact value to match.
         precision = np.float64 if self._noise or self.targets.at_points else np.float32
         chances: Floats = np.empty((len(sites), len(samples)), precision)
@@ -182,12 +161,6 @@ def _timed(conditions: Conditions) -> Conditions:
     still = isinstance(conditions.targets, Still | None)
     timing = {"sample_interval": interval, "duration": _STILL_LOOKS * interval if still else None}
     return replace(conditions, options=options.model_copy(update=timing))
-
-
-def _in_space(positions: Floats) -> Floats:
-    if positions.shape[1] == 3:
-        return positions
-    return np.column_stack([positions, np.zeros(len(positions))])
 
 
 def _silence(chances: Floats, history: History, times: Floats) -> None:

@@ -6,22 +6,17 @@ import numpy as np
 
 from sensorproof.core.arrays import Bools, Floats, Ints, kernel
 from sensorproof.scenarios.field import Floor
+from sensorproof.sim.targets.ground import in_space
 
 
 def hear(positions: Floats, sensors: Floats, reach: Floats, floor: Floor | None) -> Bools:
     """Shape (positions, sensors)."""
     heard = np.empty((len(positions), len(sensors)), dtype=np.bool_)
-    _within(_in_space(positions), np.ascontiguousarray(_in_space(sensors).T), reach**2, heard)
+    _within(in_space(positions), np.ascontiguousarray(in_space(sensors).T), reach**2, heard)
     if floor:
         looks, columns = np.nonzero(heard)
         heard[looks, columns] = floor.paired_crossings(sensors, columns, positions[looks]) == 0
     return heard
-
-
-def _in_space(positions: Floats) -> Floats:
-    padded = np.zeros((len(positions), 3))
-    padded[:, : positions.shape[1]] = positions
-    return padded
 
 
 @kernel

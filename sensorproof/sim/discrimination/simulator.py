@@ -16,17 +16,10 @@ from sensorproof.scenarios.sites import Placement
 from sensorproof.sim.discrimination.decoder import SILENCE, Codebook, Ranking, Strip
 from sensorproof.sim.discrimination.nearest import NearestPoints
 from sensorproof.sim.discrimination.sensing import hear, with_errors
+from sensorproof.sim.field import FieldSimulator, FieldWorld, Scene
 from sensorproof.sim.history import History
-from sensorproof.sim.simulator import Conditions, Footage, Simulator
-from sensorproof.sim.targets import (
-    TARGET_MODELS,
-    Movement,
-    Reel,
-    Samples,
-    SamplingOptions,
-    Targets,
-    yes_no_reports,
-)
+from sensorproof.sim.simulator import Conditions
+from sensorproof.sim.targets import Samples, SamplingOptions, yes_no_reports
 
 _REPORTS_AT_ONCE = 30_000_000
 
@@ -52,24 +45,21 @@ class _Decoded(NamedTuple):
     guesses: Floats
 
 
-class DiscriminationSimulator(Simulator[DiscriminationScenario, Movement]):
+class DiscriminationSimulator(FieldSimulator[DiscriminationScenario, FieldWorld]):
     """A target is located when the decoder names one point, and that is the nearest to it."""
 
     options = DecodingOptions
-    target_models = TARGET_MODELS
     noise_models: ClassVar[Mapping[str, type[Settings]]] = {"errors": ReportErrors}
 
     def __init__(
         self, scenario: DiscriminationScenario, conditions: Conditions, notes: Notes
     ) -> None:
-        super().__init__(scenario, conditions, notes)
         assert isinstance(conditions.options, DecodingOptions)
         assert conditions.noise is None or isinstance(conditions.noise, ReportErrors)
         self._knows_outages, self._errors = conditions.options.knows_outages, conditions.noise
         self._limits = conditions.limits
         chunk_size = min(8192, _REPORTS_AT_ONCE // len(scenario.sites))
-        self.targets = Targets(scenario, conditions, notes, chunk_size=chunk_size)
-        self.places, self.repeats_world = self.targets.places, self.targets.by_span
+        super().__init__(scenario, conditions, notes, chunk_size=chunk_size)
         self._regions = tuple(scenario.measured_regions)
         self._region_of = np.full(len(scenario.points), len(self._regions))
         for number, rows in enumerate(scenario.measured_regions.values()):
@@ -78,21 +68,20 @@ class DiscriminationSimulator(Simulator[DiscriminationScenario, Movement]):
         self._strips: dict[int, Strip] = {}
         self.metrics = _metrics(self._regions)
 
-    def world(self, streams: Streams) -> Movement:
-        return self.targets.play(streams)
+    def world(self, streams: Streams) -> FieldWorld:
+        return FieldWorld(self.targets.play(streams))
 
-    def observe(self, world: Movement, placement: Placement, history: History) -> Observation:
+    def observe(self, world: FieldWorld, placement: Placement, history: History) -> Observation:
         observation = Observation(self._limits)
         for samples, truth, named, guesses in self._decode(world, placement, history):
             offsets, weights, located = guesses - samples.positions, samples.weights, named == truth
             errors, total = np.sqrt(np.einsum("ij,ij->i", offsets, offsets)), weights.sum()
             observation.add("heard_share", weights @ (named != SILENCE), total)
             observation.add("misplaced_share", weights @ ((named >= 0) & ~located), total)
-            places = samples.places, len(self.targets.places.ids)
-            observation.add_samples("error_distance", errors, weights, places)
+            self.targets.record_samples(observation, "error_distance", samples, errors)
             for series, values in (("located_share", located), ("error_distance", errors)):
                 observation.add(series, weights @ values, total)
-                observation.add_by_place(series, *self.targets.by_place(samples, values))
+                self.targets.record_by_place(observation, series, samples, values)
                 if self._regions:
                     region, size = self._region_of[truth], len(self._regions)
                     sums = (np.bincount(region, w, size) for w in (weights * values, weights))
@@ -100,27 +89,25 @@ class DiscriminationSimulator(Simulator[DiscriminationScenario, Movement]):
                         observation.add(regional(series, name), amount, count)
         return observation
 
-    def film(self, world: Movement, placement: Placement, history: History, frames: int) -> Footage:
-        reel = Reel(world, history, frames)
+    def scenes(self, world: FieldWorld, placement: Placement, history: History) -> Iterator[Scene]:
         for samples, truth, named, guesses in self._decode(world, placement, history):
-            reel.add(samples, named == truth, np.where(named[:, None] == SILENCE, np.nan, guesses))
-        return reel.footage()
+            yield samples, named == truth, np.where(named[:, None] == SILENCE, np.nan, guesses)
 
     def _decode(
-        self, world: Movement, placement: Placement, history: History
+        self, world: FieldWorld, placement: Placement, history: History
     ) -> Iterator[_Decoded]:
         scenario, rows = self.scenario, self.scenario.site_rows(placement)
         codebook = Codebook(self._ranking, [*map(self._strip, placement)])
         sensors, reach = scenario.sites.coordinates[rows], scenario.reach[list(placement)]
         trusted = history.trusted if self._knows_outages else np.ones_like(history.trusted)
         looks = 0
-        for samples in world.chunks(history):
+        for samples in world.movement.chunks(history):
             if samples.points is None:
                 heard = hear(samples.positions, sensors, reach, scenario.floor)
             else:
                 heard = codebook.at_points(samples.points)
             if errors := self._errors:
-                draws = world.streams.uniforms("reports", self._site_keys[rows])[0]
+                draws = world.movement.streams.uniforms("reports", self._site_keys[rows])[0]
                 seeds = (draws * 2.0**53).astype(np.int64)
                 heard = with_errors(heard, seeds, looks, errors.miss, errors.false_alarm)
             looks += len(samples)

@@ -10,7 +10,7 @@ A simulator builds `Targets` once, calls `play` in `world`, and reads `chunks` i
 from sensorproof.sim.targets.models import TARGET_MODELS, SamplingOptions, TargetModel
 from sensorproof.sim.targets.reel import Reel
 from sensorproof.sim.targets.reports import yes_no_reports
-from sensorproof.sim.targets.runs import Runs, Spells
+from sensorproof.sim.targets.runs import Runs
 from sensorproof.sim.targets.samples import Samples
 from sensorproof.sim.targets.targets import Movement, Targets
 
@@ -21,7 +21,6 @@ __all__ = [
     "Runs",
     "Samples",
     "SamplingOptions",
-    "Spells",
     "TargetModel",
     "Targets",
     "yes_no_reports",

@@ -30,7 +30,9 @@ def even_draws(count: int) -> Floats:
 
 def in_space(coordinates: Floats) -> Floats:
     """Three columns, the third 0 where there were two."""
-    return np.pad(coordinates, ((0, 0), (0, 3 - coordinates.shape[1])))
+    padded = np.zeros((len(coordinates), 3))
+    padded[:, : coordinates.shape[1]] = coordinates
+    return padded
 
 
 def bounding_box(scenario: FieldScenario) -> tuple[Floats, Floats]:

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from sensorproof.core import limits
-from sensorproof.core.arrays import Floats, Ints
+from sensorproof.core.arrays import Bools, Floats, Ints
 from sensorproof.core.errors import Notes
+from sensorproof.core.metrics import Observation
 from sensorproof.core.streams import Streams
 from sensorproof.scenarios.field import FieldScenario
 from sensorproof.sim.history import History
@@ -21,6 +22,7 @@ from sensorproof.sim.targets.samples import Samples
 from sensorproof.sim.targets.sampling import sample_legs
 from sensorproof.sim.targets.stage import Crowd, Stage
 
+CHUNK_SIZE = 8192
 _LOOKS = 120
 _SAMPLES = 1800
 """About as many as a replication has by default."""
@@ -44,7 +46,7 @@ class Targets:
         notes: Notes,
         *,
         noisy: bool | None = None,
-        chunk_size: int = 8192,
+        chunk_size: int = CHUNK_SIZE,
     ) -> None:
         model, options = conditions.targets or Still(), conditions.options
         assert isinstance(model, TargetModel)
@@ -86,15 +88,24 @@ class Targets:
     def play(self, streams: Streams) -> "Movement":
         return Movement(self, streams)
 
-    def by_place(self, samples: Samples, values: Any, where: Any = True) -> tuple[Floats, Floats]:
-        """Totals and counts for `Observation.add_by_place`, of the samples `where` is true.
-
-        They are weighted by time alone, so that points without demand are mapped too.
-        """
-        counts = samples.lengths / (self.duration if self.by_span else self.interval) * where
+    def record_by_place(
+        self, observation: Observation, series: str, samples: Samples, values: Floats | Bools
+    ) -> None:
+        """Weighted by time alone, so that points without demand are mapped too."""
+        shares = samples.lengths / (self.duration if self.by_span else self.interval)
         size = len(self.places.ids)
-        totals = np.bincount(samples.places, np.where(where, values, 0.0) * counts, size)
-        return totals.astype(float), np.bincount(samples.places, counts, size).astype(float)
+        totals, counts = (
+            np.asarray(np.bincount(samples.places, weights, size), dtype=np.float64)
+            for weights in (values * shares, shares)
+        )
+        observation.add_by_place(series, totals, counts)
+
+    def record_samples(
+        self, observation: Observation, series: str, samples: Samples, values: Floats
+    ) -> None:
+        """For quantiles, over the whole field and place by place."""
+        places = samples.places, len(self.places.ids)
+        observation.add_samples(series, values, samples.weights, places)
 
     def nearest_points(self, samples: Samples) -> Ints:
         """The row of the scenario's point that each sample is nearest to."""

@@ -13,9 +13,10 @@ from sensorproof.core.settings import Settings
 from sensorproof.core.streams import Streams, entity_keys
 from sensorproof.scenarios.sites import Placement
 from sensorproof.scenarios.trilateration import Trilateration
+from sensorproof.sim.field import FieldSimulator, FieldWorld, Scene
 from sensorproof.sim.history import History
-from sensorproof.sim.simulator import Conditions, Footage, Simulator
-from sensorproof.sim.targets import TARGET_MODELS, Movement, Reel, Runs, Samples, Targets
+from sensorproof.sim.simulator import Conditions
+from sensorproof.sim.targets import Runs, Samples
 from sensorproof.sim.targets.ground import in_space
 from sensorproof.sim.trilateration.bound import cramer_rao
 from sensorproof.sim.trilateration.calibrated import Calibrated
@@ -36,14 +37,9 @@ _ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class RangingWorld:
-    movement: Movement
+class RangingWorld(FieldWorld):
     seeds: SiteSeeds
     walls: WallCache | None
-
-    @property
-    def duration(self) -> float:
-        return self.movement.duration
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +54,8 @@ class Attempts:
     fixes: Fixes
 
 
-class TrilaterationSimulator(Simulator[Trilateration, RangingWorld]):
+class TrilaterationSimulator(FieldSimulator[Trilateration, RangingWorld]):
     options = RangingOptions
-    target_models = TARGET_MODELS
     noise_models: ClassVar[Mapping[str, type[Settings]]] = {
         "gaussian": Gaussian,
         "rssi": Rssi,
@@ -69,7 +64,6 @@ class TrilaterationSimulator(Simulator[Trilateration, RangingWorld]):
     }
 
     def __init__(self, scenario: Trilateration, conditions: Conditions, notes: Notes) -> None:
-        super().__init__(scenario, conditions, notes)
         options, model, frame = conditions.options, conditions.noise, scenario.frame
         assert isinstance(options, RangingOptions)
         assert isinstance(model, NoiseModel | None)
@@ -80,18 +74,16 @@ class TrilaterationSimulator(Simulator[Trilateration, RangingWorld]):
         self._limits = conditions.limits
         self._reach = Reach(scenario, options.anchors_per_fix(scenario))
         chunk_size = min(max(_CHUNK_PAIRS // len(scenario.sites), 256), 4096)
-        self._targets = Targets(scenario, conditions, notes, chunk_size=chunk_size)
-        self._sites = np.ascontiguousarray(in_space(scenario.sites.coordinates))
+        super().__init__(scenario, conditions, notes, chunk_size=chunk_size)
+        self._sites = in_space(scenario.sites.coordinates)
         self._site_keys = entity_keys(scenario.sites.ids)
         self._floor = scenario.floor if model or scenario.wall_factor != 1 else None
         self._point_walls = self._wall_cache()
         self.metrics = positioning_metrics(f"{self._tolerance / frame.metres:.3g} {frame.unit}")
-        self.places = self._targets.places
-        self.repeats_world = self._targets.by_span
 
     def world(self, streams: Streams) -> RangingWorld:
-        walls = self._point_walls if self._targets.at_points else self._wall_cache()
-        return RangingWorld(self._targets.play(streams), SiteSeeds(streams, self._site_keys), walls)
+        walls = self._point_walls if self.targets.at_points else self._wall_cache()
+        return RangingWorld(self.targets.play(streams), SiteSeeds(streams, self._site_keys), walls)
 
     def observe(self, world: RangingWorld, placement: Placement, history: History) -> Observation:
         observation, runs = Observation(self._limits), Runs()
@@ -103,15 +95,13 @@ class TrilaterationSimulator(Simulator[Trilateration, RangingWorld]):
         runs.finish().outages.record(observation, "outage")
         return observation
 
-    def film(
-        self, world: RangingWorld, placement: Placement, history: History, frames: int
-    ) -> Footage:
-        reel = Reel(world.movement, history, frames)
+    def scenes(
+        self, world: RangingWorld, placement: Placement, history: History
+    ) -> Iterator[Scene]:
         for attempts in self.attempts(world, placement, history):
             fixes = attempts.fixes
             shown = np.where(fixes.outcome[:, None] == NO_FIX, np.nan, fixes.position)
-            reel.add(attempts.samples, fixes.outcome == FIX, shown[:, : self.scenario.dimensions])
-        return reel.footage()
+            yield attempts.samples, fixes.outcome == FIX, shown[:, : self.scenario.dimensions]
 
     def attempts(
         self, world: RangingWorld, placement: Placement, history: History
@@ -121,8 +111,7 @@ class TrilaterationSimulator(Simulator[Trilateration, RangingWorld]):
         anchors, first = self._sites[rows], 0
         misreports = None if history.plain else Misreports(history, self.scenario.frame.metres)
         for samples in world.movement.chunks(history):
-            positions = np.zeros((len(samples), 3))
-            positions[:, : self.scenario.dimensions] = samples.positions
+            positions = in_space(samples.positions)
             numbers = np.arange(first, first := first + len(samples))
             walls = self._walls(world, rows, samples)
             heard = self._reach.heard(anchors, history, samples.times, positions, walls)
@@ -181,10 +170,9 @@ class TrilaterationSimulator(Simulator[Trilateration, RangingWorld]):
             ("within_tolerance", fixed & (errors <= self._tolerance)),
         ):
             observation.add(series, (weights * happened).sum(), total)
-        places = (samples.places, len(self._targets.places.ids))
-        observation.add_samples("error", errors, weights, places)
-        observation.add_by_place("error", *self._targets.by_place(samples, errors))
-        observation.add_by_place("fix_share", *self._targets.by_place(samples, fixed))
+        self.targets.record_samples(observation, "error", samples, errors)
+        self.targets.record_by_place(observation, "error", samples, errors)
+        self.targets.record_by_place(observation, "fix_share", samples, fixed)
 
         bounds = np.zeros(len(samples))
         if self._noise:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import shapely
 
-from benchmarks.plain_simpy.discrimination import simulate
+from benchmarks.plain_simpy.discrimination import play as play_plainly
 from sensorproof.core.errors import Notes
 from sensorproof.core.streams import Streams
 from sensorproof.scenarios.field import Floor
@@ -126,7 +126,7 @@ def test_it_agrees_with_the_plain_simpy_model(knows_outages):
     ours = measure(simulator, placement, working)
     nodes = scenario.points.coordinates.tolist()
     sensors = [(nodes[site], 1.7, 1 - up) for site, up in zip(placement, working, strict=True)]
-    plain = simulate(
+    plain = play_plainly(
         sensors,
         nodes,
         ([0, 0], [4, 3]),

@@ -53,7 +53,9 @@ def test_still_targets_are_looked_at_once_in_each_span():
     assert samples["times"].tolist() == [0] * 3 + [10] * 3 + [20] * 3
     assert samples["weights"][1::3] == pytest.approx([0.25, 0.25, 2])
     (chunk,) = made.play(Streams(1)).chunks(history)
-    totals, counts = made.by_place(chunk, chunk.times < 20)
+    observation = Observation()
+    made.record_by_place(observation, "early", chunk, chunk.times < 20)
+    totals, counts = observation.by_place["early"]
     assert totals / counts == pytest.approx([0.2] * 3)
 
 
