@@ -6,7 +6,7 @@ from sensorproof.analysis import wording
 from sensorproof.analysis.comparison import Trial
 from sensorproof.analysis.estimates import Estimate, combine
 from sensorproof.analysis.results import Recommendation, RequirementCheck, Sureness
-from sensorproof.analysis.verdicts import contrast
+from sensorproof.analysis.verdicts import FEWEST_REPLICATIONS, contrast
 from sensorproof.core.metrics import Metric
 from sensorproof.scenarios.design import Design
 
@@ -34,7 +34,10 @@ def recommend(
     confidence = 1 - 0.05 / max(len(eligible) * (len(eligible) - 1) / 2, 1)
     leader = scores[eligible[0].name]
     level = [d for d in eligible if contrast(scores[d.name], leader, metric, confidence) != "worse"]
-    chosen = min(level, key=lambda design: design.cost)
+    # So few replications tell nothing apart, and the cheapest would win however badly it did.
+    tied = [d for d in level if scores[d.name].value == leader.value]
+    enough = len(leader.influence) >= FEWEST_REPLICATIONS
+    chosen = min(level if enough else tied, key=lambda design: design.cost)
 
     reasons = []
     rivals = [d for d in eligible if d.sensors != chosen.sensors]
@@ -44,8 +47,8 @@ def recommend(
     if close := [design.name for design in rivals if design in level]:
         sureness = "close"
         reasons.append(
-            f"The simulation cannot tell it from {wording.quoted(close)}, and it costs no more. "
-            "More replications may separate them."
+            f"The simulation cannot tell it from {wording.quoted(close)}"
+            f"{', and it costs no more' * enough}. More replications may separate them."
         )
     beaten = [design for design in rivals if design not in level]
     # The runner-up, and the best of those that would save money.
@@ -115,13 +118,11 @@ def _upsets(
 
 def _lead(chosen: Design, rival: Design, scores: Mapping[str, Estimate], metric: Metric) -> str:
     own, other = scores[chosen.name], scores[rival.name]
-    sign = 1.0 if own.value > other.value else -1.0
-    lead = combine([own, other], [sign, -sign])
+    lead = combine([own, other], [-metric.sign(own.value), metric.sign(other.value)])
     extra = chosen.cost - rival.cost
     price = f"costs {wording.amount(abs(extra))} {'less' if extra > 0 else 'more'}"
     return (
-        f"Overall its {metric.label} is {wording.gap(lead.value, metric.unit)} "
-        f"{'higher' if sign > 0 else 'lower'} than that of “{rival.name}”, which "
-        f"{price if abs(extra) > 1e-9 else 'costs the same'} "
+        f"“{rival.name}” {price if abs(extra) > 1e-9 else 'costs the same'}, and is worse in "
+        f"{metric.label} by {wording.gap(lead.value, metric.unit)} "
         f"(95% interval: {wording.gap_span(lead.interval(0.95), metric.unit)})."
     )

@@ -11,7 +11,7 @@ Contrast = Literal["better", "worse", "same", "inconclusive"]
 _ROUNDING = 1e-7
 _VAGUE = 0.5
 """An interval that reaches further than this share of the promise cannot confirm it."""
-_FEWEST_REPLICATIONS = 10
+FEWEST_REPLICATIONS = 10
 
 
 def family_confidence(tests: int) -> float:
@@ -30,7 +30,7 @@ def judge(
     slack = _ROUNDING * max(abs(promise), 1.0)
     if abs(realized.value - promise) <= slack and not realized.influence.any():
         return "consistent"
-    if replications < _FEWEST_REPLICATIONS:
+    if replications < FEWEST_REPLICATIONS:
         return "inconclusive"
     low, high = realized.interval(confidence)
     if not low - slack <= promise <= high + slack:
@@ -50,6 +50,6 @@ def contrast(first: Estimate, second: Estimate, metric: Metric, confidence: floa
     slack = _ROUNDING * max(abs(first.value), abs(second.value))
     if -slack <= low and high <= slack:
         return "same"
-    if len(excess.influence) < _FEWEST_REPLICATIONS or low <= 0 <= high:
+    if len(excess.influence) < FEWEST_REPLICATIONS or low <= 0 <= high:
         return "inconclusive"
     return "worse" if low > 0 else "better"

@@ -1,8 +1,11 @@
 """One look for every figure."""
 
 import textwrap
+from bisect import bisect
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
+from unicodedata import east_asian_width
 
 from matplotlib.axis import XAxis, YAxis
 from matplotlib.figure import Figure
@@ -80,7 +83,8 @@ def design_dashes(results: Results, design: str) -> Any:
 
 def short(name: str, most: int = 22) -> str:
     """A user's name, cut so that it cannot crowd out the plot."""
-    return name if len(name) <= most else f"{name[: most - 1]}…"
+    widths = list(accumulate(2 if east_asian_width(letter) in "WF" else 1 for letter in name))
+    return name if not name or widths[-1] <= most else f"{name[: bisect(widths, most - 1)]}…"
 
 
 def label_axis(axis: XAxis | YAxis, label: str, unit: str) -> None:

@@ -39,7 +39,10 @@ def _detector_chart(results: Results) -> Chart:
         own = [position_of[sensor.site] for sensor in design.sensors]
         colour, marker = design_colour(results, design.name), design_marker(results, design.name)
         rows.plot(positions, np.full(len(positions), line), "|", color=FAINT, ms=7)
-        rows.plot(own, [line] * len(own), marker, color=colour, mec="white", mew=0.5, clip_on=False)
+        # An unclipped line with no points would collapse the layout.
+        rows.plot(
+            own, [line] * len(own), marker, color=colour, mec="white", mew=0.5, clip_on=not own
+        )
     rows.set_yticks(range(len(results.designs)), [short(d.name) for d in results.designs])
     rows.set_ylim(len(results.designs) - 0.5, -0.5)
     rows.spines[:].set_visible(False)

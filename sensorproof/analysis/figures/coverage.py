@@ -7,7 +7,9 @@ from sensorproof.analysis.figures.chart import (
     Chart,
     design_colour,
     design_marker,
+    label_axis,
     new_figure,
+    short,
 )
 from sensorproof.analysis.figures.floor_map import design_maps, place_maps
 from sensorproof.analysis.results import Results
@@ -19,7 +21,7 @@ def coverage_charts(results: Results) -> Iterator[Chart]:
         results,
         "covered",
         "Where coverage holds",
-        "The share of looks, at each place, at which the requirement was met.",
+        "The share of the time that a target at each place had enough coverage.",
         "%",
         "higher",
     )
@@ -34,17 +36,18 @@ def _cost_charts(results: Results) -> Iterator[Chart]:
         for design in results.designs:
             if found := results.comparison(design.name, stress.name, "covered_share"):
                 colour = design_colour(results, design.name)
-                axes.vlines(design.cost, 100 * found.ci[0], 100 * found.ci[1], color=colour)
+                axes.vlines(design.cost, *found.ci, color=colour)
                 axes.plot(
                     design.cost,
-                    100 * found.realized,
+                    found.realized,
                     design_marker(results, design.name),
                     color=colour,
-                    label=f" {design.name}",  # a leading underscore would hide it
+                    label=f" {short(design.name)}",  # a leading underscore would hide it
                 )
         if axes.lines:
-            axes.set(title=stress.name, xlabel="cost", ylabel="looks with enough coverage (%)")
-            axes.ticklabel_format(useOffset=False)
+            axes.set_title(short(stress.name, 45))
+            label_axis(axes.xaxis, "cost", "")
+            label_axis(axes.yaxis, "time with enough coverage", "%")
             axes.margins(0.1)
             axes.grid(color=FAINT)
             figure.legend(loc="outside lower center", ncols=3)
