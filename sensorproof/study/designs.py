@@ -192,7 +192,7 @@ def _read_sensors(sensors: Any, place: str, folder: Path) -> TableSource | tuple
 
 
 def _sensors_from(source: TableSource, notes: Notes) -> tuple[Sensor, ...]:
-    table = read_table(source, _COLUMNS, notes)
+    table = read_table(source, _COLUMNS, notes, empty_ok=True)
     if (table.numbers("format", DESIGN_FORMAT) > DESIGN_FORMAT).any():
         raise InputError(
             "this design was written by a newer sensorproof", file=table.file, remedy="Upgrade"

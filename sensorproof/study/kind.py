@@ -29,6 +29,8 @@ class Kind:
     requirement_model: Callable[[Any], CoveringModel] | None = None
     """A scenario's own requirement as a covering problem, if it is one. With it, feedback mends a
     change that breaks the requirement, where it would otherwise have to drop it."""
+    stress_options: tuple[str, ...] = ()
+    """Keys of `[simulation]` that depart from the model, and so do not apply to `as-modelled`."""
 
 
 def packaged_examples(name: str) -> dict[str, Any]:

@@ -185,8 +185,9 @@ def _read_stresses(
     tables |= {f"stress[{number}]": keys for number, keys in enumerate(outline.stress, 1)}
     plans = {}
     for place, keys in tables.items():
+        own = without(options, kind.stress_options) if place == "simulation" else options
         with problems.collect():
-            plans[place] = StressPlan.read(keys, kind, options, place, folder)
+            plans[place] = StressPlan.read(keys, kind, own, place, folder)
     return plans
 
 

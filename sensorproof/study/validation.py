@@ -1,5 +1,6 @@
 """Validates one table of a study, and says in plain words what is wrong with it."""
 
+import re
 import typing
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -87,6 +88,8 @@ def _problem(
         return Problem("this key is not known", None, where, suggestion(str(key[-1]), known))
     if detail["type"] == "missing":
         return Problem("this key is missing", None, where, "Add it")
+    if detail["type"] in ("union_tag_invalid", "union_tag_not_found"):
+        return _tag_problem(detail, where)
     wanted = detail["msg"].removeprefix("Value error, ")
     for jargon, plain in (
         ("Input should", "It should"),
@@ -95,12 +98,27 @@ def _problem(
         ("a valid string", "text in quotes"),
         ("Tuple should", "It should"),
         (" after validation", ""),
+        ("a valid integer", "a whole number"),
+        ("a valid number", "a number"),
+        ("a valid boolean", "true or false"),
     ):
         wanted = wanted.replace(jargon, plain)
-    wanted = wanted.split(" or instance of")[0]
+    wanted = re.split(" or instance of|, unable to |, got a number", wanted)[0]
     given = detail["input"]
     shown = f"{given!r:.60}" if isinstance(given, str | int | float | list) else "this value"
     return Problem(f"{shown} cannot be used", None, where, wanted[0].upper() + wanted[1:])
+
+
+def _tag_problem(detail: ErrorDetails, where: str) -> Problem:
+    """A table's `model`, which picks its class, is absent or unknown."""
+    about = detail["ctx"]
+    where += "." + about["discriminator"].strip("'")
+    if "tag" not in about:
+        return Problem("this key is missing", None, where, "Add it")
+    offered = re.findall("'(.*?)'", about["expected_tags"])
+    return Problem(
+        f"'{about['tag']}' is not on offer here", None, where, suggestion(about["tag"], offered)
+    )
 
 
 def _keys_at(model: type[BaseModel], path: tuple[str | int, ...]) -> list[str]:

@@ -63,7 +63,8 @@ def mean_squared_link_errors(roadway: Roadway, distances: Floats) -> Floats:
         raise InputError(
             "no vehicle gets through the corridor before the speeds end",
             place="scenario.speeds",
-            remedy="Give a longer stretch of time, or check position_unit and speed_unit",
+            remedy="Give a longer stretch of time, or check position_unit and speed_unit. Times "
+            "that are plain numbers count as seconds, unless headed as in 'time (min)'",
         )
     errors = np.triu(total / count, 1)
     return np.where(errors < 1e-12, 0.0, errors)  # under a microsecond is rounding

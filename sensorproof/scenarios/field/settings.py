@@ -192,7 +192,21 @@ class FieldSettings(ScenarioSettings):
                         remedy=f'Write {key} = "{key}.csv", with columns id, x and y; '
                         "or give a floor or a grid",
                     )
+        elif self.floor:
+            self._check_spacings(problems)
         problems.raise_if_any()
+
+    def _check_spacings(self, problems: Problems) -> None:
+        for key, spacing in (("sites", "site_spacing"), ("points", "point_spacing")):
+            given = {key: getattr(self, key), "grid": self.grid}
+            given[f"floor.{key}"] = getattr(self.floor, key)
+            source = next((name for name, value in given.items() if value is not None), None)
+            if source and getattr(self.floor, spacing):
+                problems.add(
+                    f"no {key} are generated, because they come from scenario.{source}",
+                    place=f"scenario.floor.{spacing}",
+                    remedy="Remove one of the two keys",
+                )
 
     def _grid_layout(self, frame: Frame) -> Layout | None:
         if not self.grid:

@@ -95,6 +95,7 @@ def read_table(
     *,
     wide: Column | None = None,
     most_rows: int = MOST_ROWS,
+    empty_ok: bool = False,
 ) -> Table:
     """Read and check `columns`, or raise every problem at once.
 
@@ -102,7 +103,7 @@ def read_table(
     Reading stops early in a file with more than `most_rows` rows.
     """
     layout = find_layout(source, load_sheets(source, columns, most_rows), columns)
-    return read_layout(layout, columns, notes, wide=wide, most_rows=most_rows)
+    return read_layout(layout, columns, notes, wide=wide, most_rows=most_rows, empty_ok=empty_ok)
 
 
 def read_layout(
@@ -112,6 +113,7 @@ def read_layout(
     *,
     wide: Column | None = None,
     most_rows: int = MOST_ROWS,
+    empty_ok: bool = False,
 ) -> Table:
     """The second half of `read_table`, for readers that look at the headers first."""
     problems = Problems()
@@ -123,8 +125,11 @@ def read_layout(
         problems.raise_if_any()
     rows = data_rows(layout, [*present.values(), *others] or [0], most_rows, notes)
     if not len(rows):
-        problems.add("there are no rows below the header", file=layout.file, remedy="Add some")
+        if not empty_ok:
+            problems.add("there are no rows below the header", file=layout.file, remedy="Add some")
         problems.raise_if_any()
+        names = [column.name for column in present]
+        return Table(layout, rows, dict.fromkeys(names, np.empty(0)), dict.fromkeys(names, ()))
     _check_widths(layout, rows, problems)
     numeric = [place for column, place in present.items() if column.type != "text"] + others
     reader = CellReader(layout, rows, numeric, problems, notes)

@@ -19,4 +19,5 @@ KIND = Kind(
     requirement_model=lambda scenario: PairRows(scenario).model(
         math.inf if scenario.budgeted else NO_PAIR
     ),
+    stress_options=("knows_outages",),
 )
