@@ -46,8 +46,9 @@ def _row(paper: Paper, claim: Claim) -> dict[str, Any]:
         if name != "published":
             ends = reading.interval if reading and reading.interval else (None, None)
             row[f"{name}_low"], row[f"{name}_high"] = ends
+    numbers = [reading for reading in readings.values() if reading and len(reading.values) == 1]
     return row | {
-        "unit": next((r.unit.replace("%", "share") for r in readings.values() if r and r.unit), ""),
+        "unit": numbers[0].unit.replace("%", "share") if numbers else "",
         "verdict": claim.ruling.verdict,
         "rule": claim.ruling.rule,
         "basis": claim.ruling.basis,

@@ -16,6 +16,7 @@ from sensorproof.study.claims.bench import Bench, Published
 
 _REPLICATIONS, _CABLE_REPLICATIONS = 1000, 4000
 _PATHS, _FULL_PATHS = 10_000, 200_000
+_SEARCH_SECONDS = 8
 _SMALL_ROADS, _SMALL_SITES, _SMALL_SENSORS = 20, 12, 4
 _RARE = 0.05
 _SAME = 1e-6
@@ -129,18 +130,20 @@ def _search(bench: Bench, cases: list[_Case], miles: float) -> Topic:
     claims, gaps = [], []
     for case in cases:
         method = KShortest(max_paths=_FULL_PATHS if bench.full else _PATHS)
-        found, stopped = bench.design(case.road, method, 8), case.published["stopped"]
-        cut_short = not found.details["paths"] or found.details["paths"][-1][0] < stopped
+        found = bench.design(case.road, method, _SEARCH_SECONDS)
+        scored = max((int(row[0]) for row in found.details["paths"]), default=0)
+        stopped = case.published["stopped"]
+        cut_short = scored < stopped and found.seconds >= bench.seconds(_SEARCH_SECONDS)
         gaps.append(found.objective / case.aware.objective - 1)
         claims.append(
             Claim(
                 where="Section 5.3",
-                statement=f"With failures of up to {case.rate}, the search soon reaches the "
-                f"optimum: the paper's was done after {stopped:,} designs. Its excess over our "
-                "exact method is shown.",
+                statement=f"With failures of up to {case.rate}, the search reaches the optimum "
+                f"within {scored:,} designs; the paper's was done after {stopped:,}. Its excess "
+                "over our exact method is shown.",
                 computed=Reading.of(gaps[-1], "%", 3),
                 ruling=rules.reached(gaps[-1] <= _SAME, cut_short, _ROAD),
-                note=found.notes[0],
+                note=f"{found.notes[0]} Its best was number {found.details['best_path']:,}.",
             )
         )
     far, early = cases[-1].published["far"], 0

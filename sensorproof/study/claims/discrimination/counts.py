@@ -55,6 +55,7 @@ def sensor_counts(bench: Bench, paper: Published) -> Topic:
             published=Reading.printed(printed["ciq"]),
             computed=Reading.of(tiling.cost),
             ruling=rules.near(printed["ciq"], tiling.cost, _BOUNDARY),
+            note="A lower count is no improvement here, since the tiling is not the same.",
         ),
         Claim(
             where="Fig. 13",

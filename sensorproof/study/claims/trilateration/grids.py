@@ -30,6 +30,7 @@ _GRIDS = rules.convention(
     "distance from the centre. Our instances differ slightly from the paper's, so a lower value "
     "is not a better solution."
 )
+_LITERAL = rules.convention(f"where the text is taken at its word, epsilon is {_SMALL_EPSILON}.")
 _RANGING = rules.convention(
     "on the largest grid, targets are fixed by least squares from their three nearest working "
     "sensors, with ranges that err by 0.05 of a cell. They roam the square, unless a row says "
@@ -89,7 +90,7 @@ def table_1(bench: Bench, paper: Published) -> Topic:
             f"is shown, at {_SMALL_EPSILON}.",
             published=Reading.printed(row["objective"]),
             computed=Reading.of(objective_then),
-            ruling=rules.near(row["objective"], objective_then, rules.AS_PUBLISHED),
+            ruling=rules.near(row["objective"], objective_then, _LITERAL),
         ),
         _combination(paper["figure_4"]),
         Claim(
