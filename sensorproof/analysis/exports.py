@@ -33,7 +33,7 @@ def file_name(name: str) -> str:
 
 def summary_csv(results: Results) -> Iterator[str]:
     rows = results.summary_rows()
-    return _csv(list(rows[0]), (row.values() for row in rows))
+    return csv_lines(list(rows[0]), (row.values() for row in rows))
 
 
 def sensor_rows(results: Results, design: Design) -> list[dict[str, Any]]:
@@ -52,7 +52,7 @@ def sensor_rows(results: Results, design: Design) -> list[dict[str, Any]]:
 
 def design_csv(results: Results, design: Design) -> Iterator[str]:
     rows = sensor_rows(results, design)
-    return _csv(list(rows[0]) if rows else ["site"], (row.values() for row in rows))
+    return csv_lines(list(rows[0]) if rows else ["site"], (row.values() for row in rows))
 
 
 def design_geojson(results: Results, design: Design) -> dict[str, Any]:
@@ -73,7 +73,7 @@ def design_geojson(results: Results, design: Design) -> dict[str, Any]:
 def replications_csv(results: Results, trials: Sequence[Trial]) -> Iterator[str]:
     """A row for each playing. A replication has several where rare failures were forced."""
     names = [metric.name for metric in results.metrics]
-    yield from _csv(["design", "stress", "replication", "weight", "sensors_down", *names], [])
+    yield from csv_lines(["design", "stress", "replication", "weight", "sensors_down", *names], [])
     for trial in trials:
         tally, columns = trial.tally, dict.fromkeys(names, np.full(len(trial.tally.weight), np.nan))
         for index, metric in enumerate(trial.metrics):
@@ -86,7 +86,7 @@ def replications_csv(results: Results, trials: Sequence[Trial]) -> Iterator[str]
             yield "".join(labels + (numbers % tuple(row)).replace("nan", "") for row in rows)
 
 
-def _csv(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> Iterator[str]:
+def csv_lines(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> Iterator[str]:
     yield _line([*header, "format"])
     for row in rows:
         yield _line([*row, FORMAT])

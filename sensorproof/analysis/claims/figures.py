@@ -5,9 +5,9 @@ from matplotlib.ticker import MaxNLocator
 
 from sensorproof.analysis.claims.records import Plot
 from sensorproof.analysis.figures.chart import (
-    _COLOURS,
-    _MARKERS,
+    COLOURS,
     INK,
+    MARKERS,
     Chart,
     label_axis,
     new_figure,
@@ -19,7 +19,7 @@ _SLOT = 0.2
 
 def plot_chart(plot: Plot) -> Chart:
     figure = new_figure(5.0, 3.5)
-    axes, ours = figure.subplots(), zip(_COLOURS, _MARKERS, strict=False)
+    axes, ours = figure.subplots(), zip(COLOURS, MARKERS, strict=False)
     named = isinstance(plot.x[0], str)
     places = np.arange(len(plot.x)) if named else np.array(plot.x)
     for number, series in enumerate(plot.series):

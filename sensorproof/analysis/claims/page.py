@@ -6,14 +6,14 @@ from typing import Any
 from sensorproof.analysis.claims.figures import plot_chart
 from sensorproof.analysis.claims.records import VERDICTS, Claim, Paper, Reproduction, tally
 from sensorproof.analysis.claims.rules import RULES
-from sensorproof.analysis.exports import _csv
+from sensorproof.analysis.exports import csv_lines
 from sensorproof.analysis.report.charts import drawing_style, grouped
 from sensorproof.analysis.report.page import templates
 
 
 def reproduction_files(reproduction: Reproduction) -> Iterator[tuple[str, Iterable[str]]]:
     rows = [_row(paper, claim) for paper in reproduction.papers for claim in paper.claims]
-    yield "claims.csv", _csv(list(rows[0]), (row.values() for row in rows))
+    yield "claims.csv", csv_lines(list(rows[0]), (row.values() for row in rows))
     yield "report.html", [_page(reproduction)]
     yield "claims.json", [reproduction.model_dump_json(indent=1), "\n"]
 

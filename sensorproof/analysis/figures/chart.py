@@ -14,8 +14,8 @@ from sensorproof.analysis import wording
 from sensorproof.analysis.results import Results
 
 # Okabe and Ito's colours, then Tol's: they stay apart under colour blindness.
-_COLOURS = "#0072B2 #D55E00 #009E73 #CC79A7 #E69F00 #56B4E9 #332288 #882255 #999933".split()  # noqa: SIM905
-_MARKERS = "osD^vPX*"
+COLOURS = "#0072B2 #D55E00 #009E73 #CC79A7 #E69F00 #56B4E9 #332288 #882255 #999933".split()  # noqa: SIM905
+MARKERS = "osD^vPX*"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 
 INK = "#1c2430"
@@ -68,12 +68,12 @@ def new_figure(width: float = 5.0, height: float = 3.2) -> Figure:
 
 
 def design_colour(results: Results, design: str) -> str:
-    return _COLOURS[_rank(results, design) % len(_COLOURS)]
+    return COLOURS[_rank(results, design) % len(COLOURS)]
 
 
 def design_marker(results: Results, design: str) -> str:
     """A second cue beside colour, for print."""
-    return _MARKERS[_rank(results, design) % len(_MARKERS)]
+    return MARKERS[_rank(results, design) % len(MARKERS)]
 
 
 def design_dashes(results: Results, design: str) -> Any:
