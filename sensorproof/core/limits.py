@@ -14,6 +14,8 @@ SITE_POINT_PAIRS = 200_000_000
 CORRIDOR_SITES = 2_000
 SPEED_CELLS = 100_000_000
 REPLICATIONS = 1_000_000
+NUMBER = 1e30
+"""Of either sign. Products and squares of such numbers do not overflow."""
 
 
 def refuse_above(

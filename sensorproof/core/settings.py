@@ -4,8 +4,17 @@ import glob
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+)
 
+from sensorproof.core import limits
 from sensorproof.core.units import parse_duration
 
 
@@ -19,6 +28,14 @@ class Settings(BaseModel):
         use_attribute_docstrings=True,
         defer_build=True,
     )
+
+    @field_validator("*")
+    @classmethod
+    def _not_huge(cls, value: Any) -> Any:
+        for number in value.values() if isinstance(value, dict) else as_list(value):
+            if isinstance(number, float) and abs(number) > limits.NUMBER:
+                raise ValueError(f"numbers go up to {limits.NUMBER:g}")
+        return value
 
 
 def _beside_study(path: Path, info: ValidationInfo) -> Path:

@@ -50,8 +50,8 @@ class Constraints:
         others = np.sort(np.delete(cheapest, [*required, *self.forbidden]))
         if self.max_sensors is not None and len(required) > self.max_sensors:
             raise InfeasibleError(
-                f"{len(required)} sites are required, but only {self.max_sensors} sensors are "
-                f"allowed. Allow {len(required)}, or require fewer sites."
+                f"{len(required)} sites are required, but the limit on sensors is "
+                f"{self.max_sensors}. Allow {len(required)}, or require fewer sites."
             )
         if self.min_sensors > len(required) + len(others):
             raise InfeasibleError(

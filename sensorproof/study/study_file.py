@@ -46,11 +46,14 @@ class StudyFile:
             too_deep = True
         except ValueError as error:
             message, _, place = str(error).partition(" (at ")
+            remedy = "Check its quotes and brackets. In a path, write / in place of \\"
+            if "\xa0" in self.text:
+                remedy += ". Retype any no-break spaces, which come with text from web pages"
             raise InputError(
                 f"this is not valid TOML: {message[0].lower()}{message[1:]}",
                 file=self.path,
                 place=place.rstrip(")") or None,
-                remedy="Check its quotes and brackets. In a path, write / in place of \\",
+                remedy=remedy,
             ) from None
         if too_deep:
             raise InputError(

@@ -92,3 +92,19 @@ def test_too_short_a_recording_recalls_the_unit_of_time():
 def test_wide_letters_take_twice_the_room_in_a_figure():
     assert short("設計" * 9, 7) == "設計設…"
     assert (short("abcdefgh", 7), short("abcdefg", 7)) == ("abcdef…", "abcdefg")
+
+
+@pytest.mark.parametrize(
+    ("keys", "noise"),
+    [({"points": {"x": [1], "y": [1], "demand": [1e308]}}, 1), ({}, 1e300)],
+)
+def test_numbers_that_would_overflow_are_refused(keys, noise):
+    stress = {"name": "noisy", "noise": {"model": "gaussian", "sd": noise}}
+    with pytest.raises(sp.InputError, match="Numbers go up to"):
+        study_of({"kind": "trilateration", "grid": [2, 2], **keys}, stress=[stress])
+
+
+def test_a_no_break_space_is_named(tmp_path):
+    (tmp_path / "study.toml").write_text("format =\xa01\n", encoding="utf-8")
+    with pytest.raises(sp.InputError, match="no-break"):
+        sp.load_study(tmp_path / "study.toml")

@@ -13,6 +13,7 @@ from sensorproof.analysis.figures.chart import (
     design_colour,
     design_marker,
     new_figure,
+    short,
 )
 from sensorproof.analysis.figures.floor_canvas import Canvas
 from sensorproof.analysis.figures.floor_map import design_maps, place_maps
@@ -56,7 +57,7 @@ def _lookalike_maps(results: Results) -> Iterator[Chart]:
         axes.add_collection(LineCollection(spokes, colors=colour, zorder=4))
         axes.scatter(alike[:, 0], alike[:, 1], s=size, color=colour, zorder=4)
         canvas.draw_sensors(axes, design, canvas.positions(design), "white", INK, 0.7)
-        axes.set_title(f"{design.name}: {len(spokes):,} points share a code", wrap=True)
+        axes.set_title(f"{short(design.name)}: {len(spokes):,} points share a code", wrap=True)
         yield Chart(
             f"lookalikes-{design.name}",
             "Points that cannot be told apart",

@@ -12,7 +12,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from sensorproof.analysis.figures.chart import INK, MUTED, Chart, design_colour
+from sensorproof.analysis.figures.chart import INK, MUTED, Chart, design_colour, short
 from sensorproof.analysis.figures.floor_canvas import HEAVY, Canvas
 from sensorproof.analysis.results import AS_MODELLED, PlaceMap, Results, StressRecord
 from sensorproof.core.arrays import Floats, Ints
@@ -47,7 +47,7 @@ def design_maps(results: Results) -> Iterator[Chart]:
         if stacked and len(positions) <= _LABELLED_SENSORS:
             canvas.label_heights(axes, positions)
         count = len(design.sensors)
-        axes.set_title(f"{design.name}: {count:,} sensor{'s' * (count != 1)}", wrap=True)
+        axes.set_title(f"{short(design.name, 30)}: {count:,} sensor{'s' * (count != 1)}", wrap=True)
         if axes.get_legend_handles_labels()[0]:
             key = figure.legend(loc="outside lower center", ncols=3, fontsize=9, handletextpad=0.2)
             for handle in filter(None, key.legend_handles):
@@ -95,7 +95,8 @@ def place_maps(
         places = canvas.scaled(stress.place_coordinates)
         for found in (found for found in maps if found.stress == stress.name):
             values = np.array(found.values, dtype=np.float64) * factor
-            design, heading = results.design(found.design), f"{found.design}, {stress.name}"
+            design = results.design(found.design)
+            heading = f"{short(design.name, 30)}, {short(stress.name, 30)}"
             figure = _heat_map(canvas, design, heading, places, values, scale)
             bar = figure.colorbar(
                 scale, ax=figure.axes, location="bottom", extend=extend, aspect=35, pad=0.02

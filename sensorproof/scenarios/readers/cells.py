@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from sensorproof.core import limits
 from sensorproof.core.arrays import Bools, Floats, Ints
 from sensorproof.core.errors import InputError, Notes, Problems
 from sensorproof.scenarios.readers import times
@@ -187,6 +188,8 @@ class CellReader:
         elif (least := column.minimum) is not None:
             remedy = f"Write {least:g} or more"
             self.report(block, values < least, lambda cell: f"{cell} is too small", remedy)
+            remedy = f"Numbers go up to {limits.NUMBER:g}"
+            self.report(block, values > limits.NUMBER, lambda cell: f"{cell} is too large", remedy)
         return values[block.index]
 
     def seconds(self, block: Block, column: Column) -> tuple[Floats, bool]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from sensorproof.core import limits
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Problems, suggestion
 from sensorproof.scenarios.field.floor import Shape, parts
@@ -86,6 +87,7 @@ def numbers(features: Sequence[Feature], column: Column, file: Path, problems: P
     values = np.full(len(features), np.nan)
     chance = column.type == "probability"
     least = 0.0 if chance else -np.inf if column.minimum is None else column.minimum
+    most = 1 if chance else limits.NUMBER
     for row, feature in enumerate(features):
         if not (text := feature.text(column.name, *column.synonyms)):
             continue
@@ -93,7 +95,7 @@ def numbers(features: Sequence[Feature], column: Column, file: Path, problems: P
             values[row] = float(text[:-1]) / 100 if chance and text.endswith("%") else float(text)
         except ValueError:
             values[row] = np.inf
-        if not least <= values[row] <= (1 if chance else 1e300) and len(problems.found) < 10:
+        if not least <= values[row] <= most and len(problems.found) < 10:
             limit = " from 0 to 1" if chance else f" of at least {least:g}" * (least > -np.inf)
             problems.add(
                 f"its {column.name} is '{text[:40]}'",
