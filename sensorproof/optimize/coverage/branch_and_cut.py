@@ -91,7 +91,8 @@ class _Tree:
         return self.model.total(self.best)
 
     def solve(self) -> Solution:
-        stack = [_Node(replace(self.model.program(), upper=useful_columns(self.problem.intact)))]
+        upper = useful_columns(self.problem.intact).astype(np.float64)
+        stack = [_Node(replace(self.model.program(), upper=upper))]
         while True:
             bound = min([self.cost, *(self.model.round_up(node.bound) for node in stack)])
             self.search.record(self.cost, bound)

@@ -28,8 +28,8 @@ def gub_cover_cuts(model: CoveringModel, values: Floats, most: int) -> Rows:
             found[tuple(above.tolist())] = total
     cuts = sorted(found, key=found.__getitem__)[:most]
     rows = sparse.lil_array((len(cuts), len(values)))
-    for row, cut in enumerate(cuts):
-        rows[row, list(cut)] = 1.0
+    for number, cut in enumerate(cuts):
+        rows[number, list(cut)] = 1.0
     return Rows(rows.tocsr(), np.ones(len(cuts)), np.full(len(cuts), np.inf))
 
 

@@ -78,7 +78,7 @@ class Tree:
         survive: int = 0,
     ) -> None:
         self.model, self._offer, self._expired = model, offer, expired
-        shares, points = model.obligations.toarray(), np.count_nonzero(model.need)
+        shares, points = model.obligations.toarray(), int(np.count_nonzero(model.need))
         self._shares = np.vstack([shares, *[shares[len(shares) - points :]] * survive])
         self._points, self._survive = points, survive
         failures = np.repeat(np.arange(survive, -1.0, -1), points)

@@ -82,8 +82,8 @@ class DetectionSimulator(FieldSimulator[DetectionScenario, DetectionWorld]):
         targets = 0.0
         for samples, detected, degrees in self._looks(world, placement, history):
             weights, total = samples.weights, samples.weights.sum()
-            observation.add("detection_probability", weights @ detected, total)
-            observation.add("mean_detectability", weights @ degrees, total)
+            observation.add("detection_probability", float(weights @ detected), total)
+            observation.add("mean_detectability", float(weights @ degrees), total)
             self.targets.record_by_place(observation, "detection_probability", samples, detected)
             weakest.add(samples.times, degrees)
             waits = runs.add(samples, detected).waits
