@@ -1,19 +1,22 @@
 """Graded coverage, played out: at each look, the working sensors' signals at the target add up."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
 from sensorproof.core.arrays import Bools, Floats, Ints, kernel
 from sensorproof.core.errors import Notes
 from sensorproof.core.metrics import Metric, Observation
+from sensorproof.core.settings import Settings
 from sensorproof.core.streams import Streams
 from sensorproof.scenarios.coverage import CoverageScenario
 from sensorproof.scenarios.sites import Placement
 from sensorproof.scenarios.tolerance import meets
 from sensorproof.sim.field import FieldSimulator, FieldWorld, Scene
 from sensorproof.sim.history import History
+from sensorproof.sim.jitter import Jitter
 from sensorproof.sim.simulator import Conditions
 from sensorproof.sim.targets import Samples
 
@@ -44,8 +47,9 @@ class CoverageSimulator(FieldSimulator[CoverageScenario, CoverageWorld]):
     look that misses it; if none does, the time to that counts as the whole duration.
     """
 
+    noise_models: ClassVar[Mapping[str, type[Settings]]] = {"gaussian": Jitter}
     metrics = (
-        Metric("covered_share", "share of looks with enough coverage", "%", "higher", "share"),
+        Metric("covered_share", "share of time with enough coverage", "%", "higher", "share"),
         Metric(
             "worst_point", "covered share at the worst place", "%", "higher", "worst", "covered"
         ),
@@ -56,6 +60,8 @@ class CoverageSimulator(FieldSimulator[CoverageScenario, CoverageWorld]):
 
     def __init__(self, scenario: CoverageScenario, conditions: Conditions, notes: Notes) -> None:
         super().__init__(scenario, conditions, notes)
+        assert isinstance(conditions.noise, Jitter | None)
+        self._jitter = conditions.noise
         self._uniform = not np.ptp(scenario.required)
         self._point_sights = Sights()
 
@@ -94,8 +100,15 @@ class CoverageSimulator(FieldSimulator[CoverageScenario, CoverageWorld]):
             cuts = np.append(np.searchsorted(samples.times, starts), len(samples))
             levels = np.zeros(len(samples))
             clear = self._clear(world.sights, samples, sites) if scenario.floor else _NO_WALLS
-            axes = np.ascontiguousarray(samples.positions.T)
-            _add_signals(axes, sources, ranges, cuts, live, clear, levels)
+            if self._jitter:
+                spans = np.searchsorted(starts, samples.times, side="right") - 1
+                sensed = self._jitter.distances(scenario, sites, samples, world.movement.streams)
+                for sensor, distances in enumerate(sensed):
+                    signals = np.maximum(1 - distances / ranges[sensor], 0.0) * live[spans, sensor]
+                    levels += signals * clear[sensor] if len(clear) else signals
+            else:
+                axes = np.ascontiguousarray(samples.positions.T)
+                _add_signals(axes, sources, ranges, cuts, live, clear, levels)
             yield samples, levels, meets(levels, self._required(world, samples))
 
     def _required(self, world: CoverageWorld, samples: Samples) -> Floats | float:

@@ -13,6 +13,11 @@ def hear(positions: Floats, sensors: Floats, reach: Floats, floor: Floor | None)
     """Shape (positions, sensors)."""
     heard = np.empty((len(positions), len(sensors)), dtype=np.bool_)
     _within(in_space(positions), np.ascontiguousarray(in_space(sensors).T), reach**2, heard)
+    return in_sight(heard, positions, sensors, floor)
+
+
+def in_sight(heard: Bools, positions: Floats, sensors: Floats, floor: Floor | None) -> Bools:
+    """`heard`, changed in place so that nothing is heard through a wall."""
     if floor:
         looks, columns = np.nonzero(heard)
         heard[looks, columns] = floor.paired_crossings(sensors, columns, positions[looks]) == 0

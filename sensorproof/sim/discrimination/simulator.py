@@ -15,9 +15,10 @@ from sensorproof.scenarios.discrimination.scenario import DiscriminationScenario
 from sensorproof.scenarios.sites import Placement
 from sensorproof.sim.discrimination.decoder import SILENCE, Codebook, Ranking, Strip
 from sensorproof.sim.discrimination.nearest import NearestPoints
-from sensorproof.sim.discrimination.sensing import hear, with_errors
+from sensorproof.sim.discrimination.sensing import hear, in_sight, with_errors
 from sensorproof.sim.field import FieldSimulator, FieldWorld, Scene
 from sensorproof.sim.history import History
+from sensorproof.sim.jitter import Jitter
 from sensorproof.sim.simulator import Conditions
 from sensorproof.sim.targets import Samples, SamplingOptions, yes_no_reports
 
@@ -49,14 +50,17 @@ class DiscriminationSimulator(FieldSimulator[DiscriminationScenario, FieldWorld]
     """A target is located when the decoder names one point, and that is the nearest to it."""
 
     options = DecodingOptions
-    noise_models: ClassVar[Mapping[str, type[Settings]]] = {"errors": ReportErrors}
+    noise_models: ClassVar[Mapping[str, type[Settings]]] = {
+        "errors": ReportErrors,
+        "gaussian": Jitter,
+    }
 
     def __init__(
         self, scenario: DiscriminationScenario, conditions: Conditions, notes: Notes
     ) -> None:
         assert isinstance(conditions.options, DecodingOptions)
-        assert conditions.noise is None or isinstance(conditions.noise, ReportErrors)
-        self._knows_outages, self._errors = conditions.options.knows_outages, conditions.noise
+        assert isinstance(conditions.noise, ReportErrors | Jitter | None)
+        self._knows_outages, self._noise = conditions.options.knows_outages, conditions.noise
         self._limits = conditions.limits
         chunk_size = min(8192, _REPORTS_AT_ONCE // len(scenario.sites))
         super().__init__(scenario, conditions, notes, chunk_size=chunk_size)
@@ -102,11 +106,17 @@ class DiscriminationSimulator(FieldSimulator[DiscriminationScenario, FieldWorld]
         trusted = history.trusted if self._knows_outages else np.ones_like(history.trusted)
         looks = 0
         for samples in world.movement.chunks(history):
-            if samples.points is None:
+            if isinstance(self._noise, Jitter):
+                heard = np.empty((len(samples), len(rows)), dtype=np.bool_)
+                sensed = self._noise.distances(scenario, rows, samples, world.movement.streams)
+                for sensor, distances in enumerate(sensed):
+                    heard[:, sensor] = distances <= reach[sensor]
+                heard = in_sight(heard, samples.positions, sensors, scenario.floor)
+            elif samples.points is None:
                 heard = hear(samples.positions, sensors, reach, scenario.floor)
             else:
                 heard = codebook.at_points(samples.points)
-            if errors := self._errors:
+            if isinstance(errors := self._noise, ReportErrors):
                 draws = world.movement.streams.uniforms("reports", self._site_keys[rows])[0]
                 seeds = (draws * 2.0**53).astype(np.int64)
                 heard = with_errors(heard, seeds, looks, errors.miss, errors.false_alarm)
@@ -140,7 +150,7 @@ class DiscriminationSimulator(FieldSimulator[DiscriminationScenario, FieldWorld]
 
 
 def _metrics(regions: tuple[str, ...]) -> tuple[Metric, ...]:
-    located = Metric("located_share", "targets located", "%", "higher", "share")
+    located = Metric("located_share", "share of targets located", "%", "higher", "share")
     error = Metric("error_distance", "mean error distance", "m", "lower")
     return (
         located,
