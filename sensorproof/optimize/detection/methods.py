@@ -67,9 +67,10 @@ class _PointTest(Method[DetectionScenario]):
 
     def attainable(self, scenario: DetectionScenario) -> CoveringModel:
         """The model, unless some point fails even with a sensor on every site."""
-        failing = ~self.passed(scenario, tuple(scenario.allowed.tolist()))
+        model, failing = self.model(scenario), np.zeros(len(scenario.points), dtype=np.bool_)
+        failing[model.unmet(tuple(scenario.allowed.tolist()))] = True
         if not failing.any():
-            return self.model(scenario)
+            return model
         ids = np.array(scenario.points.ids)
         hidden = failing & np.isinf(scenario.distances[:, scenario.allowed]).all(axis=1)
         message = f"No design {self.requirement}."

@@ -16,12 +16,15 @@ from scipy import sparse
 from sensorproof.core.arrays import Floats
 from sensorproof.optimize.covering import CoveringModel, greedy_cover, most_rows
 from sensorproof.optimize.covering.local_search import search_is_affordable
+from sensorproof.optimize.detection.annealing import annealed, annealing_suits
 from sensorproof.optimize.method import Search, Solution
 from sensorproof.optimize.milp import Backend, Program, Rows, solve_program
 from sensorproof.scenarios.sites import Placement, as_placement
 from sensorproof.scenarios.tolerance import TOLERANCE, meets
 
 _SWAPS_PER_SITE = 40
+_SEARCH_SHARE = 0.4
+_FEW_ROWS = 0.02
 TINY_SITES = 25
 """Up to here an exact method is done before the local search is compiled."""
 
@@ -33,11 +36,12 @@ def most_points(model: CoveringModel, demand: Floats, search: Search, backend: B
     bound = float(np.delete(demand, model.unreachable()).sum())
     best = filled(model, greedy_cover(model) or ())
     search.record(score(best), bound)
-    worth_a_search = len(model.cost) > TINY_SITES and search_is_affordable(search.remaining)
-    if score(best) < bound and worth_a_search:
-        found = most_rows(model, search, demand, start=best, seconds=0.4 * search.remaining)
-        best = max(best, filled(model, found or ()), key=score)
-        search.record(score(best), bound)
+    if score(best) < bound and len(model.cost) > TINY_SITES:
+        for found in _searched(model, demand, best, search):
+            best = max(best, found, key=score)
+            search.record(score(best), bound)
+            if score(best) >= bound:
+                break
     if score(best) < bound and not search.expired:
         met = np.ones(len(demand))
         met[model.unmet(best)] = 0.0
@@ -57,6 +61,26 @@ def most_points(model: CoveringModel, demand: Floats, search: Search, backend: B
     best = next(tied_designs(model, demand, best, search.random, lambda: search.elapsed > late))
     note = "Of the designs that tie on this objective, this one was drawn at random."
     return Solution(best, max(bound, score(best)), (note,))
+
+
+def _searched(
+    model: CoveringModel, demand: Floats, start: Placement, search: Search
+) -> Iterator[Placement]:
+    """Designs from whichever local searches suit the model."""
+    annealing = annealing_suits(model, search.remaining)
+    deadline = search.elapsed + _SEARCH_SHARE * search.remaining
+    best = start
+    if annealing:
+        for best in annealed(model, demand, start, search.random):
+            yield best
+            if search.elapsed >= deadline:
+                return
+        # Row weighting is the better of the two at meeting the last few rows.
+        if len(model.unmet(best)) - len(model.unreachable()) > _FEW_ROWS * len(demand):
+            return
+    if search_is_affordable(search.remaining):
+        seconds = _SEARCH_SHARE * search.remaining
+        yield filled(model, most_rows(model, search, demand, start=best, seconds=seconds) or ())
 
 
 def filled(model: CoveringModel, wanted: Placement) -> Placement:
