@@ -1,8 +1,6 @@
 """The peers' redundant designs and ours, with as many sensors, judged by our own simulator."""
 
-import os
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,11 +9,11 @@ from scipy.spatial.distance import cdist
 import sensorproof as sp
 from benchmarks.measurement import Measurement
 from benchmarks.peer_runs.launch import Solve
+from benchmarks.public_data import DATA, is_at_hand
 
-DATA = Path(os.environ.get("SENSORPROOF_DATA", Path(__file__).parents[3] / "shared" / "data"))
 PIER = DATA / "sfo-pier-g" / "boarding_area_G.geojson"
-SEED, P_FAIL, REPLICATIONS = 1, 0.1, 1000
-CAP, FEEDBACK_SECONDS = 10, 6
+SEED, P_FAIL, REPLICATIONS = 1, 0.1, 300
+CAP, FEEDBACK_SECONDS = 10, 10
 PIER_RANGE = 35.0
 """At 30 m, one point is in range of a single site, and cannot be covered twice."""
 ANY_SIGNAL = 1e-6
@@ -36,9 +34,11 @@ class _Entries:
         if scenario.floor:
             self._reach &= ~scenario.floor.blocked(sites, points).T
         self.designs: list[dict[str, Any]] = []
-        self.capped: set[str] = set()
+        self._peers: list[str] = []
+        self._capped: set[str] = set()
 
     def peer(self, name: str, model: str, **keys: int) -> int:
+        self._peers.append(name)
         answer = self._solve(model, self._reach, self.scenario.points.demand, cap=CAP, **keys)
         return self._enter(name, [self.scenario.sites.ids[s] for s in answer.sites], answer.proved)
 
@@ -53,7 +53,7 @@ class _Entries:
 
     def _enter(self, name: str, sensors: list[Any], proved: bool) -> int:
         self.designs.append({"name": name, "sensors": sensors})
-        self.capped |= set() if proved else {name}
+        self._capped |= set() if proved else {name}
         return len(sensors)
 
     def judged(self, title: str) -> Iterator[Measurement]:
@@ -73,9 +73,11 @@ class _Entries:
             workers=1,
             replications=REPLICATIONS,
         )
-        rival = self.designs[0]["name"]
+        rival = max(self._peers, key=lambda name: results.comparison(name).realized)
         for design in results.designs:
-            capped = ", not proved by the cap" if design.name in self.capped else ""
+            remarks = ", not proved by the cap" if design.name in self._capped else ""
+            if design.name != rival and design.sensors == results.design(rival).sensors:
+                remarks += f", the same as {rival}'s"
             scores = (
                 _score(results, design.name, rival, stress.name) for stress in results.stresses
             )
@@ -83,7 +85,7 @@ class _Entries:
                 f"{title}: {design.name}",
                 100 * results.comparison(design.name).realized,
                 "%",
-                detail=f"{design.cost:g} sensors{capped}; " + "; ".join(scores),
+                detail=f"{design.cost:g} sensors{remarks}; " + "; ".join(scores),
             )
 
 
@@ -120,18 +122,16 @@ def pier(solve: Solve) -> Iterator[Measurement]:
 
 
 def room(solve: Solve) -> Iterator[Measurement]:
-    keys = {"kind": "detection", "case": "large-room", "p_fail": P_FAIL}
+    keys = {"kind": "detection", "case": "very-large-room", "p_fail": P_FAIL}
     entries = _Entries(sp.build_scenario(**keys), ROOM_RANGE, solve)
     count = entries.peer("spopt backup", "spopt_backup")
     entries.chama(count)
     entries.scenario = sp.build_scenario(**keys, count=count)
     entries.ours("sensorproof default")
-    yield from entries.judged("Large room")
+    yield from entries.judged("Very large room")
 
 
 def equal_cost(solve: Solve) -> Iterator[Measurement]:
-    if PIER.exists():
+    if is_at_hand(PIER):
         yield from pier(solve)
-    else:
-        print(f"No public data at {DATA}; set SENSORPROOF_DATA to its folder.")
     yield from room(solve)
