@@ -13,7 +13,7 @@ class RoundRecord(Record):
     removed: list[Sensor]
     added: list[Sensor]
     before: float | None
-    """The metric without and with the round's changes, on replications that it had not seen."""
+    """The metric of the best design so far and of the round's, on unseen replications."""
     after: float | None
     kept: bool
 

@@ -13,7 +13,7 @@ from tests.corridors import steep_corridor
 
 
 def tune(scenario, sensors, stresses=(), seed=0, **keys):
-    feedback = {"name": "tuned", "method": "feedback", "start": "start", "rounds": 3, **keys}
+    feedback = {"name": "tuned", "method": "feedback", "start": "start", "rounds": 5, **keys}
     designs = [{"name": "start", "sensors": sensors}, feedback]
     return sp.simulate(scenario, designs, stresses, replications=20, seed=seed).design("tuned")
 

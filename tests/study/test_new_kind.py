@@ -68,7 +68,7 @@ def test_it_gets_the_whole_loop_from_one_registration(tmp_path, monkeypatch):
         design = [
           { name = "best" },
           { name = "poor", sensors = ["a", "c"] },
-          { name = "tuned", method = "feedback", start = "poor", rounds = 4 },
+          { name = "tuned", method = "feedback", start = "poor", rounds = 6 },
         ]
         question = [{ ask = "criticality" }]
         simulation.replications = 200

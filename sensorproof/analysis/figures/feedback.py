@@ -22,8 +22,8 @@ from sensorproof.scenarios.design import Design
 def feedback_charts(results: Results, design: Design, record: FeedbackRecord) -> Iterator[Chart]:
     title, number = "Round by round, and what moved", results.designs.index(design) + 1
     caption = (
-        "Each round's changes are checked on replications that it has not seen, "
-        "and kept only if they win there too."
+        "Each round's design meets the best so far on replications that neither has seen, "
+        "and replaces it only by winning there."
     )
     if any(done.after is not None for done in record.rounds):
         yield Chart(f"feedback-rounds-{number}", title, caption, _rounds(results, design, record))

@@ -42,7 +42,7 @@ class Feedback(StudyMethod):
     """The metric as reported; its quantile or CVaR over replications; or at the worst place."""
     level: float = Field(0.9, ge=0.5, le=0.999)
     """Of the quantile or CVaR: 0.9 looks at the worst tenth of the replications."""
-    rounds: int = Field(100, ge=1)
+    rounds: int = Field(200, ge=1)
     """The most rounds. A search that ends by this, and not by time, is exactly repeatable."""
     keep_requirement: bool = True
     """Whether every point must stay covered, or told apart, as the scenario requires."""

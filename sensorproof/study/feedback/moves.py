@@ -75,17 +75,23 @@ class Moves:
 
     def _draw(self, chosen: list[int]) -> Placement:
         choice, centre = self._random.random(), None
+        spent = float(self._cost[chosen].sum()) * (1 + 1e-9)
         if chosen and choice < 0.95:
             centre = self._take_out(chosen, None)
-            if choice < 0.9:
+            if choice > 0.85:  # a sensor can do harm: by its place in a line, or by its noise
+                return as_placement(chosen)
+            if choice < 0.8:
                 self._put_in(chosen, centre if self._random.random() < 0.6 else None, np.inf)
             if chosen and choice < 0.2:  # in a tight design, one sensor can move only with another
                 self._put_in(chosen, self._take_out(chosen, centre), np.inf)
         while chosen and self._spare(chosen) < 0:
             centre = self._take_out(chosen, centre)
-        # Spend what was freed, mostly: a design is seldom better for a sensor less.
-        while self._random.random() < 0.85 and self._put_in(chosen, centre, self._spare(chosen)):
+        # Spend what this change freed. What was spare before is offered only now and then.
+        allowance = self._most_cost if choice >= 0.95 or self._random.random() < 0.2 else spent
+        while self._put_in(chosen, centre, allowance - self._cost[chosen].sum()):
             centre = None
+            if self._random.random() < 0.4:
+                break
         return as_placement(chosen)
 
     def _spare(self, chosen: list[int]) -> float:

@@ -1,8 +1,9 @@
 """Local search against the simulator, in rounds.
 
-A round draws new worlds and tries changes on them. A change is played on a few, and on more only
-while it stays ahead. Whatever the round ends with must then win again on worlds that it has not
-seen. If it does not, the round was fitting noise, and the next one uses twice the worlds.
+A round draws a few new worlds and walks on from change to change that wins on them. So few worlds
+are noisy, and that noise shakes the walk out of local optima, as heat does in annealing. Where the
+walk ends becomes the best design only if it also wins on worlds that it has not seen. After several
+rounds without that, the search cools: it goes back to the best, and uses twice the worlds.
 """
 
 import itertools
@@ -25,10 +26,12 @@ from sensorproof.study.feedback.moves import Moves
 Worlds = Sequence[tuple[Streams, World]]
 
 _SCOPE = "feedback search"
-_FIRST_WORLDS = 16
+_FIRST_WORLDS = 4
+_FEWEST_CHECKED = 32
 _MOST_WORLDS = 512
 _HELD_BYTES = 1024**3
-_TRIES_PER_ROUND = 300
+_TRIES_PER_ROUND = 100
+_PATIENCE = 5
 _STAGES = (16, 8, 4, 2, 1)
 """A change is compared on these fractions of the round's worlds, one over each."""
 
@@ -85,25 +88,32 @@ class FeedbackSearch:
         self._most = self._most_worlds(start)
 
     def rounds(self, clock: Search) -> Iterator[Round]:
-        """Until time runs out, or two rounds on the most worlds both bring nothing."""
-        best, most = self._start, self._most
-        size = min(most, _FIRST_WORLDS * (1 if self._aim.statistic == "mean" else 4))
-        idle = 0
-        while idle < 2 and not clock.expired:
-            found, tried = self._improve(best, list(self._fresh(size, clock)), clock)
-            check = None
-            if found != best:
-                check = duel(
-                    self._experiment, self._aim, (best, found), self._fresh(2 * size, clock)
-                )
+        """Until time runs out, or the most worlds bring nothing either."""
+        best = walked = self._start
+        # A tail needs more than a handful of worlds to exist at all.
+        size = min(self._most, _FIRST_WORLDS * (1 if self._aim.statistic == "mean" else 8))
+        misses = 0
+        while size <= self._most and not clock.expired:
+            walked, tried = self._improve(walked, list(self._fresh(size, clock)), clock)
+            check = None if walked == best else self._check((best, walked), size, clock)
             kept = check is not None and check.won(0.5)
-            yield Round(size, tried, best, found, check, kept)
-            idle = 0 if kept else idle + (size == most or not tried)
-            best, size = (found, size) if kept else (best, min(2 * size, most))
+            yield Round(size, tried, best, walked, check, kept)
+            best, misses = (walked, 0) if kept else (best, misses + 1)
+            if misses == _PATIENCE or (not kept and tried < _TRIES_PER_ROUND):
+                walked, size, misses = best, 2 * size, 0
+
+    def _check(self, pair: tuple[Placement, Placement], size: int, clock: Search) -> Duel | None:
+        count = max(2 * size, _FEWEST_CHECKED)
+        check = duel(self._experiment, self._aim, pair, self._fresh(count, clock))
+        if check and check.gain.value > 0 and not check.won(0.95):  # promising, but unclear
+            return duel(self._experiment, self._aim, pair, self._fresh(4 * count, clock))
+        return check
 
     def _fresh(self, count: int, clock: Search | None = None) -> Iterator[tuple[Streams, World]]:
         replications = (
-            until_expired(range(count), clock, _FIRST_WORLDS // 2) if clock else range(count)
+            until_expired(range(count), clock, min(count, _FEWEST_CHECKED // 4))
+            if clock
+            else range(count)
         )
         return self._experiment.worlds((next(self._unused) for _ in replications), _SCOPE)
 
@@ -141,7 +151,7 @@ class FeedbackSearch:
 
     def _stages(self, placement: Placement, worlds: Worlds) -> Iterator[Estimate | None]:
         tally, played = Tally(), 0
-        for stop in (max(len(worlds) // share, 1) for share in _STAGES):
+        for stop in sorted({max(len(worlds) // share, 1) for share in _STAGES}):
             self._experiment.play([placement], worlds[played:stop], [tally])
             played = stop
             yield self._aim.loss(tally)
@@ -155,6 +165,6 @@ class FeedbackSearch:
             losses.append(own)
             # A tie on few worlds may only mean that nothing rare has happened yet.
             lag = own.value - other.value if own and other else -np.inf
-            if lag > 0 or (lag == 0 and len(losses) > 2):
+            if lag > 0 or (lag == 0 and len(standard) - len(losses) < 2):
                 return losses, False
-        return losses, bool(own and other and Duel(other, own, len(worlds)).won(0.5))
+        return losses, bool(own and other)
