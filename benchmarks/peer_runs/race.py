@@ -131,7 +131,7 @@ SIZES = {
     maximal_coverage: (100, 300, 1000),
     identifying_code: (7, 13, 20),
 }
-CAPS = (5, 10, 20)
+CAPS = (3, 6, 15)
 """Seconds of search for every tool, by size. The peers' model building comes on top."""
 AIMS = (None, None, 10)
 
