@@ -1,13 +1,10 @@
-import os
-from pathlib import Path
-
 import pytest
 from hypothesis import settings
 
+from benchmarks.public_data import DATA
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
-
-DATA = Path(os.environ.get("SENSORPROOF_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
 @pytest.fixture(scope="session")

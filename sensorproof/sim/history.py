@@ -48,20 +48,30 @@ class History:
 
     @classmethod
     def constant(cls, working: Bools, duration: float) -> "History":
-        return cls(np.zeros(1), duration, working[None, :], working[None, :])
+        state = working[None, :]
+        return cls(np.zeros(1), duration, state, state)
+
+    @property
+    def visible(self) -> bool:
+        """Whether every sensor that is trusted reports the truth."""
+        same = self.trusted is self.working or bool((self.trusted == self.working).all())
+        return same and not self.faults
 
     @property
     def plain(self) -> bool:
         """Whether one visible state holds throughout, so that `working[0]` says everything."""
-        return (
-            len(self.starts) == 1
-            and not self.faults
-            and (self.trusted is self.working or bool((self.trusted == self.working).all()))
-        )
+        return len(self.starts) == 1 and self.visible
+
+    @property
+    def mean_down(self) -> float:
+        """The number of sensors that are down, averaged over time."""
+        if len(self.starts) == 1:
+            return float(self.working.size - np.count_nonzero(self.working))
+        return float(np.sum((~self.working).sum(axis=1) * self.lengths)) / self.duration
 
     @property
     def lengths(self) -> Floats:
-        return np.diff(self.starts, append=self.duration)
+        return np.concatenate((self.starts[1:], [self.duration])) - self.starts
 
     def span_at(self, times: Floats) -> Ints:
         return np.maximum(np.searchsorted(self.starts, times, side="right") - 1, 0)
@@ -79,10 +89,9 @@ class History:
         A stuck or unnoticed-down sensor repeats its last good reading, or its first if there is
         none. `unit` converts a fault's size to the unit of the readings.
         """
-        unnoticed = self.trusted & ~self.working
-        if not self.faults and not unnoticed.any():
+        if self.visible:
             return readings
-        reported, frozen = readings.copy(), unnoticed[self.span_at(times)]
+        reported, frozen = readings.copy(), (self.trusted & ~self.working)[self.span_at(times)]
         for fault in self.faults:
             active = fault.active(times)
             frozen[active, fault.sensor] |= fault.stuck
