@@ -9,7 +9,7 @@ demo: $(VENV)/.runtime
 	$(BIN)/sensorproof demo --out out/demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --dist loadfile
+	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -13,3 +13,9 @@ def real_data():
     if not DATA.is_dir():
         pytest.skip(f"no public data at {DATA}; set SENSORPROOF_DATA to its folder")
     return DATA
+
+
+def pytest_collection_modifyitems(items):
+    """The long files go first, so that no core sits idle at the end."""
+    longest = ("test_resume.py", "test_every_kind.py", "test_cluster.py", "test_workers.py")
+    items.sort(key=lambda item: item.path.name not in longest)

@@ -20,13 +20,23 @@ ROOT = Path(__file__).parents[1]
 QUIET = "gpu quic background-networking component-update sync"
 
 
+def shortened(study):
+    """Its first design, and its first stress with moving targets. `.ci/as-a-user` runs it whole."""
+    tables = re.split(r"(?m)^(?=\[)", study)
+    design = next(table for table in tables if table.startswith("[[design]]"))
+    stress = next(table for table in tables if "\ntargets = " in table)
+    text = "".join([*(table for table in tables if not table.startswith("[[")), design, stress])
+    text = re.sub(r"(?m)^replications = \d+", "replications = 20", text)
+    return re.sub(r"(?m)^time_limit = \d+", "time_limit = 2", text)
+
+
 @pytest.fixture(scope="module", params=list(KINDS))
 def run(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param)
     assert sensorproof("init", request.param, folder).status == 0
     study = folder / "study.toml"
-    shorter = re.sub(r"(?m)^replications = \d+", "replications = 20", study.read_text("utf-8"))
-    study.write_text(re.sub(r"(?m)^time_limit = \d+", "time_limit = 3", shorter), "utf-8")
+    assert sensorproof("check", study).status == 0
+    study.write_text(shortened(study.read_text("utf-8")), "utf-8")
     ended = sensorproof("run", study, "--out", folder / "out", "--workers", 1)
     assert ended.status == 0, ended.err
     return folder / "out"

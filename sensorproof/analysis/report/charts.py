@@ -97,6 +97,10 @@ def _picture(chart: Chart) -> Picture:
 
 
 def _saved(chart: Chart, form: str) -> bytes:
+    if engine := chart.figure.get_layout_engine():
+        # Left to itself, Matplotlib would draw the whole figure once more just to lay it out.
+        engine.execute(chart.figure)
+        chart.figure.set_layout_engine(None)
     buffer = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
     chart.figure.savefig(buffer, format=form, metadata=undated)
