@@ -1,5 +1,7 @@
 """Arguments in, progress and tables out. Heavy modules load inside the commands."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -238,6 +240,7 @@ def _run(path: Path, out: Path, **options: Any) -> "Results":
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # or Python collects all of Numba's objects on its way out
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -1,6 +1,7 @@
 """The files of a results folder: writing them, and reading them back."""
 
 import json
+import uuid
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,16 +10,19 @@ from pydantic import ValidationError
 
 from sensorproof.analysis import exports
 from sensorproof.analysis.comparison import Trial
-from sensorproof.analysis.report.charts import KindCharts, figure_files
+from sensorproof.analysis.report.charts import KindCharts, draw_share, figure_files
 from sensorproof.analysis.report.page import render_page
 from sensorproof.analysis.results import Results
 from sensorproof.core.errors import InputError
 from sensorproof.scenarios.readers.files import open_bytes
 from sensorproof.study.folder import File, OutputFolder
 from sensorproof.study.registry import KINDS
+from sensorproof.study.workers.base import Job, Workers
 
 
-def result_files(results: Results, trials: Sequence[Trial] = ()) -> Iterator[File]:
+def result_files(
+    results: Results, trials: Sequence[Trial] = (), workers: Workers | None = None
+) -> Iterator[File]:
     """`results.json` comes last, so that whoever waits for it finds the rest in place."""
     for design in results.designs:
         stem = f"designs/{exports.file_name(design.name)}"
@@ -29,7 +33,7 @@ def result_files(results: Results, trials: Sequence[Trial] = ()) -> Iterator[Fil
         yield "summary.csv", exports.summary_csv(results)
         if trials:
             yield "replications.csv", exports.replications_csv(results, trials)
-        yield "report.html", [_report(results)]
+        yield "report.html", [_report(results, workers)]
     yield "results.json", _json_lines(results.model_dump(mode="json"))
 
 
@@ -79,8 +83,13 @@ def _kind_charts(results: Results) -> KindCharts:
     return kind.charts if kind else lambda results: ()
 
 
-def _report(results: Results) -> str:
-    return render_page(results, _kind_charts(results))
+def _report(results: Results, workers: Workers | None = None) -> str:
+    charts = _kind_charts(results)
+    if not workers or workers.at_hand == 1:
+        return render_page(results, draw_share(results, charts))
+    shares, key = workers.at_hand, f"report {uuid.uuid4()}"
+    jobs = [Job(draw_share, key, results, (charts, share, shares)) for share in range(shares)]
+    return render_page(results, (figure for _, own in workers.map(jobs) for figure in own))
 
 
 def _json_lines(document: dict[str, Any]) -> Iterator[str]:

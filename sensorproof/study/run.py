@@ -72,7 +72,7 @@ def run_study(
         )
         if folder:
             lab.progress.begin("Writing the results")
-            folder.replace_all(result_files(results, trials), keep=study.inputs)
+            folder.replace_all(result_files(results, trials, lab.workers), keep=study.inputs)
     return results
 
 

@@ -32,5 +32,5 @@ class Gate(sp.FailureModel):
 
 
 sp.register_failure_model("gate", Gate)
-outputs.render_page = lambda *arguments: ""  # drawing takes longer than these runs
+outputs._report = lambda *arguments: ""  # drawing takes longer than these runs
 main()

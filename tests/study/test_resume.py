@@ -24,7 +24,7 @@ WHOLE = 2 * 2 * REPLICATIONS
 
 @pytest.fixture
 def no_report(monkeypatch):
-    monkeypatch.setattr("sensorproof.study.outputs.render_page", lambda *arguments: "")
+    monkeypatch.setattr("sensorproof.study.outputs._report", lambda *arguments: "")
 
 
 def played(results):

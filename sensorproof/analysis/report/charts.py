@@ -4,6 +4,7 @@ import base64
 import io
 import itertools
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -39,6 +40,15 @@ class Group:
     pictures: list[Picture]
 
 
+@dataclass(frozen=True)
+class Drawn:
+    number: int
+    section: str
+    title: str
+    caption: str
+    picture: Picture
+
+
 def _sections(results: Results, kind_charts: KindCharts) -> dict[str, Iterable[Chart]]:
     shown = dict.fromkeys((results.deciding_metric, results.metrics[0]))
     sections = {
@@ -55,19 +65,33 @@ def _sections(results: Results, kind_charts: KindCharts) -> dict[str, Iterable[C
     return sections
 
 
-def chart_groups(results: Results, kind_charts: KindCharts) -> dict[str, list[Group]]:
+def draw_share(
+    results: Results, kind_charts: KindCharts, share: int = 0, of: int = 1
+) -> list[Drawn]:
+    """Every `of`-th figure of the page, so that several processes can draw them together."""
     with drawing_style():
-        return {name: grouped(charts) for name, charts in _sections(results, kind_charts).items()}
+        sections = _sections(results, kind_charts).items()
+        charts = enumerate((name, chart) for name, own in sections for chart in own)
+        return [_drawn(chart, n, section) for n, (section, chart) in charts if n % of == share]
+
+
+def by_section(drawn: Iterable[Drawn]) -> dict[str, list[Group]]:
+    sections: dict[str, list[Group]] = defaultdict(list)
+    for figure in sorted(drawn, key=lambda figure: figure.number):
+        groups = sections[figure.section]
+        if not groups or groups[-1].title != figure.title:
+            groups.append(Group(figure.title, figure.caption, []))
+        groups[-1].pictures.append(figure.picture)
+    return sections
 
 
 def grouped(charts: Iterable[Chart]) -> list[Group]:
     """Call within `drawing_style`."""
-    groups = []
-    for title, run in itertools.groupby(charts, lambda chart: chart.title):
-        first = next(run)
-        pictures = [_picture(chart) for chart in itertools.chain([first], run)]
-        groups.append(Group(title, first.caption, pictures))
-    return groups
+    return by_section(_drawn(chart, number, "") for number, chart in enumerate(charts))[""]
+
+
+def _drawn(chart: Chart, number: int, section: str) -> Drawn:
+    return Drawn(number, section, chart.title, chart.caption, _picture(chart))
 
 
 def figure_files(results: Results, kind_charts: KindCharts, form: str) -> list[tuple[str, bytes]]:

@@ -1,6 +1,7 @@
 """Fills the page's template from stored results."""
 
 import functools
+from collections.abc import Iterable
 from typing import Any
 
 import jinja2
@@ -9,7 +10,7 @@ from sensorproof.analysis import exports, wording
 from sensorproof.analysis.feedback import feedback_records
 from sensorproof.analysis.figures.chart import design_colour
 from sensorproof.analysis.figures.outcomes import better_end
-from sensorproof.analysis.report.charts import KindCharts, chart_groups
+from sensorproof.analysis.report.charts import Drawn, by_section
 from sensorproof.analysis.results import Results
 
 
@@ -30,9 +31,9 @@ def templates() -> jinja2.Environment:
     return environment
 
 
-def render_page(results: Results, kind_charts: KindCharts) -> str:
+def render_page(results: Results, figures: Iterable[Drawn]) -> str:
     page = templates().get_template("report.html")
-    charts = chart_groups(results, kind_charts)
+    charts = by_section(figures)
     return page.render(
         results=results,
         charts=charts,

@@ -28,6 +28,10 @@ Finished = Generator[tuple[int, Any], None, None]
 
 
 class Workers(Protocol):
+    @property
+    def at_hand(self) -> int:
+        """How many local processes can share a few seconds' work, with none to start."""
+
     def map(self, jobs: Sequence[Job], unstaffed: Callable[[], None] = ...) -> Finished:
         """`unstaffed` is called whenever the work begins to wait for want of any worker."""
 

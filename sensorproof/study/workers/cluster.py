@@ -22,6 +22,8 @@ _RESUME = "then run the same command again: it goes on where it stopped."
 
 
 class ClusterWorkers:
+    at_hand = 1
+
     def __init__(self, address: str) -> None:
         try:
             import distributed

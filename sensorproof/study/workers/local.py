@@ -33,6 +33,11 @@ class LocalWorkers:
         self._main_helps = self._count <= _MAIN_HELPS_UP_TO
         self._processes = [WorkerProcess() for _ in range(self._count - self._main_helps)]
         self._packer = Packer()
+        self._shared_out = False
+
+    @property
+    def at_hand(self) -> int:
+        return min(self._count, _MAIN_HELPS_UP_TO) if self._shared_out else 1
 
     def map(self, jobs: Sequence[Job], unstaffed: Callable[[], None] = lambda: None) -> Finished:
         waiting, forecast = deque(range(len(jobs))), _Forecast(jobs)
@@ -60,6 +65,7 @@ class LocalWorkers:
 
     def _share_out(self, jobs: Sequence[Job], waiting: deque[int]) -> Finished:
         batch, left = _Batch(jobs, waiting, self._packer, self._count), len(waiting)
+        self._shared_out = True
         for process in self._processes[: left - self._main_helps]:
             threading.Thread(target=batch.feed, args=(process,), daemon=True).start()
         try:
