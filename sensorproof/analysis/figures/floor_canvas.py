@@ -60,8 +60,9 @@ class Canvas:
         east, north = ("east", "north") if self._record.origin else ("x", "y")
         for number, axes in enumerate(grid[:panels]):
             axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
-            for axis, ticks in ((axes.xaxis, 6 // columns), (axes.yaxis, "auto")):
-                axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], min_n_ticks=1))
+            ticks: dict[str, Any] = {"steps": [1, 2, 5, 10], "min_n_ticks": 1}
+            axes.xaxis.set_major_locator(MaxNLocator(6 // columns, **ticks))
+            axes.yaxis.set_major_locator(MaxNLocator("auto", **ticks))
             if number + columns >= panels:
                 axes.set_xlabel(f"{east} ({self.unit})")
                 axes.tick_params(labelbottom=True)

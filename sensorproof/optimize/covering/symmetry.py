@@ -71,7 +71,7 @@ def _graph(model: CoveringModel) -> tuple[Any, _Colours]:
 def _scrambled(values: _Colours) -> _Colours:
     mixed = (values + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
-    return mixed ^ (mixed >> np.uint64(32))
+    return np.asarray(mixed ^ (mixed >> np.uint64(32)))
 
 
 class _Matcher:

@@ -38,7 +38,7 @@ def chances_met(supply: Any, p_fail: Floats, required: Floats) -> Floats | None:
         at_least = np.append(np.cumsum(weak[1][::-1])[::-1], 0.0)
         enough = np.searchsorted(weak[0], need[point] - strong[0])
         chances[point] = min(1.0, math.fsum(strong[1] * at_least[enough]))
-    return chances
+    return np.asarray(chances)
 
 
 def chance_all_met(supply: Any, p_fail: Floats, required: Floats) -> float | None:

@@ -31,7 +31,7 @@ class Moves:
         self._scenario, self._random = scenario, random
         self._most_cost = scenario.cost(start) * (1 + 1e-9)
         self._keep_requirement = keep_requirement and not scenario.shortfalls(start)
-        self._mender = None
+        self._mender, self._mending = None, False
         if self._keep_requirement and requirement_model:
             self._mender = LocalSearch(requirement_model(scenario), random)
             self._mender.demand_at_most(self._most_cost)
@@ -42,7 +42,8 @@ class Moves:
     def promising(self, placement: Placement, clock: Search) -> Iterator[Placement]:
         """All neighbours in the end, but first the likeliest gain of every few that are drawn."""
         neighbours, passed_over = self.around(placement, clock), []
-        while drawn := list(itertools.islice(neighbours, _DRAWN_PER_TRY)):
+        # Mending a neighbour costs more than trying it, so none is drawn only to be passed over.
+        while drawn := list(itertools.islice(neighbours, 1 if self._mending else _DRAWN_PER_TRY)):
             drawn.sort(key=lambda neighbour: -self._worth[list(neighbour)].sum())
             yield drawn[0]
             passed_over += drawn[1:]
@@ -62,14 +63,17 @@ class Moves:
         while fruitless < _FRUITLESS_DRAWS and not clock.expired:
             fruitless += 1
             neighbour = self._draw(list(placement))
-            if neighbour not in seen and self._mender and self._scenario.shortfalls(neighbour):
-                neighbour = self._mender.mend(neighbour, _MENDING_STEPS) or placement
             if neighbour in seen:
                 continue
+            short = self._keep_requirement and bool(self._scenario.shortfalls(neighbour))
+            self._mending = short
+            if short and self._mender:
+                neighbour = self._mender.mend(neighbour, _MENDING_STEPS) or placement
+                if neighbour in seen:
+                    continue
+                short = bool(self._scenario.shortfalls(neighbour))
             seen.add(neighbour)
-            if self._scenario.violations(neighbour):
-                continue
-            if not (self._keep_requirement and self._scenario.shortfalls(neighbour)):
+            if not (short or self._scenario.violations(neighbour)):
                 fruitless = 0
                 yield neighbour
 
