@@ -99,7 +99,7 @@ class FeedbackSearch:
             kept = check is not None and check.won(0.5)
             yield Round(size, tried, best, walked, check, kept)
             best, misses = (walked, 0) if kept else (best, misses + 1)
-            # Until something has been gained, a miss more likely means too much noise than bad luck.
+            # Before any gain, a miss more likely means too much noise than bad luck.
             patience = 1 if best == self._start else _PATIENCE
             if misses == patience or (not kept and tried < _TRIES_PER_ROUND):
                 walked, size, misses = best, 2 * size, 0
