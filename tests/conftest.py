@@ -19,3 +19,8 @@ def pytest_collection_modifyitems(items):
     """The long files go first, so that no core sits idle at the end."""
     longest = ("test_resume.py", "test_every_kind.py", "test_cluster.py", "test_workers.py")
     items.sort(key=lambda item: item.path.name not in longest)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Archives hold the time at which they were made, and workers must agree on a test's name."""
+    return argname if isinstance(val, bytes) else None
