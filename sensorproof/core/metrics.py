@@ -94,20 +94,21 @@ class Observation:
 
         `places` is each value's place, and how many places there are.
         """
-        for limit in (limit for own, limit in self._limits if own == series and places):
-            assert places
-            sizes = np.ones(len(values)) if weights is None else weights
-            within, every = (
-                np.bincount(places[0], share, places[1]).astype(np.float64)
-                for share in (sizes * (values <= limit), sizes)
-            )
-            self.add_by_place(within_series(series, limit), within, every)
+        for own, limit in self._limits:
+            if places and own == series:
+                sizes = np.ones(len(values)) if weights is None else weights
+                within, every = (
+                    np.bincount(places[0], share, places[1]).astype(np.float64)
+                    for share in (sizes * (values <= limit), sizes)
+                )
+                self.add_by_place(within_series(series, limit), within, every)
         counts = histogram.count_samples(values, weights)
         self.histograms[series] = self.histograms.get(series, 0.0) + counts
 
     def add_by_place(self, series: str, totals: Floats, counts: Floats) -> None:
         """A total and a count for each of the simulator's `places`, for maps and worst places."""
-        self.by_place[series] = self.by_place.get(series, 0.0) + np.stack([totals, counts])
+        sums = np.array((totals, counts), dtype=np.float64)
+        self.by_place[series] = self.by_place[series] + sums if series in self.by_place else sums
 
     def measure(self, metric: Metric) -> tuple[float, float]:
         """The metric in this playing alone, and how many measurements it rests on (0 for none)."""

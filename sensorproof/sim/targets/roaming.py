@@ -14,6 +14,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sensorproof.core.arrays import Floats, kernel
+from sensorproof.core.streams import Streams
 from sensorproof.sim.targets.ground import SPREAD, Box, Ground, Position, distances, even_draws
 from sensorproof.sim.targets.stage import Crowd, Leg, Process, Stage
 
@@ -21,10 +22,13 @@ _PILOT_TRIPS = 500
 _TOUR = 48
 
 
-def _draws(generator: np.random.Generator) -> Iterator[list[float]]:
-    """Rows of five uniform numbers, made in batches because single draws are slow."""
+def _batches(first: Floats, streams: Streams, number: int) -> Iterator[Floats]:
+    """A target's uniform numbers, in rows of five. Seeding a stream takes longer than a short
+    replication does, so its own is opened only when the `first` batch is used up."""
+    yield first
+    own = streams.generator("target", number)
     while True:
-        yield from generator.random((24, 5)).tolist()
+        yield own.random((_TOUR, 5))
 
 
 class Roaming(Crowd):
@@ -65,40 +69,47 @@ class Roaming(Crowd):
         ]
 
     def processes(self, stage: Stage) -> Iterator[Process]:
+        newcomers = self._newcomers(stage)
         if self._stay is None:
-            for number in range(int(self.size)):
-                yield stage.follow(self._legs(stage.streams.generator("target", number)))
-        else:
-            yield self._arrivals(stage, self._stay)
+            return itertools.islice(newcomers, int(self.size))
+        return iter([self._arrivals(stage, newcomers, self._stay)])
 
-    def _arrivals(self, stage: Stage, stay: float) -> Process:
+    def _arrivals(self, stage: Stage, newcomers: Iterator[Process], stay: float) -> Process:
         door = stage.streams.generator("arrivals")
         present = door.poisson(self.size)
-        for number in itertools.count():
+        for number, target in enumerate(newcomers):
             if number >= present:
                 yield stage.env.timeout(door.exponential(stay / self.size))
-            own = stage.streams.generator("target", number)
-            stage.env.process(stage.follow(self._legs(own), own.exponential(stay)))
+            stage.env.process(target)
 
-    def _legs(self, generator: np.random.Generator) -> Iterator[Leg]:
+    def _newcomers(self, stage: Stage) -> Iterator[Process]:
+        """Each takes as many numbers as the next, so no target depends on what another does."""
+        crowd = stage.streams.generator("targets")
+        for number in itertools.count():
+            draws = crowd.random((1 + _TOUR, 5))
+            ground = self._ground(draws.item(0))
+            # Even those who stay leave at the close: waiting processes are slow to clear away.
+            stay = -self._stay * math.log1p(-draws.item(1)) if self._stay else stage.closes
+            yield stage.follow(self._legs(ground, _batches(draws[1:], stage.streams, number)), stay)
+
+    def _legs(self, ground: Ground, batches: Iterator[Floats]) -> Iterator[Leg]:
         """Each row of draws is a stop (three numbers), the speed to it, and the dwell there."""
-        ground = self._ground(generator.random())
         if not ground.longest:
             return iter([standing(ground.route((0, 0, 0), (0, 0, 0))[0])])
         if isinstance(ground, Box):
-            return self._tours(ground, generator)
-        return self._trips(ground, _draws(generator))
+            return self._tours(ground, batches)
+        return self._trips(ground, (row.tolist() for batch in batches for row in batch))
 
-    def _tours(self, box: Box, generator: np.random.Generator) -> Iterator[Leg]:
+    def _tours(self, box: Box, batches: Iterator[Floats]) -> Iterator[Leg]:
         """Trips in a box are short and simple, so one leg holds many."""
         setting = (box.low, box.span, *self._speed, self._dwell)
         skip = -1.0
         while skip < 0:
-            draws = generator.random((_TOUR, 5))
+            draws = next(batches)
             knots, skip = _tour(draws, *setting, box.longest / self._speed[0] + self._dwell)
         while True:
             yield Leg(knots, skip)
-            last, draws = draws[-1], generator.random((_TOUR, 5))
+            last, draws = draws[-1], next(batches)
             draws[0] = last
             knots, skip = _tour(draws, *setting, 0.0)
 

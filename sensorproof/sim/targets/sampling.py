@@ -15,52 +15,65 @@ def sample_legs(
     """Looks at each of the ascending `clock` times: how many, and their targets, positions and
     places."""
     legs = sorted(played, key=attrgetter("target"))
-    targets, begins, ends, origins, knots = zip(*legs, strict=True)
-    first, last = np.searchsorted(clock, begins), np.searchsorted(clock, ends)
-    changes = np.bincount(first, minlength=len(clock) + 1) - np.bincount(last, None, len(clock) + 1)
-    counts = np.cumsum(changes[:-1])
-    total = int(counts.sum())
+    table = np.array([(*leg[:4], len(leg.knots)) for leg in legs], dtype=np.float64)
+    spans = clock.searchsorted(table[:, 1:3])
+    counts = np.zeros(len(clock), np.int64)
+    total = _count(spans, counts)
     numbers, places = np.empty(total, np.int64), np.empty(total, np.int64)
     positions = np.empty((total, dimensions))
-    _interpolate(
-        np.column_stack([targets, first, last, np.cumsum([0, *map(len, knots)])[:-1]]),
-        np.array(origins, dtype=np.float64),
-        np.concatenate(knots),
-        clock,
-        np.cumsum(counts) - counts,
-        numbers,
-        positions,
-    )
+    knots = np.concatenate([leg.knots for leg in legs])
+    _interpolate(table, spans, knots, clock, counts.cumsum() - counts, numbers, positions)
     _locate(positions, raster.low, 1 / raster.cell, raster.place, places)
     return counts, numbers, positions, places
 
 
 @kernel
+def _count(spans: Ints, counts: Ints) -> int:
+    """A row of `spans` is a leg's first look, and the look after its last."""
+    total = 0
+    for leg in range(len(spans)):
+        total += spans[leg, 1] - spans[leg, 0]
+        for look in range(np.uint64(spans[leg, 0]), np.uint64(spans[leg, 1])):
+            counts[look] += 1
+    return total
+
+
+@kernel
 def _interpolate(
-    legs: Ints,
-    origins: Floats,
+    legs: Floats,
+    spans: Ints,
     knots: Floats,
     clock: Floats,
     next_row: Ints,
     numbers: Ints,
     positions: Floats,
 ) -> None:
-    """A row of `legs` is a target, its first look, the look after its last, and its first knot."""
+    """A row of `legs` is a `Played`, with the number of its knots in place of them.
+
+    Indices are unsigned, which spares a test for negative ones at every use.
+    """
+    index, upright, end = np.uint64, positions.shape[1] == 3, 0
     for leg in range(len(legs)):
-        knot = legs[leg, 3]
-        final = (legs[leg + 1, 3] if leg + 1 < len(legs) else len(knots)) - 2
-        for look in range(legs[leg, 1], legs[leg, 2]):
-            time = clock[look] - origins[leg]
-            while knot < final and knots[knot + 1, 0] <= time:
+        target, origin, knot = int(legs[leg, 0]), legs[leg, 3], end
+        end += int(legs[leg, 4])
+        look, stop = spans[leg, 0], spans[leg, 1]
+        while look < stop:
+            while knot < end - 2 and knots[knot + 1, 0] <= clock[look] - origin:
                 knot += 1
-            length = knots[knot + 1, 0] - knots[knot, 0]
-            share = min((time - knots[knot, 0]) / length, 1.0) if length > 0 else 0.0
-            row = next_row[look]
-            next_row[look] += 1
-            numbers[row] = legs[leg, 0]
-            for axis in range(positions.shape[1]):
-                start = knots[knot, axis + 1]
-                positions[row, axis] = start + share * (knots[knot + 1, axis + 1] - start)
+            begins, ends = knots[knot, 0], knots[knot + 1, 0]
+            x, y, z = knots[knot, 1], knots[knot, 2], knots[knot, 3]
+            dx, dy, dz = knots[knot + 1, 1] - x, knots[knot + 1, 2] - y, knots[knot + 1, 3] - z
+            rate = 1 / (ends - begins) if ends > begins else 0.0
+            until = ends if knot < end - 2 else np.inf
+            while look < stop and clock[index(look)] - origin < until:
+                share = min((clock[index(look)] - origin - begins) * rate, 1.0)
+                row = index(next_row[index(look)])
+                next_row[index(look)] += 1
+                numbers[row] = target
+                positions[row, 0], positions[row, 1] = x + share * dx, y + share * dy
+                if upright:
+                    positions[row, 2] = z + share * dz
+                look += 1
 
 
 @kernel

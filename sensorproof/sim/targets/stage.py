@@ -34,9 +34,9 @@ class Played(NamedTuple):
 
 
 class Stage:
-    def __init__(self, streams: Streams) -> None:
+    def __init__(self, streams: Streams, closes: float) -> None:
         self.env = simpy.Environment()
-        self.streams = streams
+        self.streams, self.closes = streams, closes
         self._numbers = itertools.count()
         self._played: list[Played] = []
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sensorproof.core import limits
-from sensorproof.core.arrays import Bools, Floats, Ints
+from sensorproof.core.arrays import Bools, Floats, Ints, kernel
 from sensorproof.core.errors import Notes
 from sensorproof.core.metrics import Observation
 from sensorproof.core.streams import Streams
@@ -92,13 +92,10 @@ class Targets:
         self, observation: Observation, series: str, samples: Samples, values: Floats | Bools
     ) -> None:
         """Weighted by time alone, so that points without demand are mapped too."""
-        shares = samples.lengths / (self.duration if self.by_span else self.interval)
-        size = len(self.places.ids)
-        totals, counts = (
-            np.asarray(np.bincount(samples.places, weights, size), dtype=np.float64)
-            for weights in (values * shares, shares)
-        )
-        observation.add_by_place(series, totals, counts)
+        sums = np.zeros((2, len(self.places.ids)))
+        _sum_by_place(samples.places, values.astype(np.float64, copy=False), samples.lengths, sums)
+        sums /= self.duration if self.by_span else self.interval
+        observation.add_by_place(series, *sums)
 
     def record_samples(
         self, observation: Observation, series: str, samples: Samples, values: Floats
@@ -160,7 +157,7 @@ class Targets:
         return list(self._by_span(None) if self.by_span else self._by_interval())
 
     def _moving(self, crowd: Crowd, streams: Streams) -> Iterator[Samples]:
-        stage, numbers = Stage(streams), itertools.count()
+        stage, numbers = Stage(streams, self.looks * self._step), itertools.count()
         for process in crowd.processes(stage):
             stage.env.process(process)
         most = min(8 * self._chunk_size, _LEGS_AT_ONCE * crowd.leg_time / self._step)
@@ -196,6 +193,13 @@ class Targets:
         if self.by_span and history and (len(history.starts) > 1 or history.faults):
             return self._by_span(history)
         return iter(self._unchanging) if self.small or self.by_span else self._by_interval()
+
+
+@kernel
+def _sum_by_place(places: Ints, values: Floats, lengths: Floats, sums: Floats) -> None:
+    for row in range(len(places)):
+        sums[0, places[row]] += values[row] * lengths[row]
+        sums[1, places[row]] += lengths[row]
 
 
 def _timing(options: SamplingOptions, crowd: Crowd | None, points: int) -> tuple[float, float]:
