@@ -1,5 +1,6 @@
 """The base of everything that a study file can configure."""
 
+import contextlib
 import glob
 from pathlib import Path
 from typing import Annotated, Any
@@ -40,7 +41,9 @@ class Settings(BaseModel):
 
 def _beside_study(path: Path, info: ValidationInfo) -> Path:
     folder = Path((info.context or {}).get("folder", "."))
-    return folder / path.expanduser()
+    with contextlib.suppress(RuntimeError):  # "~old.csv" names no user's home
+        path = path.expanduser()
+    return folder / path
 
 
 def matching_files(pattern: Path) -> list[Path]:

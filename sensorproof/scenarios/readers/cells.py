@@ -13,18 +13,19 @@ from sensorproof.core import limits
 from sensorproof.core.arrays import Bools, Floats, Ints
 from sensorproof.core.errors import InputError, Notes, Problems
 from sensorproof.scenarios.readers import times
-from sensorproof.scenarios.readers.headers import Column, split_unit
+from sensorproof.scenarios.readers.headers import Column, as_unit, split_unit
 from sensorproof.scenarios.readers.layout import Layout
 from sensorproof.scenarios.readers.numbers import decimal_evidence, is_missing, parse_number
-from sensorproof.scenarios.readers.sheet import as_text
+from sensorproof.scenarios.readers.sheet import UNCALCULATED, as_text
 from sensorproof.scenarios.readers.source import Cell
 
 SHOWN = 10
 """Problems of one sort that are spelled out for a column; the rest are counted."""
 
-_SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0}
+_SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0, "d": times.DAY}
 _BREAKS = re.compile(r"[\t\r\n\xa0]+")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
+_FAILED_FORMULAS = {"#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", UNCALCULATED}
 _TIME_FORMS = "Write seconds, a clock time such as 06:30, or 2024-05-17 06:30:00"
 
 
@@ -75,7 +76,7 @@ class CellReader:
     def _check_blanks(self, block: Block, blank: list[bool], column: Column) -> None:
         if column.blank_ok or not any(blank):
             return
-        if column.required:
+        if column.required or column.unique:
             self.report(
                 block, blank, lambda _: "there is no value", "Fill it in, or delete the row"
             )
@@ -107,6 +108,12 @@ class CellReader:
             [bool(_CONTROL.search(text)) for text in texts],
             lambda cell: f"{cell} holds a control character",
             "Type it again",
+        )
+        self.report(
+            block,
+            [text in _FAILED_FORMULAS for text in texts],
+            lambda cell: f"{cell} stands for a formula that gave no result",
+            "Mend the formula, and save the file from the spreadsheet",
         )
         self.check_encoding(texts)
         return tuple(texts[index] for index in block.index[:, 0].tolist())
@@ -199,7 +206,11 @@ class CellReader:
         self._check_blanks(block, blank, column)
         values = np.array([parse_number(cell, mark) for cell in block.cells], dtype=np.float64)
         numeric = ~np.isnan(values)
-        if numeric[block.index].sum() * 2 <= (~np.array(blank))[block.index].sum():
+        header = self.layout.headers[block.places[0]]
+        unit = split_unit(header)[1] or as_unit(header)
+        filled = (as_text(cell) for cell in block.cells if not is_missing(cell))
+        stamped = unit not in _SECONDS and all(map(times.is_stamp, filled))
+        if stamped or numeric[block.index].sum() * 2 <= (~np.array(blank))[block.index].sum():
             return self.moments(block)
         self.report(
             block,
@@ -209,11 +220,11 @@ class CellReader:
         )
         huge = np.abs(values) > 1e14
         self.report(block, huge, lambda cell: f"{cell} is too large for a time", _TIME_FORMS)
-        seconds, dated = self._counted_times(values, self.layout.headers[block.places[0]])
+        seconds, dated = self._counted_times(values, header, unit)
         return seconds[block.index[:, 0]], dated
 
-    def _counted_times(self, values: Floats, header: str) -> tuple[Floats, bool]:
-        label, unit = self.layout.source.label, split_unit(header)[1]
+    def _counted_times(self, values: Floats, header: str, unit: str | None) -> tuple[Floats, bool]:
+        label = self.layout.source.label
         known = np.unique(values[~np.isnan(values)])
         for name in ("s", "ms"):
             first, last = known[[0, -1]] * _SECONDS[name]
@@ -229,6 +240,12 @@ class CellReader:
                 f"column '{header} (s)'."
             )
             return times.from_serials(values), True
+        if times.look_like_clocks(known):
+            self.notes.warn(
+                f"{label}: '{header}' is read as clock times, so that 630 is 06:30. If they are "
+                f"seconds, head the column '{header} (s)'."
+            )
+            return times.from_clocks(values), False
         self.notes.tell(f"{label}: the numbers in '{header}' are read as seconds.")
         return values, False
 

@@ -12,6 +12,8 @@ from xml.parsers import expat
 from sensorproof.core import limits
 from sensorproof.core.errors import InputError, suggestion
 
+TextHandler = Callable[[str], None]
+
 _CHUNK = 1 << 22
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -95,9 +97,10 @@ def first_text(path: Path) -> str:
 
 
 def scan_xml(
-    stream: IO[bytes], path: Path, visit: Callable[[str, dict[str, str], int], None]
+    stream: IO[bytes], path: Path, visit: Callable[[str, dict[str, str], int], TextHandler | None]
 ) -> None:
-    """Call `visit(tag, attributes, line)` at each opening tag, in constant memory.
+    """Call `visit(tag, attributes, line)` at each opening tag, in constant memory. A function that
+    it returns is given the text up to the next opening tag, in pieces.
 
     A document type is refused outright, since that is where entities are declared.
     """
@@ -111,7 +114,9 @@ def scan_xml(
         )
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        visit(tag.rpartition(":")[2], attributes, parser.CurrentLineNumber)
+        parser.CharacterDataHandler = visit(
+            tag.rpartition(":")[2], attributes, parser.CurrentLineNumber
+        )
 
     parser = expat.ParserCreate()
     parser.StartDoctypeDeclHandler = refuse

@@ -31,23 +31,29 @@ _UNITS = {
     for unit, spellings in {
         "m": "m metre metres meter meters",
         "km": "km kilometre kilometres kilometer kilometers",
-        "cm": "cm",
-        "mm": "mm",
+        "cm": "cm centimetre centimetres centimeter centimeters",
+        "mm": "mm millimetre millimetres millimeter millimeters",
         "mi": "mi mile miles",
-        "ft": "ft feet",
-        "in": "in inches",
-        "m/s": "mps mpers",
-        "km/h": "kmh kph kmph kmperh kmperhr",
-        "mph": "mph miperh",
-        "ms": "ms",
-        "s": "s sec secs seconds",
-        "min": "min mins minutes",
-        "h": "h hr hours",
+        "ft": "ft foot feet",
+        "in": "in inch inches",
+        "yd": "yd yds yard yards",
+        "m/s": "mps mpers mpersec metrespersecond meterspersecond",
+        "km/h": "kmh kph kmph kmperh kmperhr kmperhour kilometresperhour kilometersperhour",
+        "mph": "mph miperh miperhr miperhour milesperhour mileshour mileshr milesh",
+        "ft/s": "fts ftsec ftpers feetpersecond",
+        "knots": "knots kts",
+        "ms": "ms msec millisecond milliseconds",
+        "s": "s sec secs second seconds",
+        "min": "min mins minute minutes",
+        "h": "h hr hrs hour hours",
+        "d": "days",
         "%": "percent pct",
         "deg": "deg degrees",
     }.items()
     for spelling in spellings.split()
 }
+UNSUPPORTED_UNITS = ("yd", "ft/s", "knots")
+"""Known only so that they are refused, and not taken for a remark."""
 
 
 @dataclass(frozen=True)
@@ -80,12 +86,18 @@ def plain(header: str) -> str:
 @functools.lru_cache(maxsize=4096)
 def split_unit(header: str) -> tuple[str, str | None]:
     """The plain header without a unit or a bracketed remark at its end, and that unit."""
+    if remark := re.search(r"[(\[]([^(\[]*)[)\]]\s*$", header):
+        words = _words(remark[1])
+        # As in "(in decimal hours)", or "(minutes after midnight)".
+        spans = words[-3:], words[-2:], words[-1:], [word for word in words if word != "in"][:1]
+        units = filter(None, (_UNITS.get("".join(span)) for span in spans))
+        return plain(header[: remark.start()]), next(units, None)
     words = _words(header)
     for count in (3, 2, 1):
         if len(words) > count and (unit := _UNITS.get("".join(words[-count:]))):
             stem = words[:-count]
             return "".join(stem[:-1] if stem[1:] and stem[-1] == "in" else stem), unit
-    return plain(re.sub(r"[(\[][^(\[]*[)\]]\s*$", "", header)), None
+    return "".join(words), None
 
 
 def as_unit(text: str) -> str | None:

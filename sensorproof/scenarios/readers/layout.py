@@ -13,7 +13,14 @@ from sensorproof.core.arrays import Ints
 from sensorproof.core.errors import InputError, Notes, Problems, listing, suggestion
 from sensorproof.scenarios.readers.delimited import read_delimited
 from sensorproof.scenarios.readers.files import first_bytes
-from sensorproof.scenarios.readers.headers import Column, as_unit, match_headers, plain
+from sensorproof.scenarios.readers.headers import (
+    UNSUPPORTED_UNITS,
+    Column,
+    as_unit,
+    match_headers,
+    plain,
+    split_unit,
+)
 from sensorproof.scenarios.readers.sheet import (
     HEADER_ROWS,
     MOST_ROWS,
@@ -160,6 +167,13 @@ def check_headers(
                 file=layout.file,
                 place=place,
                 remedy=f'Add it, or name yours with {{ path = "{source.label}", {mapping} }}',
+            )
+        elif places and (unit := split_unit(layout.headers[places[0]])[1]) in UNSUPPORTED_UNITS:
+            problems.add(
+                f"values in {unit} are not read",
+                file=layout.file,
+                place=layout.place(layout.header_row, places[0]),
+                remedy="Convert the column to the study's unit, and change its header",
             )
         elif not places and near:
             notes.warn(

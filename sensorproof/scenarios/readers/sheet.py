@@ -16,6 +16,8 @@ from sensorproof.scenarios.readers.source import Cell
 HEADER_ROWS = 100
 """A header is looked for in this many rows that are not empty."""
 MOST_ROWS = 10_000_000
+UNCALCULATED = "#uncalculated formula"
+"""Stands for a formula that was saved without its value."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +85,7 @@ def as_text(cell: Cell) -> str:
     """A cell as the user sees it: whole numbers have no '.0'."""
     if isinstance(cell, str):
         return cell
-    return str(int(cell)) if cell.is_integer() else repr(cell)
+    return str(int(cell)) if cell.is_integer() and abs(cell) < 1e21 else repr(cell)
 
 
 def column_letters(column: int) -> str:

@@ -18,6 +18,7 @@ from sensorproof.scenarios.readers.layout import (
     find_layout,
     load_sheets,
 )
+from sensorproof.scenarios.readers.numbers import is_missing
 from sensorproof.scenarios.readers.sheet import MOST_ROWS
 from sensorproof.scenarios.readers.source import TableSource
 from sensorproof.scenarios.readers.times import DAY, from_serials
@@ -184,7 +185,7 @@ def _read_times(
     if not any(character.isdigit() for cell in cells for character in cell):
         return seconds, False
     days, dated = reader.moments(block)
-    blank = [not cell for cell in cells]
+    blank = [is_missing(cell) for cell in cells]
     reader.report(block, blank, lambda _: "there is no date", "Fill it in, or delete the row")
     return np.floor(days / DAY) * DAY + seconds, dated
 

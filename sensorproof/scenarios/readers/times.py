@@ -24,7 +24,8 @@ _CLOCK = re.compile(
     r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*"
     r"(?P<zone>z|utc|gmt)?\s*(?:(?P<sign>[+-])(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?)?$"
 )
-_COMPACT = re.compile(r"^(\d{8})[t _]?(\d\d)(\d\d)(\d\d)(?=$|[z+.-])")
+_COMPACT = re.compile(r"^(\d{8})[t _]?(\d\d)(\d\d)(\d\d)?(?=$|[z+.-])")
+_STAMP = re.compile(r"((?:19|20)\d{6})(?:\d{4}|\d{6})?")
 _DOTTED_CLOCK = re.compile(r"(?<=\d{4} )(\d\d?)\.(\d\d)(?:\.(\d\d))?$")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s*")
 _YEAR_LAST = re.compile(r"(\d\d?)([/.-]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")
@@ -43,7 +44,8 @@ class Moment:
 
 def split_moment(cell: str) -> Moment | None:
     text = unicodedata.normalize("NFKC", cell[:80]).lower().removeprefix("'")
-    text = _COMPACT.sub(r"\1 \2:\3:\4", _WEEKDAY.sub("", text))
+    text = _WEEKDAY.sub("", text)
+    text = _COMPACT.sub(lambda found: "{} {}:{}:{}".format(*found.groups("00")), text)
     text = _DOTTED_CLOCK.sub(lambda found: ":".join(filter(None, found.groups())), text)
     clock = _CLOCK.search(text)
     if not clock:
@@ -97,6 +99,25 @@ def midnight(date: str, day_first: bool) -> float | None:
         return (datetime.date(century + int(year), int(month), int(day)) - _EPOCH).days * DAY
     except (ValueError, OverflowError):
         return None
+
+
+def is_stamp(text: str) -> bool:
+    """Whether digits spell a date, with or without a time: 20240517, or 202405170630."""
+    stamp = _STAMP.fullmatch(text)
+    return bool(stamp and midnight(stamp[1], day_first=False) is not None)
+
+
+def look_like_clocks(values: Floats) -> bool:
+    """Whether sorted numbers step through the hour as a clock does: 650, 655, 700, 705."""
+    if len(values) < 4 or values[0] < 0 or values[-1] > 2400 or (values % 100 > 59).any():
+        return False
+    steps, new_hour = np.diff(from_clocks(values)), np.diff(values // 100) > 0
+    within = steps[~new_hour]
+    return bool(len(within) and not (values % 1).any() and within.min() in steps[new_hour])
+
+
+def from_clocks(values: Floats) -> Floats:
+    return values // 100 * 3600 + values % 100 * 60
 
 
 def look_like_serials(values: Floats) -> bool:

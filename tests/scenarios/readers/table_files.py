@@ -1,5 +1,7 @@
 """Writing small tables for the readers' tests."""
 
+import zipfile
+
 import openpyxl
 
 from sensorproof.core.errors import Notes
@@ -23,6 +25,14 @@ def write_workbook(path, **sheets):
             sheet.append(row)
     book.save(path)
     return path
+
+
+def rewrite_sheet(path, change):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, change(content) if "worksheets/" in name else content)
 
 
 def read(folder, content, columns=SITES, wide=None, **keys):

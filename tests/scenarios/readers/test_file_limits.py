@@ -1,5 +1,4 @@
 import gzip
-import zipfile
 
 import openpyxl
 import pytest
@@ -7,17 +6,9 @@ import pytest
 from sensorproof.core import limits
 from sensorproof.core.errors import InputError, Notes
 from sensorproof.scenarios.readers.tables import TableSource, read_table
-from tests.scenarios.readers.table_files import SITES, read, write_workbook
+from tests.scenarios.readers.table_files import SITES, read, rewrite_sheet, write_workbook
 
 ROWS = [["id", "x", "y"], ["a", 1, 2]]
-
-
-def rewrite_sheet(path, change):
-    with zipfile.ZipFile(path) as archive:
-        parts = {name: archive.read(name) for name in archive.namelist()}
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in parts.items():
-            archive.writestr(name, change(content) if "worksheets/" in name else content)
 
 
 def test_unpacked_size_counts(tmp_path, monkeypatch):

@@ -3,6 +3,7 @@ import csv
 import gzip
 import io
 import pickle
+import re
 
 import jsonschema
 import numpy as np
@@ -15,7 +16,7 @@ from pydantic import ValidationError
 from sensorproof.core.errors import InputError, Notes
 from sensorproof.core.settings import Settings
 from sensorproof.scenarios.readers.tables import Column, TableSource, read_table
-from tests.scenarios.readers.table_files import SITES, read, sites, write_workbook
+from tests.scenarios.readers.table_files import SITES, read, rewrite_sheet, sites, write_workbook
 
 CLEAN = "id,x,y,p_fail\n007,1.5,-2,0.15\nCafé,1234.25,0,0.007\nNA,3,4,\n"
 TRUTH = [("007", 1.5, -2, 0.15), ("Café", 1234.25, 0, 0.007), ("NA", 3, 4, 0)]
@@ -247,3 +248,56 @@ def test_damage_gives_an_input_error_or_sound_values(tmp_path_factory, spelling,
         table, _ = read(tmp_path_factory.getbasetemp(), content[:at] + noise + content[at + cut :])
         assert np.isfinite(table.numbers("x") + table.numbers("y")).all()
         assert len(set(table.texts("id"))) == len(table)
+
+
+@pytest.mark.parametrize(
+    ("header", "unit"),
+    [
+        ("x (millimetres)", "mm"),
+        ("x (US foot)", "ft"),
+        ("x [in inches]", "in"),
+        ("x (m from the door)", "m"),
+        ("x (in plan)", None),
+    ],
+)
+def test_a_bracket_may_hold_more_than_the_unit(tmp_path, header, unit):
+    assert read(tmp_path, f"id,{header},y\na,1,2\n")[0].unit("x") == unit
+
+
+def test_a_unit_that_is_not_supported_is_not_taken_for_a_remark(tmp_path):
+    with pytest.raises(InputError, match=r"column 'x \(yards\)': values in yd"):
+        read(tmp_path, "id,x (yards),y\na,1,2\n")
+
+
+def test_formulas_without_a_result_are_not_blanks(tmp_path):
+    rows = [
+        ["id", "x", "y", "p_fail", "remark"],
+        ["a", 1, 2, "#N/A", "#REF!"],
+        ["b", 1, 2, "#DIV/0!"],
+        ["#REF!", 1, 2, "=1/10"],
+    ]
+    path = write_workbook(tmp_path / "a.xlsx", About=[["Survey"], ["=1+1"]], Sites=rows)
+    with pytest.raises(InputError) as caught:
+        read(tmp_path, path)
+    assert [(p.place, p.message.split("'")[1]) for p in caught.value.problems] == [
+        ("sheet 'Sites', row 4, column 'id'", "#REF!"),
+        ("sheet 'Sites', row 3, column 'p_fail'", "#DIV/0!"),
+        ("sheet 'Sites', row 4, column 'p_fail'", "#uncalculated formula"),
+    ]
+
+
+def test_formulas_give_their_stored_values(tmp_path):
+    rows = [["id", "x", "y", "p_fail"], ["a", "=2*3", 2, '=""']]
+    path = write_workbook(tmp_path / "a.xlsx", Sites=rows)
+
+    def calculate(content):
+        content = re.sub(rb"(2\*3</f>)<v ?(/>|></v>)", rb"\1<v>6</v>", content)
+        return content.replace(b'r="D2"', b'r="D2" t="str"')
+
+    rewrite_sheet(path, calculate)
+    assert sites(read(tmp_path, path)[0]) == [("a", 6, 2, 0)]
+
+
+def test_a_tilde_that_names_no_home_is_part_of_the_name(tmp_path):
+    study = Study.model_validate({"sites": "~$a.xlsx"}, context={"folder": tmp_path})
+    assert study.sites.path == tmp_path / "~$a.xlsx"

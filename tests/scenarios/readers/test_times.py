@@ -29,6 +29,8 @@ def times(data, **keys):
         "2024-05-17 18:30:00-05:00",
         "2024/5/17 18:30",
         "20240517T183000",
+        "20240517183000",
+        "202405171830",
         "17/05/2024 18:30",
         "5/17/24 6:30 PM",
         "17.05.2024 18.30",
@@ -48,6 +50,29 @@ def test_times_without_dates():
     assert times({"time": clocks}) == ([300, 0, 43800, 21600, 90001.5], False)
     assert times({"Time (min)": [0, 5]}) == ([0, 300], False)
     assert times({"day": [1, 2], "time": ["1:00", "1:00"]}) == ([90000, 176400], False)
+
+
+@pytest.mark.parametrize(
+    ("header", "seconds"),
+    [("minutes", 120), ("t (hour)", 7200), ("t (days)", 172800), ("t (minutes after noon)", 120)],
+)
+def test_a_header_names_the_unit_of_time(header, seconds):
+    assert times({header: [2]}, columns={"time": header}) == ([seconds], False)
+
+
+def test_clock_times_without_a_colon_are_read_aloud(tmp_path):
+    table, notes = read(tmp_path, "t\n0650\n0655\n0700\n0705\n", TIME)
+    assert table.numbers("time").tolist() == [24600, 24900, 25200, 25500]
+    assert "'t (s)'" in notes.warnings[0]
+    assert times({"t (s)": [650, 655, 700, 705]})[0] == [650, 655, 700, 705]
+    for seconds in ([0, 300, 600, 900], [0, 10, 20, 30], [0, 50, 100, 150], [0, 30, 60, 90, 120]):
+        assert times({"t": seconds})[0] == seconds
+
+
+@pytest.mark.parametrize("blank", ["", "NA"])
+def test_a_time_needs_its_date(blank):
+    with pytest.raises(InputError, match="row 2, column 'date': there is no date"):
+        times({"date": ["2024-05-17", blank], "time": ["6:00", "6:05"]})
 
 
 def test_numbers_are_said_to_be_seconds(tmp_path):
