@@ -107,7 +107,7 @@ class DiscriminationScenario(FieldScenario):
         sources, targets = self.sites.coordinates[sites], self.points.coordinates[points]
         lengths = distances(sources[:, None], targets)
         if self.floor:
-            lengths[self.floor.crossings(sources, targets) > 0] = np.inf
+            lengths[self.floor.blocked(sources, targets)] = np.inf
         return lengths
 
     @cached_property

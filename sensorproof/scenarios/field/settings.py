@@ -167,6 +167,7 @@ class FieldSettings(ScenarioSettings):
             for key, make in (("sites", storey.sites), ("points", storey.points)):
                 if key not in spots:
                     spots[key] = make(columns[key], notes)
+            spots["points"] = storey.with_regions(spots["points"])
         return _Read(spots["sites"], spots["points"], floor, frame)
 
     def _check_sources(self, case: Layout | None) -> None:

@@ -8,9 +8,10 @@ import numpy as np
 
 from sensorproof.core import limits
 from sensorproof.core.arrays import Floats
-from sensorproof.core.errors import InputError, Notes
+from sensorproof.core.errors import InputError, Notes, Problem
 from sensorproof.scenarios.field.points import numbered
 from sensorproof.scenarios.frame import Frame
+from sensorproof.scenarios.readers.cells import SHOWN
 from sensorproof.scenarios.readers.tables import Column, Table, TableSource, read_table
 from sensorproof.scenarios.sites import id_order
 
@@ -31,11 +32,13 @@ POINT_COLUMNS = (
     Column("region", "text", ("zone",), required=False, blank_ok=True),
 )
 POSITION_COLUMNS = (
-    Column("x", "number", ("easting", "east", "pos_x"), required=False),
-    Column("y", "number", ("northing", "north", "pos_y"), required=False),
-    Column("longitude", "number", ("lon", "lng", "long"), required=False),
-    Column("latitude", "number", ("lat",), required=False),
-    Column("z", "number", ("height", "pos_z"), required=False, blank_ok=True),
+    Column("x", "number", ("easting", "east", "pos_x"), required=False, blank_ok=True),
+    Column("y", "number", ("northing", "north", "pos_y"), required=False, blank_ok=True),
+    Column("longitude", "number", ("lon", "lng", "long"), required=False, blank_ok=True),
+    Column("latitude", "number", ("lat",), required=False, blank_ok=True),
+    Column(
+        "z", "number", ("height", "pos_z"), required=False, minimum=-limits.NUMBER, blank_ok=True
+    ),
 )
 
 
@@ -84,7 +87,7 @@ def with_heights(coordinates: Floats) -> Floats:
 
 
 def position_axes(table: Table, *, prefer_degrees: bool) -> tuple[str, str]:
-    """The two columns that give positions. `prefer_degrees` decides where there are both pairs."""
+    """The two columns that give positions, free of blanks. `prefer_degrees` picks between pairs."""
     pairs = [("x", "y"), ("longitude", "latitude")][:: -1 if prefer_degrees else 1]
     axes = next((pair for pair in pairs if all(name in table for name in pair)), None)
     if axes is None:
@@ -95,6 +98,13 @@ def position_axes(table: Table, *, prefer_degrees: bool) -> tuple[str, str]:
             file=table.file,
             remedy="Give columns x and y, or longitude and latitude; "
             'to use other headings, write { path = "...", columns = { x = "HEADING" } }',
+        )
+    blanks = np.argwhere(np.isnan(np.column_stack([table.numbers(name) for name in axes])))
+    if len(blanks):
+        remedy = "Fill it in, or delete the row"
+        raise InputError(
+            Problem("there is no value", table.file, table.place(row, axes[axis]), remedy)
+            for row, axis in blanks[:SHOWN].tolist()
         )
     return axes
 

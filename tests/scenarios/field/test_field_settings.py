@@ -70,6 +70,12 @@ def test_degrees_in_x_and_y_are_caught_and_the_key_settles_it():
         ({"sites": {"id": ["a"], "lon": [37], "lat": [-122]}, "points": POINTS}, "swapped"),
         ({"sites": SITES, "points": {"x_m": [1], "y_m": [1]}, "unit": "ft"}, "is in m"),
         ({"sites": SITES, "points": {"x": [1e200], "y": [1]}}, "too large"),
+        ({"sites": SITES | {"z": [1, 1, 1e200]}, "points": POINTS}, r"'1e\+200' is too large"),
+        (
+            {"sites": SITES | {"y": [0, None, 0]}, "points": POINTS},
+            "row 2, column 'y': there is no",
+        ),
+        ({"sites": SITES, "points": POINTS | {"id": ["", "a"]}}, "row 1, column 'id': there is no"),
         ({"grid": [100_000, 100_000]}, "limit"),
         ({"grid": [200, 200]}, "pairs"),
         ({"grid": [2, 2], "required_sites": ["s9"]}, "no site 's9'"),
@@ -78,6 +84,12 @@ def test_degrees_in_x_and_y_are_caught_and_the_key_settles_it():
 def test_bad_input_is_explained(keys, message):
     with pytest.raises(InputError, match=message):
         field(**keys)
+
+
+def test_the_pair_of_axes_that_is_not_used_may_have_blanks():
+    notes = Notes()
+    field(notes, sites=SITES, points=POINTS | {"lon": [None, 8], "lat": [None, 47]})
+    assert not notes.warnings
 
 
 def test_tables_far_apart_are_doubted():

@@ -45,6 +45,13 @@ def test_generated_sites_and_points(tmp_path):
     assert not scenario.floor.blocked(sites, scenario.points.coordinates).any()
 
 
+def test_regions_of_the_plan_name_the_points_of_a_table(tmp_path):
+    path = geojson(tmp_path, HALL, box(0, 0, 10, 10, name="west", kind="zone"))
+    points = {"id": ["a", "b", "c"], "x": [1, 2, 15], "y": [1, 1, 1], "region": ["", "own", ""]}
+    scenario = field(floor={"path": path, "regions": "zone"}, points=points)
+    assert scenario.points.region == ("west", "own", "")
+
+
 def test_selected_features_and_tables(tmp_path):
     mast = feature("Point", [2, 2], kind="mast", cost=7, p_fail="5%")
     path = geojson(tmp_path, HALL, SHOP, mast)

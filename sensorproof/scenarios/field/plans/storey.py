@@ -128,12 +128,8 @@ class Storey:
     def points(self, columns: Sequence[Column], notes: Notes) -> Spots:
         marked = [feature for feature in self._free if feature.has(0)]
         if "points" in self._chosen or (marked and self._settings.point_spacing is None):
-            spots = self._from_features(
-                "points", self._chosen.get("points", marked), columns, notes
-            )
-        else:
-            spots = self._generated("point", self._settings.point_spacing, notes)
-        return self._with_regions(spots)
+            return self._from_features("points", self._chosen.get("points", marked), columns, notes)
+        return self._generated("point", self._settings.point_spacing, notes)
 
     def _generated(self, name: str, given: float | None, notes: Notes) -> Spots:
         wanted, most = (_SITES, limits.SITES) if name == "site" else (_POINTS, limits.POINTS)
@@ -188,7 +184,7 @@ class Storey:
         spots = Spots(_ids(features), positions, values, regions, self._path)
         return spots if all(spots.ids) else spots.numbered(role[0])
 
-    def _with_regions(self, spots: Spots) -> Spots:
+    def with_regions(self, spots: Spots) -> Spots:
         """A point without a region gets that of the smallest region polygon around it."""
         regions = np.array(spots.region or ("",) * len(spots), dtype=object)
         zones = [(f.shape.area, _region(f), f.shape) for f in self._chosen.get("regions", [])]
