@@ -20,11 +20,22 @@ from sensorproof.scenarios.corridor.roadway import Roadway
 from sensorproof.scenarios.corridor.scenario import Corridor
 from sensorproof.scenarios.corridor.site_table import SiteTable
 from sensorproof.scenarios.corridor.speed_field import SpeedField
-from sensorproof.scenarios.corridor.speed_files import SpeedFileSettings
+from sensorproof.scenarios.corridor.speed_files import SpeedFileSettings, plausible
 from sensorproof.scenarios.frame import Frame
 from sensorproof.scenarios.readers.tables import TableSource
 from sensorproof.scenarios.settings import ScenarioSettings
 from sensorproof.scenarios.sites import Sites, id_order
+
+_FILE_KEYS = (
+    "stations",
+    "freeway",
+    "network",
+    "route",
+    "cell_length",
+    "cell_duration",
+    "longest_gap",
+)
+_TRAFFIC_KEYS = ("site_count", "free_flow_speed", "interval", "design_days", "evaluation_days")
 
 
 def _day_label(value: Any) -> Any:
@@ -72,7 +83,7 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
     """Where vehicles leave. By default the data's last position."""
     free_flow_speed: float | None = Field(None, gt=0)
     """What the corridor's ends report. By default the 85th percentile of the speeds."""
-    interval: PositiveDuration = Field(300.0, ge=1)
+    interval: PositiveDuration = Field(300.0, ge=1, le=86400)
     """The time between a detector's reports."""
     design_days: tuple[Day, ...] = ()
     """The days that link errors come from. By default all that are not `evaluation_days`."""
@@ -103,12 +114,14 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
 
     def _source(self, notes: Notes) -> _Source | LinkTable:
         if self.link_errors is not None:
+            self.warn_unused(_TRAFFIC_KEYS + _FILE_KEYS, "given link errors", notes)
             return LinkTable.read(self.link_errors, notes)
         if self.traffic is None:
             data = self.read_speeds(notes, self.direction)
             extent = data.field.positions[0], data.field.positions[-1]
             frame = Frame(data.position_unit)
             return _Source(data.field, frame, data.speed_unit, data.direction, extent)
+        self.warn_unused(_FILE_KEYS, "generated traffic", notes)
         frame, speed_unit = Frame(self.position_unit or "m"), self.speed_unit or "m/s"
         road = self.traffic.road(frame.metres, METRES_PER_SECOND[speed_unit])
         days = tuple(
@@ -154,6 +167,12 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
         ends = self._ends(source.extent, sign, frame)
         stations = dict(zip(field.stations, field.positions, strict=True))
         low, high = sorted(ends)
+        if high - low > plausible.LONGEST_ROAD:
+            raise InputError(
+                f"{(high - low) / frame.metres:,.6g} {frame.unit} is too long for a corridor",
+                place="scenario",
+                remedy=f"Give start and end in {frame.unit}, the study's `position_unit`",
+            )
         if low < source.extent[0] - 1 or high > source.extent[1] + 1:
             notes.warn("The corridor reaches past the data. The nearest speed is used out there.")
         if table:
@@ -254,13 +273,14 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
 
     def _free_flow_speed(self, source: _Source, days: tuple[str, ...], notes: Notes) -> float:
         unit = METRES_PER_SECOND[source.speed_unit]
-        if self.free_flow_speed:
-            speed, origin = self.free_flow_speed * unit, "as given"
-        elif source.road:
+        if source.road:
             speed, origin = source.road.free_flow_speed, "the flow model's"
         else:
             speeds = np.concatenate([p.speeds for p in source.field.periods if p.day in days])
             speed, origin = float(np.percentile(speeds, 85)), "the data's 85th percentile"
+        if self.free_flow_speed:
+            plausible.check_free_flow(self.free_flow_speed * unit, speed, source.speed_unit, notes)
+            speed, origin = self.free_flow_speed * unit, "as given"
         notes.tell(f"The ends report free flow: {speed / unit:.4g} {source.speed_unit}, {origin}.")
         return speed
 

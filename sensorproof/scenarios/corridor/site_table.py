@@ -7,13 +7,18 @@ import numpy as np
 
 from sensorproof.core import limits
 from sensorproof.core.errors import InputError, Notes, Problem
+from sensorproof.core.units import METRES
+from sensorproof.scenarios.corridor.speed_files.readings import (
+    POSITION_HEADERS,
+    stated_position_unit,
+)
 from sensorproof.scenarios.frame import Frame
 from sensorproof.scenarios.readers.tables import Column, Table, TableSource, read_table
 from sensorproof.scenarios.sites import Sites
 
 _COLUMNS = (
     Column("id", "text", synonyms=("station", "vds"), unique=True),
-    Column("position", synonyms=("x", "abs pm"), required=False, blank_ok=True),
+    Column("position", synonyms=("x", *POSITION_HEADERS), required=False, blank_ok=True),
     Column("cost", required=False, minimum=0),
     Column("p_fail", "probability", required=False, blank_ok=True),
 )
@@ -30,7 +35,13 @@ class SiteTable:
     def sites(self, frame: Frame, known_positions: Mapping[str, float]) -> Sites:
         """A site without a position takes the station's with its id. Blank `p_fail` is NaN."""
         table = self.table
-        table.require_length_unit(["position"], frame.unit, "position_unit")
+        if (stated := stated_position_unit(table)) in METRES and stated != frame.unit:
+            raise InputError(
+                f"column '{table.header('position')}' is in {stated}, "
+                f"but the study is in {frame.unit}",
+                file=table.file,
+                remedy=f'Set position_unit = "{stated}", or convert the column',
+            )
         ids = table.texts("id")
         positions = table.numbers("position") * frame.metres
         for row in np.flatnonzero(np.isnan(positions)):

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from sensorproof.core.arrays import Floats
 
+SLOWEST = 0.5
+"""Metres a second. Slower traffic is raised to this, so that every trip ends."""
+
 
 @dataclass(frozen=True, eq=False)
 class Period:

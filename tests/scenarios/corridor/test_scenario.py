@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 import sensorproof as sp
+from sensorproof.core.errors import Notes
 from sensorproof.scenarios.corridor.roadway import Roadway
+from sensorproof.scenarios.corridor.settings import CorridorSettings
 from sensorproof.scenarios.corridor.speed_field import Period
 from tests.corridors import (
     by_enumeration,
@@ -102,6 +104,10 @@ def test_the_order_of_a_link_tables_rows_does_not_matter():
         ({"sites": {"id": ["a"]}}, "site 'a' has no position"),
         ({"start": 3000, "end": 100}, "cannot drive from 3000 to 100"),
         ({"evaluation_days": ["2030-01-01"]}, "no speeds for day 2030-01-01"),
+        ({"end": 1e13}, "too long for a corridor"),
+        ({"interval": "300 y"}, "interval.*86400"),
+        ({"free_flow_speed": 105}, "105 m/s is too fast"),
+        ({"sites": {"id": ["a"], "milepost": [1]}}, "'milepost' is in mi"),
         ({"traffic": {}}, "speeds and traffic exclude each other"),
         ({"required_sites": ["500"], "forbidden_sites": [500]}, "both required and forbidden"),
         ({"required_sites": ["501"]}, "there is no site '501'"),
@@ -116,3 +122,18 @@ def test_a_missing_link_is_named():
     table = {column: values[:-1] for column, values in link_table(paper_errors()).items()}
     with pytest.raises(sp.InputError, match="no error is given for 4 to end"):
         sp.build_scenario("corridor", link_errors=table)
+
+
+@pytest.mark.parametrize(
+    ("keys", "warning"),
+    [
+        ({"link_errors": link_table(paper_errors()), "site_count": 9}, "errors: `site_count`"),
+        ({"traffic": {"days": 1, "length": 500}, "cell_length": 50}, "traffic: `cell_length`"),
+        ({"speeds": two_days(), "route": "a b"}, "long table: `route`"),
+        ({"speeds": two_days(), "stations": {"id": ["a"], "position": [0]}}, "`stations` is not"),
+        ({"speeds": two_days(), "free_flow_speed": 18}, "18 m/s, but the traffic reaches 30"),
+    ],
+)
+def test_keys_that_do_nothing_or_do_not_fit_are_pointed_out(keys, warning):
+    CorridorSettings(**keys, **SI).build(notes := Notes())
+    assert [warning in text for text in notes.warnings] == [True]

@@ -11,9 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensorproof.core.arrays import Floats, kernel
-
-CRAWL = 0.5
-"""The least speed reported, in m/s, so that every travel time is finite."""
+from sensorproof.scenarios.corridor.speed_field import SLOWEST
 
 
 @dataclass(frozen=True)
@@ -74,7 +72,8 @@ def transmit(cells: Cells, step: float, arrivals: Floats, exits: Floats, limits:
     _advance(physics, step / ticks, ticks, arrivals, exits, limits, density, waiting, records)
     speeds = np.full_like(driven, cells.free_flow_speed)
     np.divide(driven, present, out=speeds, where=present > 1e-12)
-    return Flows(np.clip(speeds, CRAWL, cells.free_flow_speed), densities, passed, exited, waiting)
+    speeds = np.clip(speeds, SLOWEST, cells.free_flow_speed)
+    return Flows(speeds, densities, passed, exited, waiting)
 
 
 @kernel

@@ -9,9 +9,8 @@ import numpy as np
 from sensorproof.core import limits
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import Notes, listing
-from sensorproof.scenarios.corridor.speed_field import Period, SpeedField
+from sensorproof.scenarios.corridor.speed_field import SLOWEST, Period, SpeedField
 from sensorproof.scenarios.corridor.speed_files.merge import Record
-from sensorproof.scenarios.corridor.speed_files.plausible import SLOWEST
 from sensorproof.scenarios.readers.times import DAY, iso_date
 
 _LONE_STEP = 300.0

@@ -11,8 +11,7 @@ from sensorproof.core.units import METRES, METRES_PER_SECOND
 from sensorproof.scenarios.corridor.speed_files.keys import SpeedKeys
 from sensorproof.scenarios.corridor.speed_files.readings import Readings
 
-SLOWEST = 0.5
-"""Metres a second. Slower traffic is raised to this, so that every trip ends."""
+LONGEST_ROAD = 2_000_000.0
 FASTEST = 70.0
 """Metres a second. Anything faster is a fault or a code such as 255."""
 
@@ -20,7 +19,7 @@ _SUSPECT, _IMPOSSIBLE = 42.0, 50.0
 """For the speed that a tenth of all readings exceed."""
 _NEVER_FREE = 14.0
 _CODES_FROM = 250.0
-_SHORTEST_ROAD, _LONGEST_ROAD = 50.0, 2_000_000.0
+_SHORTEST_ROAD = 50.0
 
 
 def _agreed_unit(
@@ -88,10 +87,23 @@ def _check_speeds(readings: Readings, stated: str | None, notes: Notes) -> None:
         )
 
 
+def check_free_flow(speed: float, usual: float, unit: str, notes: Notes) -> None:
+    """A study's `free_flow_speed` against the traffic's own, both in metres a second."""
+    given, own = (f"{value / METRES_PER_SECOND[unit]:.3g} {unit}" for value in (speed, usual))
+    if speed > _IMPOSSIBLE:
+        raise InputError(
+            f"{given} is too fast for road traffic",
+            place="scenario.free_flow_speed",
+            remedy=f"Give it in {unit}, the study's `speed_unit`; this traffic reaches {own}",
+        )
+    if speed > max(_SUSPECT, usual) or speed < 0.75 * usual:
+        notes.warn(f"`free_flow_speed` is {given}, but the traffic reaches {own}. Check its unit.")
+
+
 def check_length(positions: Floats, unit: str, notes: Notes) -> None:
     length = float(np.ptp(positions))
     extent = f"the stations span {length / METRES[unit]:,.6g} {unit}"
-    if length > _LONGEST_ROAD:
+    if length > LONGEST_ROAD:
         raise InputError(
             f"{extent}, which is too long for a corridor",
             place="scenario.speeds",

@@ -82,6 +82,12 @@ def read_stations(source: TableSource, notes: Notes) -> tuple[dict[str, float], 
 def place_stations(readings: Readings, source: TableSource, notes: Notes) -> Readings:
     """Readings with positions from the table of stations. Unlisted stations are left out."""
     known, unit = read_stations(source, notes)
+    if unit and readings.position_unit not in (None, unit):
+        raise InputError(
+            f"the positions are in {unit}, but {readings.format} is in {readings.position_unit}",
+            file=source.path or source.label,
+            remedy=f"Convert them to {readings.position_unit}",
+        )
     positions = np.array([known.get(name, np.nan) for name in readings.ids])
     missing = [name for name in readings.ids if name not in known]
     if len(missing) == len(readings.ids):

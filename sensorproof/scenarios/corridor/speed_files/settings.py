@@ -1,7 +1,7 @@
 """Telling speed files apart by their content, and reading them into one field."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import cast
@@ -23,6 +23,14 @@ from sensorproof.scenarios.readers.tables import TableSource
 
 _FILES_DESCRIBED = 3
 _WARNINGS_SHOWN = 20
+_FORMAT_KEYS = {
+    "freeway": ("PeMS",),
+    "network": ("SUMO",),
+    "route": ("SUMO",),
+    "cell_length": ("trajectories", "floating car"),
+    "cell_duration": ("trajectories", "floating car"),
+}
+"""Keys that only some formats take, with words from those formats' names."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +49,8 @@ class SpeedFileSettings(SpeedKeys):
         """`direction` chooses among trajectories that run both ways."""
         files = self._read_files(direction, notes)
         position_unit, speed_unit = plausible.settle_units(files, self, notes)
-        stated_direction = _one_road(files)
+        stated_direction = _one_road(files, self.freeway)
+        self._warn_of_other_formats(files, notes)
         files = [plausible.to_metres(file, position_unit, speed_unit, notes) for file in files]
         record = merge(files, notes)
         plausible.check_length(record.positions, position_unit, notes)
@@ -50,6 +59,17 @@ class SpeedFileSettings(SpeedKeys):
         return SpeedData(
             field, cast(LengthUnit, position_unit), cast(SpeedUnit, speed_unit), stated_direction
         )
+
+    def warn_unused(self, keys: Iterable[str], source: str, notes: Notes) -> None:
+        """Of those among `keys` that the study sets."""
+        given = [key for key in keys if key in self.model_fields_set and getattr(self, key)]
+        if given:
+            notes.warn(f"Without effect on {source}: {listing(f'`{key}`' for key in given)}.")
+
+    def _warn_of_other_formats(self, files: Sequence[Readings], notes: Notes) -> None:
+        formats = listing(dict.fromkeys(file.format for file in files))
+        keys = (key for key, words in _FORMAT_KEYS.items() if not any(w in formats for w in words))
+        self.warn_unused(keys, formats, notes)
 
     def _read_files(self, direction: Direction | None, notes: Notes) -> list[Readings]:
         if not self.speeds:
@@ -116,7 +136,14 @@ def _holds_no_speeds(path: Path | None) -> InputError:
     )
 
 
-def _one_road(files: Sequence[Readings]) -> Direction | None:
+def _one_road(files: Sequence[Readings], freeway: str | None) -> Direction | None:
+    for file in files:
+        if freeway and file.road not in (None, freeway):
+            raise InputError(
+                f"the file holds {file.road}, not {freeway}",
+                file=file.file,
+                remedy="Take it out of `speeds`, or correct `freeway`",
+            )
     for aspect in ("road", "direction"):
         stated = {getattr(file, aspect): file.label for file in files if getattr(file, aspect)}
         if len(stated) > 1:

@@ -128,7 +128,8 @@ def read_cars(path: Path, keys: SpeedKeys, notes: Notes) -> Readings:
     # On edges without a kilometrage, `distance` merely repeats `pos`.
     marked = np.abs(samples.kilometrage - samples.along) > 0.1
     origin = "metres"
-    if marked[on_route & (starts[samples.edge] > 0 if len(offsets) > 1 else True)].all():
+    telling = on_route & (starts[samples.edge] > 0 if len(offsets) > 1 else True)
+    if telling.any() and marked[telling].all():
         positions, origin = samples.kilometrage, "SUMO's kilometrage, in metres,"
     notes.tell(f"Positions are {origin} along the edges {listing(offsets)}.")
     if aside := sorted(e for e in samples.edges if e not in offsets and not e.startswith(":")):

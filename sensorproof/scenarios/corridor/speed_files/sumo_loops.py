@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from sensorproof.core.errors import InputError, Notes, listing
+from sensorproof.scenarios.corridor.speed_field import SLOWEST
 from sensorproof.scenarios.corridor.speed_files.keys import SpeedKeys
-from sensorproof.scenarios.corridor.speed_files.plausible import SLOWEST
 from sensorproof.scenarios.corridor.speed_files.readings import Readings, read_stations
 from sensorproof.scenarios.corridor.speed_files.sumo_road import (
     Element,
@@ -81,9 +81,10 @@ def _group(loops: Sequence[_Loop]) -> dict[str, list[_Loop]]:
         else:
             groups.append([loop])
     stems = [_stem([loop.name for loop in group]) for group in groups]
+    firsts = [min(loop.name for loop in group) for group in groups]
     return {
-        stem if stem and stems.count(stem) == 1 else min(loop.name for loop in group): group
-        for stem, group in zip(stems, groups, strict=True)
+        stem if stem and stems.count(stem) == 1 and stem not in firsts else first: group
+        for stem, first, group in zip(stems, firsts, groups, strict=True)
     }
 
 

@@ -72,6 +72,8 @@ def _read_long(layout: Layout, keys: SpeedKeys, notes: Notes) -> Readings:
             file=layout.file,
             remedy="Add a column `position`, or set `stations` to a table of `id` and `position`",
         )
+    if keys.stations and not by_id:
+        notes.warn("`stations` is not used for tables of speeds that have their own positions.")
     position = replace(_POSITION, required=not by_id)
     columns = [_TIME, position, _SPEED, replace(_STATION, required=by_id), _OBSERVED, _LANE]
     table = read_layout(_narrow(layout, columns), columns, notes)

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from sensorproof.scenarios.corridor.flow.cells import CRAWL, Cells, transmit
+from sensorproof.scenarios.corridor.flow.cells import Cells, transmit
+from sensorproof.scenarios.corridor.speed_field import SLOWEST
 
 # Critical density 0.06 a metre; backward waves at 1.5 / (0.36 - 0.06) = 5 m/s.
 CELLS = Cells(50, 25, capacity=1.5, jam_density=0.36, ramp_capacity=0.5, ramp_priority=0.25)
@@ -48,7 +49,7 @@ def test_a_closure_clears_at_capacity_when_queueing_theory_says():
     # 300 vehicles queue, and the queue shrinks by 0.5 a second: 60 rows.
     assert flows.passed[60:116, 90] == pytest.approx(1.5, rel=1e-3)
     assert flows.passed[124:, 90] == pytest.approx(1.0, rel=1e-3)
-    assert flows.speeds[59, 89] == CRAWL
+    assert flows.speeds[59, 89] == SLOWEST
 
 
 @pytest.mark.parametrize(

@@ -42,6 +42,8 @@ def test_contours_refuse_other_units_and_other_roads(tmp_path):
     north = contours(tmp_path / "a.xlsx", "04/01/2019 00:00")
     with pytest.raises(InputError, match='position_unit = "mi"'):
         read(north, position_unit="km")
+    with pytest.raises(InputError, match="405-N, not 405-S"):
+        read(north, freeway="405-S")
     with pytest.raises(InputError, match=r"405-N and b\.xlsx is 5-N"):
         read([north, contours(tmp_path / "b.xlsx", "04/02/2019 00:00", "I5-N")])
 
@@ -89,6 +91,11 @@ def test_clearinghouse_names_the_keys_that_it_needs(district):
     for freeway in (None, "5-N"):
         with pytest.raises(InputError, match=r"405-N and 405-S.*freeway = "):
             read(speeds, stations=meta, freeway=freeway)
+
+
+def test_clearinghouse_refuses_stations_in_another_unit(district):
+    with pytest.raises(InputError, match="positions are in km"):
+        read(district[0], stations={"id": [1, 2], "position (km)": [0, 1]}, freeway="405-N")
 
 
 @pytest.mark.realdata

@@ -104,6 +104,16 @@ def test_lanes_combine_by_vehicle_and_a_covered_loop_is_a_queue(tmp_path):
     assert_allclose(field.periods[0].speeds, [[4 / (3 / 30 + 1 / 10), 0.5]])
 
 
+def test_a_station_does_not_take_the_name_of_another_loop(tmp_path):
+    stations = {"id": ["d1", "d10", "d11"], "position": [0, 500, 500]}
+    interval = '<interval begin="0" end="60" id="{}" nVehContrib="1" speed="20"/>'
+    text = f"<detector>{''.join(map(interval.format, stations['id']))}</detector>"
+    assert read(write(tmp_path, text, "a.xml"), stations=stations)[0].field.stations == (
+        "d1",
+        "d10",
+    )
+
+
 def cars(*attributes):
     steps = (
         f'<timestep time="{10 * n}"><vehicle id="v" lane="e_0" speed="20" {text}/></timestep>\n'
