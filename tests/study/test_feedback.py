@@ -82,7 +82,7 @@ def test_moves_change_types_and_keep_cost_and_coverage():
     scenario = sp.build_scenario("coverage", grid={"shape": [3, 3]}, types=types, required=0.5)
     start = scenario.placement(sp.Sensor(site, "large") for site in scenario.sites.ids[::4])
     moves = Moves(scenario, start, True, np.random.default_rng(0))
-    neighbours = list(itertools.islice(moves.around(start, sp.Search(600, None)), 100))
+    neighbours = list(itertools.islice(moves.promising(start, sp.Search(600, None)), 100))
     assert len(set(neighbours)) == 100
     assert all(scenario.cost(n) <= 6 and not scenario.shortfalls(n) for n in neighbours)
     assert {len(n) for n in neighbours} >= {3, 4}

@@ -1,7 +1,7 @@
 """Small changes to a design that keep within its scenario's limits and a cost."""
 
-import itertools
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,13 @@ _FRUITLESS_DRAWS = 400
 """After this many draws in a row give nothing new, the neighbourhood counts as exhausted."""
 
 
+class Draw(NamedTuple):
+    neighbour: Placement | None
+    """None if the change cannot be made to keep the limits, or is mended into an earlier one."""
+    fell_short: bool
+    """Whether it broke the scenario's requirement as drawn."""
+
+
 class Moves:
     def __init__(
         self,
@@ -31,23 +38,35 @@ class Moves:
         self._scenario, self._random = scenario, random
         self._most_cost = scenario.cost(start) * (1 + 1e-9)
         self._keep_requirement = keep_requirement and not scenario.shortfalls(start)
-        self._mender, self._mending = None, False
+        self._mender = None
         if self._keep_requirement and requirement_model:
             self._mender = LocalSearch(requirement_model(scenario), random)
             self._mender.demand_at_most(self._most_cost)
         self._site = scenario.candidates.site
         self._cost = scenario.candidates.cost
         self._worth = np.zeros(len(self._site))
+        self._batch = _DRAWN_PER_TRY
 
     def promising(self, placement: Placement, clock: Search) -> Iterator[Placement]:
         """All neighbours in the end, but first the likeliest gain of every few that are drawn."""
-        neighbours, passed_over = self.around(placement, clock), []
-        # Mending a neighbour costs more than trying it, so none is drawn only to be passed over.
-        while drawn := list(itertools.islice(neighbours, 1 if self._mending else _DRAWN_PER_TRY)):
+        draws, passed_over = self.draws(placement, clock), []
+        while drawn := self._next_batch(draws):
             drawn.sort(key=lambda neighbour: -self._worth[list(neighbour)].sum())
             yield drawn[0]
             passed_over += drawn[1:]
         yield from passed_over
+
+    def _next_batch(self, draws: Iterator[Draw]) -> list[Placement]:
+        """Mending a neighbour costs more than trying it. So after a draw that fell short, even of
+        an earlier placement, a batch is of one: none is mended only to be passed over."""
+        wanted, drawn = self._batch, []
+        for neighbour, fell_short in draws:
+            self._batch = 1 if fell_short else _DRAWN_PER_TRY
+            if neighbour is not None:
+                drawn.append(neighbour)
+            if len(drawn) == wanted:
+                break
+        return drawn
 
     def learn(self, before: Placement, after: Placement, loss: float) -> None:
         """Nudge a running guess of each sensor's worth towards explaining what a change lost."""
@@ -57,27 +76,27 @@ class Moves:
         self._worth[added] += step
         self._worth[removed] -= step
 
-    def around(self, placement: Placement, clock: Search) -> Iterator[Placement]:
+    def draws(self, placement: Placement, clock: Search) -> Iterator[Draw]:
         """Distinct neighbours in random order, the simple ones likelier."""
         seen, fruitless = {placement}, 0
         while fruitless < _FRUITLESS_DRAWS and not clock.expired:
             fruitless += 1
-            neighbour = self._draw(list(placement))
+            neighbour = self._change(list(placement))
             if neighbour in seen:
                 continue
-            short = self._keep_requirement and bool(self._scenario.shortfalls(neighbour))
-            self._mending = short
+            short = fell_short = self._keep_requirement and bool(
+                self._scenario.shortfalls(neighbour)
+            )
             if short and self._mender:
                 neighbour = self._mender.mend(neighbour, _MENDING_STEPS) or placement
-                if neighbour in seen:
-                    continue
-                short = bool(self._scenario.shortfalls(neighbour))
+                short = neighbour not in seen and bool(self._scenario.shortfalls(neighbour))
+            usable = not (neighbour in seen or short or self._scenario.violations(neighbour))
             seen.add(neighbour)
-            if not (short or self._scenario.violations(neighbour)):
+            if usable:
                 fruitless = 0
-                yield neighbour
+            yield Draw(neighbour if usable else None, fell_short)
 
-    def _draw(self, chosen: list[int]) -> Placement:
+    def _change(self, chosen: list[int]) -> Placement:
         choice, centre = self._random.random(), None
         spent = float(self._cost[chosen].sum()) * (1 + 1e-9)
         if chosen and choice < 0.95:
