@@ -13,6 +13,8 @@ from sensorproof.core.errors import InputError, Problem, suggestion
 Placement = tuple[int, ...]
 """Indices into a scenario's candidates, ascending."""
 
+_DIGITS = re.compile(r"([0-9]+)")
+
 
 def as_placement(indices: Iterable[int | np.integer]) -> Placement:
     return tuple(sorted(map(int, indices)))
@@ -22,7 +24,7 @@ def id_order(ids: Sequence[str]) -> list[int]:
     """The order that sorts ids naturally (s2 before s10), so that a file's row order is lost."""
 
     def key(row: int) -> tuple[list[str | tuple[int, str]], str]:
-        parts = re.split(r"([0-9]+)", ids[row])
+        parts = _DIGITS.split(ids[row])
         return [(len(p), p) if odd % 2 else p for odd, p in enumerate(parts)], ids[row]
 
     return sorted(range(len(ids)), key=key)

@@ -20,6 +20,7 @@ MissingRows = Callable[[Placement], tuple[Any, Floats | float] | None]
 some valid rows that it breaks, or None if it breaks none."""
 
 _TINY_COLUMNS = 50
+_FIRST_PATIENCE = 20
 _STALE_STEPS = 2000
 """Idle steps for each column, after which the weights have grown too heavy to steer."""
 _LARGEST_PROGRAM = 2_000_000
@@ -192,9 +193,12 @@ def solve_cover(
     if start is not None:
         run.offer(start)
     run.construct(start or ())
+    tiny = proof_share and model.allowed.sum() <= _TINY_COLUMNS
+    if local_search and not tiny:  # most of what the search gains comes sooner than any bound
+        run.improve(run.remaining / 20, min(patience, _FIRST_PATIENCE) * len(model.cost))
     if not run.done:
         run.raise_bound(lagrangian_bound(run.model, run.remaining / 10))
-    if proof_share and model.allowed.sum() <= _TINY_COLUMNS:
+    if tiny:
         run.prove(min(run.remaining / 3, 3.0), backend)
     provable = model.shares.nnz <= _LARGEST_PROGRAM or not local_search
     if local_search:

@@ -1,6 +1,7 @@
 """A first cover without compiled code: Chvátal's greedy rule, then the needless are dropped."""
 
 import heapq
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,10 +14,13 @@ from sensorproof.scenarios.tolerance import TOLERANCE, meets
 class _Placing:
     """A placement under construction, and what it supplies to each row."""
 
-    def __init__(self, model: CoveringModel) -> None:
+    def __init__(self, model: CoveringModel, values: Floats | None = None) -> None:
         self._model, self.matrix = model, model.obligations.tocsc()
         self.supply = np.zeros(self.matrix.shape[0])
         self.holder: dict[int, int] = {}
+        self._values = np.ones(len(self.supply))
+        if values is not None:
+            self._values = model.obligation_values(values)
 
     def entries(self, column: int) -> tuple[Ints, Floats]:
         span = slice(self.matrix.indptr[column], self.matrix.indptr[column + 1])
@@ -30,7 +34,7 @@ class _Placing:
     def _gain(self, column: int) -> float:
         rows, shares = self.entries(column)
         lacking = 1 - self.supply[rows]
-        return float(np.minimum(shares, lacking) @ (lacking > TOLERANCE))
+        return float(np.minimum(shares, lacking) @ (self._values[rows] * (lacking > TOLERANCE)))
 
     def worth(self, column: int) -> float:
         """The shortfall made up per unit of cost, net of the sensor that it would replace."""
@@ -45,24 +49,40 @@ class _Placing:
         self.shift(column, 1)
         self.holder[self._model.site[column]] = column
 
+    def grow(self) -> Iterator[int]:
+        """Install and yield the column worth most, until none is worth anything."""
+        grown = True
+        while grown and (short := ~meets(self.supply, 1.0)).any():
+            # No column is worth more than this, and its worth only falls: so few need a new look.
+            hopes = (self._values * short) @ self.matrix / (self._model.cost + 1e-12)
+            queue = [(-hope, column) for column, hope in enumerate(hopes.tolist()) if hope]
+            heapq.heapify(queue)
+            grown = False
+            while queue:
+                _, column = heapq.heappop(queue)
+                if (value := self.worth(column)) and queue and value < -queue[0][0]:
+                    heapq.heappush(queue, (-value, column))
+                elif value:
+                    self.install(column)
+                    grown = True
+                    yield column
+                    if meets(self.supply, 1.0).all():
+                        return
+
+
+def greedy_order(model: CoveringModel, values: Floats) -> Iterator[int]:
+    """Columns in the order that makes up most, with each row's shortfall counted at its value."""
+    return _Placing(model, values).grow()
+
 
 def greedy_cover(model: CoveringModel, start: Placement = ()) -> Placement | None:
     """A cover that grows from `start`, whatever the budget and the count. None at a dead end."""
     placing = _Placing(model)
     for column in start:
         placing.install(column)
-    while (short := ~meets(placing.supply, 1.0)).any():
-        useful = np.flatnonzero(short @ placing.matrix).tolist()
-        queue = [(-value, column) for column in useful if (value := placing.worth(column))]
-        if not queue:
-            return None
-        heapq.heapify(queue)
-        while queue:
-            _, column = heapq.heappop(queue)
-            if (value := placing.worth(column)) and queue and value < -queue[0][0]:
-                heapq.heappush(queue, (-value, column))
-            elif value:
-                placing.install(column)
+    list(placing.grow())
+    if not meets(placing.supply, 1.0).all():
+        return None
 
     kept = []
     for column in sorted(placing.holder.values(), key=lambda c: (-model.cost[c], c)):

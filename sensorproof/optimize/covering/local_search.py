@@ -46,12 +46,9 @@ def _lay_out(model: CoveringModel, values: Floats | None) -> kernels.Walk:
     by_column = by_row.tocsc()
     rows = np.zeros(by_row.shape[0], kernels.ROW)
     rows["first"], rows["end"] = by_row.indptr[:-1], by_row.indptr[1:]
-    wanted = model.need > 0
-    worth = np.ones(wanted.sum()) if values is None else values[wanted]
-    # Required sites and the least count come first, and outrank all other rows together.
-    rows["value"], rows["weight"] = worth.sum() + 1, 1.0
-    if len(worth):
-        rows["value"][-len(worth) :] = worth
+    values = np.ones(len(model.need)) if values is None else values
+    rows["value"], rows["weight"] = model.obligation_values(values), 1.0
+    if len(worth := values[model.need > 0]):
         rows["weight"][-len(worth) :] = worth / (worth.mean() or 1.0)
     columns = np.zeros(by_row.shape[1], kernels.COLUMN)
     columns["first"], columns["end"] = by_column.indptr[:-1], by_column.indptr[1:]

@@ -26,6 +26,17 @@ from sensorproof.scenarios.sites import Placement
 from sensorproof.scenarios.tolerance import TOLERANCE, meets
 
 
+def _sparse_copy(matrix: Any) -> Any:
+    if sparse.issparse(matrix):
+        return sparse.csr_array(matrix, dtype=np.float64, copy=True)
+    # Several times faster than SciPy's own conversion, which goes by way of coordinates.
+    dense = np.asarray(matrix)
+    filled, width = np.flatnonzero(dense != 0), dense.shape[1]
+    starts = np.searchsorted(filled, width * np.arange(len(dense) + 1))
+    entries = dense.ravel()[filled].astype(np.float64), filled % max(width, 1), starts
+    return sparse.csr_array(entries, shape=dense.shape)
+
+
 @dataclass(frozen=True, eq=False)
 class CoveringModel:
     """Make one with `of` or `from_arrays`. Rows and columns keep the caller's numbering."""
@@ -71,7 +82,7 @@ class CoveringModel:
 
     def with_rows(self, matrix: Any, need: Floats | float = 1.0) -> Self:
         """The same model with more rows below its own."""
-        shares = sparse.csr_array(matrix, dtype=np.float64, copy=True)
+        shares = _sparse_copy(matrix)
         shares.sum_duplicates()
         needs = np.broadcast_to(np.asarray(need, dtype=np.float64), shares.shape[:1])
         each = np.repeat(needs, np.diff(shares.indptr))
@@ -107,6 +118,11 @@ class CoveringModel:
         if least := self.constraints.min_sensors:
             blocks.append(sparse.csr_array(self.allowed[None, :] / least))
         return sparse.vstack([*blocks, self.shares[self.need > 0]], format="csr")
+
+    def obligation_values(self, values: Floats) -> Floats:
+        """From the rows' own. Required sites and the least count outrank all rows together."""
+        worth = values[self.need > 0]
+        return np.append(np.full(self.obligations.shape[0] - len(worth), worth.sum() + 1), worth)
 
     def indicator(self, placement: Placement) -> Floats:
         values = np.zeros(len(self.cost))

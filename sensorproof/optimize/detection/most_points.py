@@ -7,14 +7,14 @@ Such problems have a great many tied optima, above all once every point can be m
 returned is drawn at random, so that it says nothing of a solver's habits.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from sensorproof.core.arrays import Floats
-from sensorproof.optimize.covering import CoveringModel, greedy_cover, most_rows
+from sensorproof.optimize.covering import CoveringModel, greedy_cover, greedy_order, most_rows
 from sensorproof.optimize.covering.local_search import search_is_affordable
 from sensorproof.optimize.detection.annealing import annealed, annealing_suits
 from sensorproof.optimize.method import Search, Solution
@@ -34,8 +34,11 @@ def most_points(model: CoveringModel, demand: Floats, search: Search, backend: B
         return float(np.delete(demand, model.unmet(placement)).sum())
 
     bound = float(np.delete(demand, model.unreachable()).sum())
-    best = filled(model, greedy_cover(model) or ())
+    best = filled(model, greedy_order(model, demand))
     search.record(score(best), bound)
+    if score(best) < bound:
+        best = max(best, filled(model, greedy_cover(model) or ()), key=score)
+        search.record(score(best), bound)
     if score(best) < bound and len(model.cost) > TINY_SITES:
         for found in _searched(model, demand, best, search):
             best = max(best, found, key=score)
@@ -83,19 +86,20 @@ def _searched(
         yield filled(model, most_rows(model, search, demand, start=best, seconds=seconds) or ())
 
 
-def filled(model: CoveringModel, wanted: Placement) -> Placement:
+def filled(model: CoveringModel, wanted: Iterable[int]) -> Placement:
     """A design of the model's exact count, within its budget, with as many `wanted` as fit."""
     limits = model.constraints
     chosen = list(limits.required)
-    spare = [int(site) for site in np.argsort(model.price, kind="stable") if model.allowed[site]]
-    spare = [site for site in spare if site not in limits.required]
+    by_price = np.argsort(model.price, kind="stable")
+    spare = by_price[model.allowed[by_price] & ~np.isin(by_price, chosen)]
     for site in wanted:
-        if len(chosen) < limits.min_sensors and site in spare:
-            rest = [other for other in spare if other != site]
-            cheapest = [*chosen, site, *rest[: limits.min_sensors - len(chosen) - 1]]
-            if model.price[cheapest].sum() <= limits.spending_limit:
-                chosen, spare = [*chosen, site], rest
-    return as_placement(chosen + spare[: limits.min_sensors - len(chosen)])
+        if len(chosen) >= limits.min_sensors:
+            break
+        rest = spare[spare != site]
+        cheapest = [*chosen, site, *rest[: limits.min_sensors - len(chosen) - 1]]
+        if len(rest) < len(spare) and model.price[cheapest].sum() <= limits.spending_limit:
+            chosen, spare = [*chosen, site], rest
+    return as_placement([*chosen, *spare[: limits.min_sensors - len(chosen)]])
 
 
 def _program(model: CoveringModel, demand: Floats) -> Program:

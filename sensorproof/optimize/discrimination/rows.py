@@ -4,8 +4,9 @@
     every pair with a larger error   is split by at least 1 + survive sensors
       than the one tolerated
 
-Only neighbours are written out at first. A design that splits those splits nearly all others, and
-the few that it does not are added as they turn up.
+Two points that no sensor hears together are split once both are heard. Where the other pairs are
+few, all are written out. Elsewhere only neighbours are, at first: a design that splits those splits
+nearly all others, and the few that it does not are added as they turn up.
 """
 
 import math
@@ -24,6 +25,8 @@ from sensorproof.scenarios.sites import Placement
 NO_PAIR = -1.0
 """As a tolerated error: even two points in one place must be split."""
 
+_FEW_PAIRS = 16
+"""For each point, counting a pair once for every candidate that hears both."""
 _NEIGHBOURS = 8
 _ADDED_PER_POINT = 4
 _MISSES_TO_WIDEN, _MORE_NEIGHBOURS = 15, 4
@@ -56,7 +59,14 @@ class PairRows:
         self.scenario, self.survive = scenario, survive
         self.pairs: Ints = np.zeros((0, 2), dtype=np.int64)
         self._misses = 0
-        self._learn(self._neighbours())
+        heard = scenario.hearing.sum(axis=0).astype(np.float64)
+        self._complete = heard @ (heard - 1) / 2 <= _FEW_PAIRS * len(scenario.points)
+        if self._complete:
+            self._learn(
+                np.column_stack(sparse.triu(scenario.hearing @ scenario.hearing.T, 1).coords)
+            )
+        else:
+            self._learn(self._neighbours())
 
     def _neighbours(self) -> Ints:
         from scipy.spatial import KDTree
@@ -87,7 +97,9 @@ class PairRows:
         return CoveringModel.of(self.scenario, sparse.vstack([hearing, split]), 1 + self.survive)
 
     def missing(self, placement: Placement, tolerated: float = NO_PAIR) -> tuple[Any, float] | None:
-        """Rows for some of the pairs that a placement should split and does not."""
+        """Rows for some of the pairs that a cover of `model` should split and does not."""
+        if self._complete:
+            return None
         for pairs in close_pairs(self.scenario.codes(placement), self.survive):
             errors = self.scenario.pair_errors(*pairs.T)
             if len(wanted := np.flatnonzero(errors > tolerated)):

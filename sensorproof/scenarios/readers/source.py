@@ -36,6 +36,16 @@ def as_cell(value: Any) -> Cell:
     return str(value)
 
 
+def _cells(column: Any) -> tuple[Cell, ...]:
+    if (
+        getattr(column, "dtype", None) == np.float64
+        and np.ndim(column) == 1
+        and np.isfinite(column).all()
+    ):
+        return tuple(np.asarray(column).tolist())
+    return tuple(map(as_cell, column))
+
+
 def _is_column(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
 
@@ -87,7 +97,7 @@ class TableSource(Settings):
                 raise ValueError("two columns of the data frame have one name; rename one")
         elif not isinstance(value, Mapping) or not all(map(_is_column, value.values())):
             return value
-        data = {str(header): tuple(map(as_cell, column)) for header, column in value.items()}
+        data = {str(header): _cells(column) for header, column in value.items()}
         if len(set(map(len, data.values()))) > 1:
             lengths = ", ".join(f"{header} has {len(cells)}" for header, cells in data.items())
             raise ValueError(f"the columns need one length, but {lengths}")

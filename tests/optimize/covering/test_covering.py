@@ -9,6 +9,7 @@ from sensorproof.optimize.covering import (
     LocalSearch,
     cheapest_cover,
     greedy_cover,
+    greedy_order,
     lagrangian_bound,
     most_rows,
     solve_cover,
@@ -139,3 +140,13 @@ def test_a_refusal_names_the_limit_that_would_do(limits, remedy):
     model = CoveringModel.from_arrays(np.eye(3), cost=np.arange(1.0, 4), constraints=limits)
     with pytest.raises(InfeasibleError, match=remedy):
         cheapest_cover(model, search())
+
+
+def test_greedy_order_takes_the_most_valuable_column_each_time():
+    random = np.random.default_rng(3)
+    matrix, values = random.random((40, 15)) < 0.2, random.random(40)
+    left, expected = values.copy(), []
+    while (gains := left @ matrix).any():
+        expected.append(gains.argmax())
+        left[matrix[:, expected[-1]]] = 0.0
+    assert list(greedy_order(CoveringModel.from_arrays(matrix), values)) == expected

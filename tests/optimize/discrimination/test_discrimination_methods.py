@@ -4,8 +4,10 @@ import math
 import pytest
 
 from sensorproof.core.errors import InfeasibleError, InputError, SensorproofError
+from sensorproof.optimize.covering import greedy_cover
 from sensorproof.optimize.design import solve_design
 from sensorproof.optimize.discrimination import Exact, IdCode, Lagrangian, Tiling, WeightingSearch
+from sensorproof.optimize.discrimination.rows import PairRows
 from tests.scenarios.discrimination.fields import build, codes_of, optimum, random_field, table
 
 LIMITS = [
@@ -117,3 +119,15 @@ def test_a_refusal_names_a_change_that_does(keys, message, mended):
     with pytest.raises(InfeasibleError, match=message):
         solve_design(build(**keys), WeightingSearch())
     assert solve_design(build(**keys | mended), WeightingSearch()).status == "optimal"
+
+
+@pytest.mark.parametrize("survive", [0, 1])
+@pytest.mark.parametrize("radius", [1, 2], ids=["all pairs written out", "neighbours first"])
+def test_any_cover_that_misses_no_row_is_a_code(radius, survive):
+    scenario = build(grid=[9, 9], radii=radius)
+    rows = PairRows(scenario, survive)
+    model = rows.model()
+    while more := rows.missing(placement := greedy_cover(model)):
+        model = model.with_rows(*more)
+    assert complete(codes_of(scenario, placement), survive)
+    assert (len(model.need) > len(PairRows(scenario).model().need)) == (radius == 2)
