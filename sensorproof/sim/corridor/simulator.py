@@ -1,6 +1,6 @@
 """A corridor's worlds, and what a design measures in them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sensorproof.core.arrays import Floats, Ints
-from sensorproof.core.errors import InputError, Notes
+from sensorproof.core.arrays import Bools, Floats, Ints
+from sensorproof.core.errors import InputError, Notes, listing
 from sensorproof.core.metrics import Metric, Observation
 from sensorproof.core.settings import Settings
 from sensorproof.core.streams import Streams
@@ -52,6 +52,7 @@ _TRIP_METRICS = (
 
 _ALL_LINKS_LIMIT = 8_000_000
 """Up to this many link-intervals, traffic is counted once for all designs."""
+_FEW_VEHICLES = 5
 _FILMED_VEHICLES = 40
 _FILM_TOLERANCE = 0.1
 
@@ -123,7 +124,7 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
                 remedy='Use targets = { model = "replay" }',
             )
         if isinstance(self._vehicles, ReplayedDay):
-            self._days = _replayed_days(self._roadway, self._vehicles)
+            self._days = self._drivable(self._vehicles, notes)
 
     @property
     def _roadway(self) -> Roadway:
@@ -138,6 +139,25 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
     def _modelled_traffic(self) -> _CountedTraffic:
         periods = self._roadway.periods_of(self._roadway.design_days)
         return _CountedTraffic(Traffic(self._roadway, self._route, periods, None, Streams(0)))
+
+    def _drivable(self, replay: ReplayedDay, notes: Notes) -> tuple[str, ...]:
+        """Its days, less those too short for one trip, such as the last midnight of a log."""
+        days = _replayed_days(self._roadway, replay)
+        spare_time = dict.fromkeys(days, 0.0)
+        for period in self._roadway.periods_of(days):
+            for passage in self._route.drive(period, np.zeros(1))[0]:
+                spare_time[period.day] += period.duration - passage[-1]
+        if short := [day for day in days if not spare_time[day]]:
+            problem = f"the speeds of day {listing(short)} end before any vehicle gets through"
+            if len(short) == len(days):
+                raise InputError(problem, place="targets.days", remedy="Replay other days")
+            notes.warn(f"Some days are not replayed: {problem}.")
+        if max(spare_time.values()) * replay.flow / 3600 < _FEW_VEHICLES:
+            notes.warn(
+                f"At a flow of {replay.flow:g} an hour, few vehicles get through before the speeds "
+                "end, and a replication with none measures nothing. Raise the flow."
+            )
+        return tuple(day for day in days if spare_time[day])
 
     def world(self, streams: Streams) -> CorridorWorld:
         roadway, vehicles = self.scenario.roadway, self._vehicles
@@ -159,8 +179,8 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
     def observe(self, world: CorridorWorld, placement: Placement, history: History) -> Observation:
         observation, nodes = Observation(), self.scenario.nodes(placement)
         if world.counted is None:
-            for working, length in zip(history.working, history.lengths, strict=True):
-                chain = nodes[np.concatenate(([True], working, [True]))]
+            for sound, length in _sound_spans(history):
+                chain = nodes[np.concatenate(([True], sound, [True]))]
                 error = self.scenario.link_errors[chain[:-1], chain[1:]].sum()
                 observation.add("link_error", error * length, length)
             return observation
@@ -216,7 +236,8 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
         if world.counted is None:
             return None
         counts, (posted, _, _) = self._estimate(world, self.scenario.nodes(placement), history)
-        trips = counts.travel_times[:, 0, -1]
+        if not len(trips := counts.travel_times[:, 0, -1]):
+            return None
         changes = np.flatnonzero(np.diff(history.span_at(counts.times)))
         moment = changes[0] if len(changes) else trips.argmax()
         periods = world.counted.traffic.periods
@@ -235,6 +256,19 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
         told = np.interp(passages[:, 0] + clock, counts.times, posted)
         served = np.tile(np.abs(told - own) <= _FILM_TOLERANCE * own, (frames, 1))
         return Footage(times + clock, truth, served.astype(np.float64))
+
+
+def _sound_spans(history: History) -> Iterator[tuple[Bools, float]]:
+    """Which detectors work without a fault, and for how long.
+
+    A table of link errors has no readings for a fault to distort, so there it counts as an outage.
+    """
+    edges = [edge for fault in history.faults for edge in (fault.start, fault.end)]
+    starts = np.union1d(history.starts, [edge for edge in edges if 0 < edge < history.duration])
+    sound = history.working[history.span_at(starts)]
+    for fault in history.faults:
+        sound[fault.active(starts), fault.sensor] = False
+    return zip(sound, np.diff(starts, append=history.duration).tolist(), strict=True)
 
 
 def _replayed_days(roadway: Roadway, replay: ReplayedDay) -> tuple[str, ...]:

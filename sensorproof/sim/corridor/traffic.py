@@ -8,7 +8,6 @@ import numpy as np
 import simpy
 
 from sensorproof.core.arrays import Floats, Ints, kernel
-from sensorproof.core.errors import SensorproofError
 from sensorproof.core.streams import Streams
 from sensorproof.scenarios.corridor.roadway import Roadway, Route
 from sensorproof.scenarios.corridor.speed_field import Period
@@ -20,7 +19,10 @@ _BATCH = 2048
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """What the traffic did, a row for each reporting interval. Its size ignores the flow."""
+    """What the traffic did, a row for each reporting interval. Its size ignores the flow.
+
+    A period's rows end with the last vehicle to get through it, so there may be none.
+    """
 
     times: Floats
     """The middle of each interval on the replication's clock."""
@@ -62,18 +64,11 @@ class Traffic:
         for number, log in enumerate(logs):
             env.process(self._arrivals(env, log, self.streams.generator("vehicles", number)))
         env.run()
-        parts = [log.close(self.periods[0].start) for log in logs if log.vehicles[:, 0].any()]
-        if not parts:
-            raise SensorproofError(
-                f"No vehicle got through the corridor on day {self.periods[0].day} before its "
-                "speeds ended. Leave that day out, or raise the flow."
-            )
-        return (
-            parts[0]
-            if len(parts) == 1
-            else Counts(
-                *(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Counts))
-            )
+        parts = [log.close(self.periods[0].start) for log in logs]
+        if len(parts) == 1:
+            return parts[0]
+        return Counts(
+            *(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Counts))
         )
 
     def _arrivals(
@@ -128,7 +123,7 @@ class _Log:
     def close(self, clock_start: float) -> Counts:
         """Means per interval. One in which nobody passed a node takes the next one's there."""
         intervals = np.arange(len(self.vehicles))
-        scored = np.flatnonzero(self.vehicles[:, 0])[-1] + 1
+        scored = np.flatnonzero(self.vehicles[:, 0]).max(initial=-1) + 1
         used = np.where(self.vehicles > 0, intervals[:, None], intervals[-1])
         used = np.minimum.accumulate(used[::-1])[::-1][:scored]
         columns = np.arange(len(self.route.nodes))

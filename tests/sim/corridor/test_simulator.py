@@ -3,8 +3,8 @@ import pytest
 
 import sensorproof as sp
 from sensorproof.sim.corridor import simulator as corridor_simulator
-from sensorproof.sim.corridor.models import CorridorOptions
-from tests.corridors import long_table, queue_corridor
+from sensorproof.sim.corridor.models import CorridorOptions, ReplayedDay
+from tests.corridors import long_table, queue_corridor, steep_corridor
 
 GIVEN = [{"name": "given", "sensors": ["500", "1500", "2500", "3000"]}]
 
@@ -14,10 +14,13 @@ def steady(**keys):
     return queue_corridor(speeds=speeds, free_flow_speed=20, **keys)
 
 
+def simulator_for(corridor, targets=None, notes=None):
+    conditions = sp.Conditions(CorridorOptions(), targets)
+    return corridor_simulator.CorridorSimulator(corridor, conditions, notes or sp.Notes())
+
+
 def observe(corridor, placement, history_for):
-    simulator = corridor_simulator.CorridorSimulator(
-        corridor, sp.Conditions(CorridorOptions()), sp.Notes()
-    )
+    simulator = simulator_for(corridor)
     world = simulator.world(sp.Streams(0))
     observation = simulator.observe(world, placement, history_for(world.duration))
     return {metric.name: observation.measure(metric)[0] for metric in simulator.metrics}
@@ -67,6 +70,40 @@ def test_a_biased_detector_misleads_only_while_its_fault_lasts():
         return sp.History(np.zeros(1), end, up, up, (sp.Fault(0, 0, end / 2, bias=10),))
 
     assert observe(steady(), (1,), half_biased)["link_error"] == pytest.approx(2 * 10**2 / 2)
+
+
+def test_with_only_link_errors_a_silent_fault_counts_as_an_outage():
+    def faulty_for_a_quarter(end):
+        up = np.ones((1, 2), bool)
+        return sp.History(np.zeros(1), end, up, up, (sp.Fault(0, -5, end / 4, stuck=True),))
+
+    corridor = steep_corridor(3, 0)
+    by_hand = corridor.objective((2,)) / 4 + corridor.objective((0, 2)) * 3 / 4
+    assert observe(corridor, (0, 2), faulty_for_a_quarter)["link_error"] == pytest.approx(by_hand)
+
+
+def test_a_day_too_short_for_one_trip_is_not_replayed():
+    times = [*range(0, 900, 60), 86400]
+    corridor = queue_corridor(speeds=long_table([0, 2000], times, lambda x, t: 10))
+    notes = sp.Notes()
+    simulator = simulator_for(corridor, ReplayedDay(), notes)
+    assert {simulator.world(sp.Streams(0, run)).duration for run in range(20)} == {900}
+    assert "day 2 end before" in notes.warnings[0]
+    with pytest.raises(sp.InputError, match="day 2 end before"):
+        simulator_for(corridor, ReplayedDay(days=("2",)))
+
+
+def test_a_replication_in_which_no_vehicle_comes_counts_for_nothing():
+    corridor = queue_corridor(speeds=long_table([0, 2000], range(0, 600, 60), lambda x, t: 10))
+    notes, seen = sp.Notes(), set()
+    simulator = simulator_for(corridor, ReplayedDay(flow=10), notes)
+    assert "Raise the flow" in notes.warnings[0]
+    for replication in range(12):
+        world = simulator.world(sp.Streams(0, replication))
+        playing = world, (), sp.History.constant(np.zeros(0, bool), world.duration)
+        rmse, vehicles = simulator.observe(*playing).measure(simulator.metrics[1])
+        seen.add((round(rmse), vehicles > 0, simulator.film(*playing, frames=2) is not None))
+    assert seen == {(0, False, False), (round(200 - 2000 / 29), True, True)}
 
 
 def test_drivers_of_their_own_pace_spread_trip_times():
