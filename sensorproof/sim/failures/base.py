@@ -158,6 +158,14 @@ class Unfolding(Failures):
         raise NotImplementedError
 
 
+def warn_if_idle(probabilities: Floats, model: str, notes: Notes) -> None:
+    if not probabilities.any():
+        notes.warn(
+            f"Nothing fails under the {model} model, because every p_fail is 0. "
+            "Give p_fail in the scenario or in the model."
+        )
+
+
 def warn_if_seldom(share_down: float, what: str, notes: Notes) -> None:
     """For processes whose failures cannot be forced."""
     if 0 < share_down < _SELDOM:

@@ -5,7 +5,7 @@ import numpy as np
 from sensorproof.core.errors import Notes, listing
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.settings import Location, locate
-from sensorproof.sim.failures.base import Cause, Failures
+from sensorproof.sim.failures.base import Cause, Failures, warn_if_idle
 from sensorproof.sim.failures.common import Repairable
 from sensorproof.sim.failures.independent import own_failures
 
@@ -24,8 +24,13 @@ class Cable(Repairable):
         hub = locate(self.hub, sites.coordinates, scenario.frame, "failures.hub")
         offsets = sites.coordinates[:, : len(hub)] - hub
         distance = np.linalg.norm(offsets, axis=1).round(6)
+        lower = offsets[:, 0] < -1e-6
+        warn_if_idle(rates, "cable", notes)
+        notes.tell(
+            f"The hub's two cables serve {lower.sum():,} and {(~lower).sum():,} of the sites."
+        )
         causes, own = [], np.zeros(len(sites))
-        for side in (offsets[:, 0] < -1e-6, offsets[:, 0] >= -1e-6):
+        for side in (lower, ~lower):
             outward = np.lexsort((rates, distance))
             outward = outward[side[outward]]
             # A cut before one site is before all further ones, so its chance cannot fall outward.

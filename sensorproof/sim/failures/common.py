@@ -14,7 +14,7 @@ from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import Notes, listing
 from sensorproof.core.settings import Duration, Probability
 from sensorproof.scenarios.base import Scenario
-from sensorproof.sim.failures.base import Cause, Failures, Lasting
+from sensorproof.sim.failures.base import Cause, Failures, Lasting, warn_if_idle
 from sensorproof.sim.failures.independent import AtSiteRates, own_failures
 from sensorproof.sim.failures.renewal import Renewals, Upkeep
 
@@ -45,14 +45,6 @@ def spoken_time(seconds: float) -> str:
         if seconds >= length:
             return f"{seconds / length:.3g} {unit}"
     return f"{seconds:.3g} s"
-
-
-def warn_if_idle(probabilities: Floats, model: str, notes: Notes) -> None:
-    if not probabilities.any():
-        notes.warn(
-            f"Nothing fails under the {model} model, because every p_fail is 0. "
-            "Give p_fail in the scenario or in the model."
-        )
 
 
 def any_of(causes: Sequence[Cause], sites: int) -> Floats:

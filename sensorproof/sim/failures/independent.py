@@ -7,7 +7,7 @@ from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import Notes
 from sensorproof.core.settings import Probability
 from sensorproof.scenarios.base import Scenario
-from sensorproof.sim.failures.base import Cause, FailureModel, Failures, Lasting
+from sensorproof.sim.failures.base import Cause, FailureModel, Failures, Lasting, warn_if_idle
 
 
 class AtSiteRates(FailureModel):
@@ -31,6 +31,8 @@ def own_failures(scenario: Scenario, rates: Floats) -> list[Cause]:
 
 class Independent(AtSiteRates):
     def prepare(self, scenario: Scenario, notes: Notes) -> Failures:
+        if self.scale != 1 and self.p_fail is None:
+            warn_if_idle(scenario.sites.p_fail, "independent", notes)
         return Lasting(own_failures(scenario, self.rates(scenario)))
 
 

@@ -12,8 +12,8 @@ from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes
 from sensorproof.core.settings import Duration
 from sensorproof.scenarios.base import Scenario
-from sensorproof.sim.failures.base import Cause, Failures, warn_if_seldom
-from sensorproof.sim.failures.common import MeanTime, hazard, spoken_time, warn_if_idle
+from sensorproof.sim.failures.base import Cause, Failures, warn_if_idle, warn_if_seldom
+from sensorproof.sim.failures.common import MeanTime, hazard, spoken_time
 from sensorproof.sim.failures.independent import AtSiteRates, own_failures
 from sensorproof.sim.failures.renewal import Renewals, Upkeep
 

@@ -8,8 +8,8 @@ from pydantic import Field
 
 from sensorproof.core.errors import Notes
 from sensorproof.scenarios.base import Scenario
-from sensorproof.sim.failures.base import Cause, Failures, Network, Process
-from sensorproof.sim.failures.common import MeanTime, spoken_time, warn_if_idle
+from sensorproof.sim.failures.base import Cause, Failures, Network, Process, warn_if_idle
+from sensorproof.sim.failures.common import MeanTime, spoken_time
 from sensorproof.sim.failures.independent import AtSiteRates, own_failures
 from sensorproof.sim.failures.renewal import Renewals, Spell, Upkeep
 from sensorproof.sim.history import Fault

@@ -54,6 +54,25 @@ def test_cable_keeps_a_p_fail_that_cuts_cannot_explain():
     model = prepare(bare(p_fail), notes, model="cable", hub=0)
     assert marginals(model.causes, 4) == pytest.approx(p_fail)
     assert "Site s1 " in notes.warnings[0]
+    assert "serve 0 and 4 of the sites" in notes.facts[0]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"model": "independent", "scale": 3},
+        {"model": "cable", "hub": 0},
+        {"model": "regional"},
+        {"model": "lifetime"},
+        {"model": "silent"},
+    ],
+)
+def test_a_stress_that_can_break_nothing_is_warned_of(keys):
+    notes = Notes()
+    prepare(bare([0, 0]), notes, model="independent")
+    assert not notes.warnings
+    prepare(bare([0, 0]), notes, **keys)
+    assert "Nothing fails" in notes.warnings[0]
 
 
 @pytest.mark.parametrize("seed", range(6))
