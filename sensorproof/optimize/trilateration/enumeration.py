@@ -29,9 +29,8 @@ def enumerate_designs(incumbent: Incumbent) -> None:
         for worth in scores * (scenario.accuracy_value * scenario.points.demand[chunk, None]):
             order = np.argsort(-worth)
             ranked = down[:, order]
-            profit += (need_probabilities(ranked, scenario.sensors_used) * (1 - ranked)) @ worth[
-                order
-            ]
+            used = need_probabilities(ranked, scenario.sensors_used) * (1 - ranked)
+            profit += used @ worth[order]
     chosen = limits.decisions == IN
     chosen[rows] = designs[profit.argmax()]
     incumbent.offer(chosen)

@@ -21,7 +21,6 @@ import numpy as np
 from scipy import sparse
 
 from sensorproof.core.arrays import Floats, Ints
-from sensorproof.core.errors import SensorproofError
 from sensorproof.core.limits import refuse_above
 from sensorproof.optimize.method import Method, Search, Solution
 from sensorproof.optimize.milp import Program, constraint_rows, solve_program
@@ -60,12 +59,8 @@ class Milp(Method[Trilateration]):
             backend="cbc",
             progress=search.record,
         )
-        if outcome.values is None:
-            raise SensorproofError(
-                f"Method 'milp' found no design in {search.time_limit:g} s. "
-                "Raise time_limit, or use the default method."
-            )
-        incumbent.offer(outcome.values[: len(scenario.sites)] > 0.5)
+        if outcome.values is not None:
+            incumbent.offer(outcome.values[: len(scenario.sites)] > 0.5)
         ceiling = links.ceiling(used) - scenario.cost(scenario.constraints.required)
         incumbent.prove(min(-outcome.bound, ceiling))
         return incumbent.solution()
@@ -173,9 +168,8 @@ def _add_combination(
         for sensor in members:
             placed = [at[sensor] for at in levels[: level + 1] if sensor in at]
             model.row(([end], 1), (placed, -1))  # (1g)
-        model.row(
-            ([end], 1), ([levels[level][j] for j in members if j in levels[level]], -1)
-        )  # (1h)
+        here = [levels[level][sensor] for sensor in members if sensor in levels[level]]
+        model.row(([end], 1), (here, -1))  # (1h)
         model.row(([chance], 1), ([chances[level + 1]], -1))  # (3a)
         model.row(([chance], 1), ([end], -most))  # (3c)
     return served

@@ -5,6 +5,7 @@ import pytest
 
 from sensorproof.core.errors import InputError
 from sensorproof.optimize.design import solve_design
+from sensorproof.optimize.milp import process
 from sensorproof.optimize.trilateration import METHODS, Exact, Lagrangian, Milp, exact, tree
 from sensorproof.scenarios.constraints import Constraints
 from tests.scenarios.trilateration.instances import build, least_objective, random_scenario
@@ -113,6 +114,13 @@ def test_with_no_time_there_is_still_a_design_and_a_valid_bound(method):
     design = solve_design(build(case="grid-8x8", required_sites=["s9"]), method(), time_limit=0)
     assert design.status == "feasible"
     assert design.bound < -494.62 < design.objective
+
+
+def test_a_solver_stopped_with_nothing_still_leaves_a_design_and_a_valid_bound(monkeypatch):
+    monkeypatch.setattr(process, "call", lambda *_, **__: None)
+    design = solve_design(build(case="grid-2x3", required_sites=["s1"]), Milp())
+    assert ([sensor.site for sensor in design.sensors], design.status) == (["s1"], "feasible")
+    assert design.bound < -1.33 < design.objective
 
 
 @pytest.mark.parametrize(
