@@ -14,6 +14,8 @@ from sensorproof.scenarios.sites import Placement
 
 ScenarioT = TypeVar("ScenarioT", bound=Scenario)
 
+GRACE_SECONDS = 0.5
+
 
 class Search:
     """One optimizer run's clock, random numbers and convergence trace."""
@@ -35,6 +37,11 @@ class Search:
     @property
     def expired(self) -> bool:
         return self.remaining <= 0
+
+    @property
+    def overdue(self) -> bool:
+        """Past the limit and a moment more, which a first decent design is worth."""
+        return self.elapsed > self.time_limit + GRACE_SECONDS
 
     def record(self, best: float | None, bound: float | None = None) -> None:
         """Add the best objective and the bound so far to the trace, if either has changed."""

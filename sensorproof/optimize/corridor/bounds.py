@@ -8,8 +8,8 @@ l the one after it. Node k either works and takes i's place, or fails and leaves
 A real design has one l, whatever fails. A planner who could see failures and choose l to suit can
 only do better, and that planner's problem is a dynamic programme. The *loose* table chooses l
 knowing both i and whether k works; the *tight* one knows only i. They are the QMDP and fast
-informed bounds of partially observable decision processes. Unlike a bound with
-short memory, they drop no link. Both are exact when nothing fails.
+informed bounds of partially observable decision processes. Both count every link, however many
+failures it spans, and are exact when nothing fails.
 
 The count indexes a table where that fits in memory. Otherwise it is priced, as the budget always
 is, by a Lagrange multiplier. Several tables at different prices then bound a partial design.

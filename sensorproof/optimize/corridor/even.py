@@ -45,7 +45,7 @@ class Even(Method[Corridor]):
         chain = replace(chain, errors=gaps, p_fail=np.zeros_like(along))
 
         def overdue() -> bool:
-            return search.elapsed > search.time_limit + 0.5
+            return search.overdue
 
         first = chain.first_design()
         best = Incumbent(first, chain.expected_error(first))

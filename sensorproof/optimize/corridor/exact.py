@@ -10,10 +10,9 @@ import numpy as np
 from sensorproof.optimize.corridor.bounds import Expired, loose_tables, tighten
 from sensorproof.optimize.corridor.chain import Chain, Picks
 from sensorproof.optimize.corridor.sweep import Incumbent, Sweep, widest
-from sensorproof.optimize.method import Method, Search, Solution
+from sensorproof.optimize.method import GRACE_SECONDS, Method, Search, Solution
 from sensorproof.scenarios.corridor.scenario import Corridor
 
-_GRACE_SECONDS = 0.5
 _COMPILE_SECONDS = 4.0
 _FIRST_WIDTH = 4
 _PLAIN_WIDTH = 64
@@ -33,8 +32,7 @@ class Exact(Method[Corridor]):
             return search.expired
 
         def overdue() -> bool:
-            # However short the limit, one narrow sweep is worth a moment more.
-            return search.elapsed > search.time_limit + _GRACE_SECONDS
+            return search.overdue
 
         def learn(proven: float) -> bool:
             nonlocal bound
@@ -43,7 +41,7 @@ class Exact(Method[Corridor]):
             return bound >= best.cutoff or search.expired
 
         def priced_enough() -> bool:
-            return search.elapsed > (search.time_limit + _GRACE_SECONDS) / 3
+            return search.elapsed > (search.time_limit + GRACE_SECONDS) / 3
 
         if long := chain.end > 2 * _COARSE_NODES:
             best = _coarse_design(chain, best, priced_enough, overdue)

@@ -20,7 +20,6 @@ from sensorproof.optimize.corridor.paths import UnfinishedError, shortest_paths
 from sensorproof.optimize.method import Method, Search, Solution
 from sensorproof.scenarios.corridor.scenario import Corridor
 
-_GRACE_SECONDS = 0.5
 _TRACE_GROWTH = 1.05
 
 
@@ -92,7 +91,7 @@ class KShortest(Method[Corridor]):
             return chain.expected_error(picks)
 
         def expired() -> bool:
-            return search.elapsed > search.time_limit + (0 if search.trace else _GRACE_SECONDS)
+            return search.expired if search.trace else search.overdue
 
         def listed(designs: list[Picks]) -> Iterable[tuple[float, Picks]]:
             for rank, path in enumerate(sorted((nominal.expected_error(d), d) for d in designs)):
@@ -128,7 +127,7 @@ def _feasible(
 ) -> list[Picks]:
     designs = []
     for number, ids in enumerate(candidates, 1):
-        placement = tuple(sorted(scenario.sites.find(ids, "design.candidates")))
+        placement = tuple(sorted(scenario.sites.find(ids, "candidates")))
         if faults := scenario.violations(placement):
             notes.append(f"Candidate {number} is left out: {'; '.join(faults)}.")
         else:

@@ -103,5 +103,5 @@ def test_a_list_of_candidates():
     assert design.notes[0].startswith("Candidate 3 is left out")
     with pytest.raises(InfeasibleError, match="forbidden site 2"):
         solve_design(corridor, KShortest(candidates=[[2]]))
-    with pytest.raises(InputError, match="no site '9'"):
+    with pytest.raises(InputError, match=r"^candidates: there is no site '9'"):
         solve_design(corridor, KShortest(candidates=[[9]]))
