@@ -81,7 +81,7 @@ def long_corridor():
 
 
 def test_the_shortest_limit_still_gives_a_design_and_a_valid_bound(long_corridor):
-    proven = solve_design(long_corridor, Exact())
+    proven = solve_design(long_corridor, Exact(), time_limit=600)
     hurried = solve_design(long_corridor, Exact(), time_limit=1e-6)
     assert (proven.status, hurried.status) == ("optimal", "feasible")
     assert 0 < hurried.bound < proven.objective <= hurried.objective
@@ -115,7 +115,7 @@ def test_a_short_memory_changes_no_optimum(monkeypatch):
 @pytest.mark.realdata
 def test_it_proves_the_papers_size_on_i24(real_data):
     corridor = corridor_exact.i24(87, 16, {"hub": corridor_exact.HUB, "far": 0.3})
-    design = solve_design(corridor, Exact())
+    design = solve_design(corridor, Exact(), time_limit=600)
     assert design.status == "optimal"
     chosen = set(corridor.placement(design.sensors))
     swaps = (chosen - {old} | {new} for old in chosen for new in set(range(87)) - chosen)

@@ -13,6 +13,9 @@ from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.coverage import SensorType, paper_scenario
 from tests.scenarios.coverage.cases import least_cost, random_scenario
 
+PATIENT = 600
+"""Seconds: room to compile every kernel on a busy machine."""
+
 SWITCHES = ("gomory_cuts", "cover_cuts", "gub_cover_cuts", "isomorphism_pruning")
 EXACT = {
     "auto": Auto(),
@@ -63,7 +66,7 @@ def test_a_design_for_two_failures_survives_every_pair():
 
 @pytest.mark.parametrize("row", [("A", 1, 9), ("A", 2, 8), ("B", 1, 7), ("B", 2, 5), ("C", 1, 8)])
 def test_the_default_proves_published_optima(row):
-    design = solve_design(paper_scenario(*row), Auto())
+    design = solve_design(paper_scenario(*row), Auto(), time_limit=PATIENT)
     assert (design.status, design.cost) == ("optimal", published()[row])
 
 

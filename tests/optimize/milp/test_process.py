@@ -1,9 +1,11 @@
+import math
 import multiprocessing
 import os
 import signal
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -45,7 +47,15 @@ def test_one_process_serves_many_programs_and_its_printing_is_silenced(capfd):
 def test_a_solver_that_overruns_is_stopped_and_its_progress_kept(monkeypatch):
     solver = solver_id()
     monkeypatch.setitem(solve._BACKENDS, "highs", stand_ins.overrun)
-    outcome = solve_program(PROGRAM, time_limit=0.1)
+    # The parent's clock waits for the solver's report, then jumps to 10% and 2 s past the limit.
+    clock = SimpleNamespace(monotonic=lambda: -math.inf)
+    monkeypatch.setattr(process, "time", clock)
+
+    def jump(best, bound):
+        late = time.monotonic() + 1.1 * 10 + 2
+        clock.monotonic = lambda: late
+
+    outcome = solve_program(PROGRAM, time_limit=10, progress=jump)
     assert (outcome.status, outcome.objective, outcome.bound) == ("feasible", 2, 0.5)
     assert not running(solver)
 
