@@ -102,8 +102,10 @@ class Observation:
                     for share in (sizes * (values <= limit), sizes)
                 )
                 self.add_by_place(within_series(series, limit), within, every)
-        counts = histogram.count_samples(values, weights)
-        self.histograms[series] = self.histograms.get(series, 0.0) + counts
+        if series not in self.histograms:
+            self.histograms[series] = histogram.count_samples(values, weights)
+        elif values.size:
+            self.histograms[series] += histogram.count_samples(values, weights)
 
     def add_by_place(self, series: str, totals: Floats, counts: Floats) -> None:
         """A total and a count for each of the simulator's `places`, for maps and worst places."""

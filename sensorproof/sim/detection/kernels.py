@@ -1,7 +1,5 @@
 """The work done for every pair of a sensor and a look. The inner loops run on vector units."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,17 +7,17 @@ from sensorproof.core.arrays import Floats, kernel
 
 
 @kernel
-def fill_exponents(sensors: Floats, looks: Floats, decay: float, out: Floats) -> None:
-    """Minus decay times distance, sensors by looks, in the precision of `out`.
+def fill_exponents(sensors: Floats, looks: Floats, out: Floats) -> None:
+    """Minus the distance, sensors by looks. All three arrays have one precision.
 
     `sensors` has a row of x, y and z each, and `looks` a column each.
     """
-    for sensor in range(sensors.shape[0]):
-        x, y, z = sensors[sensor, 0], sensors[sensor, 1], sensors[sensor, 2]
-        for look in range(looks.shape[1]):
-            dx, dy, dz = looks[0, look] - x, looks[1, look] - y, looks[2, look] - z
-            out[sensor, look] = decay * decay * (dx * dx + dy * dy + dz * dz)
-            out[sensor, look] = -math.sqrt(out[sensor, look])
+    xs, ys, zs = looks[0], looks[1], looks[2]
+    for sensor in range(len(sensors)):
+        x, y, z, row = sensors[sensor, 0], sensors[sensor, 1], sensors[sensor, 2], out[sensor]
+        for look in range(len(row)):
+            dx, dy, dz = xs[look] - x, ys[look] - y, zs[look] - z
+            row[look] = -np.sqrt(dx * dx + dy * dy + dz * dz)
 
 
 @kernel

@@ -68,6 +68,7 @@ class DetectionSimulator(FieldSimulator[DetectionScenario, DetectionWorld]):
         super().__init__(scenario, _timed(conditions), notes, noisy=True, chunk_size=chunk_size)
         self._keys = entity_keys(scenario.sites.ids)
         self._sites = in_space(scenario.sites.coordinates)
+        self._middle = self._sites.mean(axis=0)
         notes.tell(
             f"Sensors look every {self.targets.interval:.3g} s. In the time to first detection, "
             "a target that is never detected counts for as long as it is there."
@@ -117,11 +118,15 @@ class DetectionSimulator(FieldSimulator[DetectionScenario, DetectionWorld]):
     def _chances(self, world: DetectionWorld, sites: Ints, samples: Samples) -> Floats:
         """Sensors by looks, with every sensor sound."""
         decay, metres = self.scenario.decay, self.scenario.frame.metres
-        looks = np.array(in_space(samples.positions).T, order="C")
         # Single precision is twice as fast. Only at the points is there an exact value to match.
         precision = np.float64 if self._noise or self.targets.at_points else np.float32
+        # In units of 1 / decay, and from the field's middle so that far origins lose no digits.
+        looks: Floats = np.zeros((3, len(samples)), precision)
+        for axis, along in enumerate(samples.positions.T):
+            np.multiply(along - self._middle[axis], decay, out=looks[axis], casting="same_kind")
+        sensors = ((self._sites[sites] - self._middle) * decay).astype(precision)
         chances: Floats = np.empty((len(sites), len(samples)), precision)
-        fill_exponents(self._sites[sites], looks, float(decay), chances)
+        fill_exponents(sensors, looks, chances)
         if self._noise:
             generators = (
                 world.movement.streams.generator(
