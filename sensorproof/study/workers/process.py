@@ -33,12 +33,17 @@ class WorkerProcess:
         with self._lock:
             if self._closed:
                 raise BrokenExecutor
+            starting = self._pool is None
             self._pool = self._pool or _new_pool()
             new = [
                 p if resend or p.name not in self._sent else Parcel(p.name, None) for p in parcels
             ]
             self._sent.update(parcel.name for parcel in parcels)
             future: Future[Any] = self._pool.submit(work, job.function, new, job.arguments)
+            if starting and os.name == "posix":
+                # While this process holds the pipe open too, Loky waits for ever for the rest of
+                # a result whose worker died in sending it.
+                self._pool._result_queue._writer.close()
         return future
 
     def stop(self, for_good: bool = False) -> None:
