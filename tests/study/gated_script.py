@@ -2,6 +2,7 @@
 of its own. The model breaks nothing. It lets a test hold a run still at a known stage."""
 
 import os
+import signal
 import time
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from sensorproof.cli import main
 from sensorproof.study import outputs
 
 REPLICATIONS_LET_THROUGH = 40
+LONGEST_HOLD = 300
 
 
 class Holding(sp.Failures):
@@ -20,7 +22,9 @@ class Holding(sp.Failures):
         self.seen.add(streams.replication)
         if len(self.seen) > REPLICATIONS_LET_THROUGH and Path(self.desk, "hold").exists():
             Path(self.desk, f"held-{os.getpid()}").touch()
+            deadline = time.monotonic() + LONGEST_HOLD
             while Path(self.desk, "hold").exists():
+                assert time.monotonic() < deadline, "the test never opened the gate"
                 time.sleep(0.02)
 
 
@@ -31,6 +35,12 @@ class Gate(sp.FailureModel):
         return Holding(self.desk)
 
 
+if size := int(os.environ.get("LARGEST_FILE", 0)):
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+# Tests that were started in the background hand down an ignored Ctrl-C.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 sp.register_failure_model("gate", Gate)
 outputs._report = lambda *arguments: ""  # drawing takes longer than these runs
 main()

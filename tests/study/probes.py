@@ -1,9 +1,11 @@
 """Jobs that report on the workers that run them."""
 
 import os
+import time
 from pathlib import Path
 
 from sensorproof.study.workers.base import Job
+from tests.study.running import PATIENCE
 
 MEGABYTE = 1_000_000
 
@@ -13,16 +15,14 @@ def meeting_jobs(desk, workers, keys=3, each=8, name="key"):
     have left their marks on the `desk`. Each gives its process, and the scenario's length."""
 
     def meet(shared):  # a closure, so that workers need not import the tests
-        import time
-
         _, scenario = shared
         Path(desk, str(os.getpid())).touch()
-        deadline = time.monotonic() + 180
-        while len(list(Path(desk).iterdir())) < workers and time.monotonic() < deadline:
+        while (met := len(list(Path(desk).iterdir()))) < workers:
+            assert time.time() < deadline, f"only {met} of {workers} processes got a job"
             time.sleep(0.01)
         return os.getpid(), len(scenario)
 
-    scenario = bytearray(os.urandom(MEGABYTE))
+    scenario, deadline = bytearray(os.urandom(MEGABYTE)), time.time() + PATIENCE
     return [
         Job(meet, f"{name}{key}", (key, scenario), (), scenario=scenario)
         for key in range(keys)

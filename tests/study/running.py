@@ -2,14 +2,17 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
 import tomllib
+import traceback
 from contextlib import closing, suppress
 from pathlib import Path
 
 import psutil
+import pytest
 
 import sensorproof as sp
 from sensorproof.study.lab import Lab, Run
@@ -21,7 +24,7 @@ from tests.corridors import link_table, paper_errors
 PACKAGE = Path(sp.__file__).parent
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(PACKAGE.parent), "OPENBLAS_NUM_THREADS": "1"}
 KINDS = ("corridor", "trilateration", "discrimination", "coverage", "detection")
-PATIENCE = 180
+PATIENCE = 120
 """Seconds. Only a test that is failing waits this long."""
 
 REPLICATIONS = 400
@@ -50,12 +53,30 @@ def numbers(results):
     return results.model_dump(include={"comparisons", "differences", "distributions", "maps"})
 
 
-def wait_until(condition, what):
+def wait_until(condition, what, evidence=str):
     deadline = time.monotonic() + PATIENCE
     while not (found := condition()):
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        assert time.monotonic() < deadline, f"gave up waiting for {what}\n{evidence()}"
         time.sleep(0.05)
     return found
+
+
+@pytest.fixture(autouse=True)
+def _watchdog():
+    """A run waits for its workers without end. Import this, and a test that does so fails."""
+
+    def bark(*_):
+        stacks = ("".join(traceback.format_stack(top)) for top in sys._current_frames().values())
+        pytest.fail("\n".join([f"still running after {3 * PATIENCE} s; its threads:", *stacks]))
+
+    if not hasattr(signal, "SIGALRM"):
+        yield
+        return
+    earlier = signal.signal(signal.SIGALRM, bark)
+    signal.setitimer(signal.ITIMER_REAL, 3 * PATIENCE, PATIENCE)  # again, if cleaning up hangs too
+    yield
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    signal.signal(signal.SIGALRM, earlier)
 
 
 def alive(process):
@@ -67,7 +88,7 @@ def alive(process):
 class Command:
     """`sensorproof ...` through the gated script, in a process group of its own like a shell's."""
 
-    def __init__(self, folder, *arguments, **options):
+    def __init__(self, folder, *arguments, **variables):
         self.folder, self._log, self.offspring = folder, folder / "log.txt", []
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
@@ -75,9 +96,8 @@ class Command:
                 stdout=subprocess.DEVNULL,
                 stderr=log,
                 cwd=folder,
-                env=ENVIRONMENT,
+                env=ENVIRONMENT | variables,
                 start_new_session=True,
-                **options,
             )
 
     @classmethod
@@ -94,9 +114,10 @@ class Command:
     def __exit__(self, *error):
         self.release()
         self.process.kill()
-        self.process.wait()
+        self.process.wait(PATIENCE)
         for process in filter(alive, self.offspring):
-            process.kill()
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
 
     @property
     def said(self):
@@ -108,7 +129,7 @@ class Command:
             self.offspring = psutil.Process(self.process.pid).children(recursive=True)
             return condition()
 
-        return wait_until(met, what)
+        return wait_until(met, what, lambda: self.said)
 
     def holders(self, count):
         """The ids of the processes at the gate, once there are that many."""
@@ -121,10 +142,10 @@ class Command:
 
     def ending(self):
         """Its exit status, once it and all that it started are gone."""
-        status = self.process.wait(PATIENCE)
+        wait_until(lambda: self.process.poll() is not None, "the run to end", lambda: self.said)
         wait_until(lambda: not any(map(alive, self.offspring)), "its processes to end")
         assert "Traceback" not in self.said, self.said
-        return status
+        return self.process.returncode
 
 
 def starter(kind, folder):

@@ -17,8 +17,10 @@ from sensorproof.study.workers.local import LocalWorkers
 from tests.study.probes import MEGABYTE, meeting_jobs
 from tests.study.running import (
     ENVIRONMENT,
+    PATIENCE,
     REPLICATIONS,
     Command,
+    _watchdog,  # noqa: F401
     numbers,
     runs_of_every_kind,
     tallies,
@@ -59,7 +61,7 @@ class Cluster:
     def close(self):
         for process in self._processes:
             process.kill()
-            process.wait()
+            process.wait(PATIENCE)
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +70,7 @@ def cluster(tmp_path_factory):
         started.add_worker()
         started.add_worker()
         with distributed.Client(started.address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=180)
+            client.wait_for_workers(2, timeout=PATIENCE)
         yield started
 
 

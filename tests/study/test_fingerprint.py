@@ -12,7 +12,7 @@ import pytest
 import sensorproof as sp
 from sensorproof.study.fingerprint import fingerprint
 from sensorproof.study.study import build_study
-from tests.study.running import ENVIRONMENT, KINDS, starter
+from tests.study.running import ENVIRONMENT, KINDS, PATIENCE, starter
 
 FLOOR = {
     "type": "FeatureCollection",
@@ -75,6 +75,7 @@ def test_keys_are_the_same_in_another_process_and_after_use(folder):
         env=ENVIRONMENT | {"PYTHONHASHSEED": "12345"},
         stdout=subprocess.PIPE,
         check=True,
+        timeout=PATIENCE,
     )
     for case, line in zip(cases, printed.stdout.decode().splitlines(), strict=True):
         study = build_study(*case)

@@ -13,6 +13,7 @@ from tests.study.running import (
     KINDS,
     REPLICATIONS,
     Command,
+    _watchdog,  # noqa: F401
     numbers,
     starter,
     write_study,
@@ -73,15 +74,10 @@ def test_a_run_that_is_stopped_in_every_way_ends_with_the_numbers_of_an_unbroken
 
 @posix
 def test_a_full_disk_is_explained_and_loses_nothing(tmp_path, no_report):
-    import resource
-
     study, out = write_study(tmp_path), tmp_path / "out"
     unbroken = sp.run_study(study)
 
-    def fill_disk():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
-
-    with Command(tmp_path, "run", study, "--out", out, preexec_fn=fill_disk) as run:
+    with Command(tmp_path, "run", study, "--out", out, LARGEST_FILE="300000") as run:
         assert run.ending() == 1
         assert "Check that the disk has space, then run the same command again" in run.said
     resumed = sp.run_study(study, out)

@@ -1,6 +1,8 @@
 import os
 import threading
+import time
 from contextlib import closing
+from multiprocessing.connection import Connection
 
 import loky
 import psutil
@@ -12,7 +14,13 @@ from sensorproof.study.workers import local, parcels
 from sensorproof.study.workers.base import Job
 from sensorproof.study.workers.local import LocalWorkers
 from tests.study.probes import MEGABYTE, meeting_jobs
-from tests.study.running import alive, runs_of_every_kind, tallies
+from tests.study.running import (
+    PATIENCE,
+    _watchdog,  # noqa: F401
+    alive,
+    runs_of_every_kind,
+    tallies,
+)
 
 
 @pytest.fixture(scope="module")
@@ -66,23 +74,24 @@ def test_a_worker_is_sent_again_what_it_had_to_forget(pair, tmp_path):
 
 def elsewhere(act, desk):
     """Two jobs. The main process waits in its own until a worker has begun the other."""
-    main = os.getpid()
+    main, deadline = os.getpid(), time.time() + PATIENCE
 
     def job(shared):
-        import time
-
         if os.getpid() != main:
             (desk / "begun").touch()
             act()
         while not (desk / "begun").exists():
+            assert time.time() < deadline, "no worker began its job"
             time.sleep(0.01)
 
     return [Job(job, "elsewhere", None, ())] * 2
 
 
 def test_a_workers_error_reaches_the_user_whole(pair, tmp_path):
+    error = sp.InputError  # or the worker would import the whole package
+
     def refuse():
-        raise sp.InputError("too many", place="stress[1]", remedy="Use fewer")
+        raise error("too many", place="stress[1]", remedy="Use fewer")
 
     with pytest.raises(sp.InputError) as caught:
         list(pair.map(elsewhere(refuse, tmp_path)))
@@ -90,9 +99,22 @@ def test_a_workers_error_reaches_the_user_whole(pair, tmp_path):
 
 
 def test_workers_that_keep_dying_are_explained(tmp_path, monkeypatch):
+    def send_half(pipe, message):
+        os.write(pipe.fileno(), message[: len(message) // 2])
+        os._exit(9)
+
+    def die():
+        """The first at its work, and the second while it sends its result."""
+        if not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(9)
+        Connection._send = send_half
+        if os.name != "posix":
+            os._exit(9)
+
     monkeypatch.setattr(local, "_MOST_DEATHS", 1)
     with closing(LocalWorkers(2)) as workers, pytest.raises(sp.SensorproofError, match="dying"):
-        list(workers.map(elsewhere(lambda: os._exit(9), tmp_path)))
+        list(workers.map(elsewhere(die, tmp_path)))
 
 
 @pytest.mark.parametrize(
