@@ -17,6 +17,7 @@ from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.readers.tables import Column, TableSource, read_table
 from sensorproof.scenarios.sites import Sensor
+from sensorproof.study.fingerprint import fingerprint
 from sensorproof.study.kind import Kind
 from sensorproof.study.registry import methods_of
 from sensorproof.study.stresses import problems_under
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
     from sensorproof.study.study import Study
 
 DESIGN_FORMAT = 1
+_MADE_FOR = "scenario"
+"""The key of a design's `details` that holds the fingerprint of the scenario that it solved."""
 
 _COLUMNS = (
     Column("site", "text", synonyms=("id", "site id", "sensor", "station", "vds"), unique=True),
@@ -107,8 +110,7 @@ class DesignPlan:
         if isinstance(source, Method | StudyMethod):
             return self
         if isinstance(source, Design):
-            placement = scenario.placement(source.sensors)
-            design = replace(source, violations=tuple(scenario.violations(placement)))
+            design = _carried_over(source, scenario, notes)
         else:
             sensors = _sensors_from(source, notes) if isinstance(source, TableSource) else source
             design = Design.given(scenario, scenario.placement(sensors), self.name)
@@ -121,14 +123,18 @@ class DesignPlan:
 
     def make(self, study: "Study", earlier: Mapping[str, Design], lab: "Lab") -> Design:
         source = self.source
+        if isinstance(source, Design):
+            return source
+        scenario = fingerprint(study.scenario)
         if isinstance(source, StudyMethod):
-            return lab.design(
-                (self, study.scenario, study.seed, source.inputs(study, earlier)),
+            design = lab.design(
+                (self, scenario, study.seed, source.inputs(study, earlier)),
                 lambda: source.design(study, self, earlier, lab),
             )
-        if isinstance(source, Method):
-            return lab.design(
-                (self, study.scenario, study.seed),
+        else:
+            assert isinstance(source, Method)
+            design = lab.design(
+                (self, scenario, study.seed),
                 lambda: solve_design(
                     study.scenario,
                     source,
@@ -139,8 +145,17 @@ class DesignPlan:
                     ignore_failures=self.ignore_failures,
                 ),
             )
-        assert isinstance(source, Design)
-        return source
+        return replace(design, details={**design.details, _MADE_FOR: scenario})
+
+
+def _carried_over(design: Design, scenario: Scenario, notes: Notes) -> Design:
+    """A design's cost, objective and bound hold only in the scenario that it was made for."""
+    placement = scenario.placement(design.sensors)
+    if _MADE_FOR in design.details and design.details[_MADE_FOR] != fingerprint(scenario):
+        notes.warn(f"Design '{design.name}' was made for another scenario, so it counts as given.")
+    elif design.status != "given":
+        return replace(design, violations=tuple(scenario.violations(placement)))
+    return Design.given(scenario, placement, design.name)
 
 
 def make_designs(study: "Study", lab: "Lab", wanted: Sequence[str] = ()) -> list[Design]:
