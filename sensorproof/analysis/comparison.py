@@ -99,9 +99,9 @@ def distributions(trial: Trial) -> list[Distribution]:
 
 
 def spreads(trial: Trial, metric: Metric) -> list[Distribution]:
-    if metric not in trial.metrics:
+    if metric.name not in (names := [own.name for own in trial.metrics]):
         return []
-    index, tally = trial.metrics.index(metric), trial.tally
+    index, tally = names.index(metric.name), trial.tally
     weights = tally.weight * (tally.counts(index) > 0)
     if not weights.any():
         return []

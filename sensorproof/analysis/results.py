@@ -243,9 +243,9 @@ class Results(Record):
         return self.metric(self.recommendation.metric) if self.recommendation else self.metrics[0]
 
     def unmet_requirements(self) -> list[RequirementCheck]:
-        """Those that the recommended design is not shown to meet."""
-        chosen = self.recommendation and self.recommendation.design
-        return [c for c in self.requirements if c.design == chosen and c.verdict != "met"]
+        """Those that the recommended design is not shown to meet; with none, that any is not."""
+        unmet, choice = [c for c in self.requirements if c.verdict != "met"], self.recommendation
+        return [check for check in unmet if not choice or check.design == choice.design]
 
     def to_frame(self) -> Any:
         """The comparisons as a pandas data frame, with the columns of `summary.csv`."""

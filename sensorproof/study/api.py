@@ -37,8 +37,8 @@ def find_design(
 
 def simulate(
     scenario: Scenario | Mapping[str, Any],
-    designs: Iterable[Design | Mapping[str, Any]],
-    stresses: Iterable[Mapping[str, Any]] = (),
+    designs: Design | Mapping[str, Any] | Iterable[Design | Mapping[str, Any]],
+    stresses: Mapping[str, Any] | Iterable[Mapping[str, Any]] = (),
     *,
     seed: int = 0,
     out: str | Path | None = None,
@@ -56,8 +56,8 @@ def simulate(
         **(tables or {}),
         "seed": seed,
         "scenario": scenario,
-        "design": list(designs),
-        "stress": list(stresses),
+        "design": [designs] if isinstance(designs, Design | Mapping) else list(designs),
+        "stress": [stresses] if isinstance(stresses, Mapping) else list(stresses),
         "simulation": simulation,
     }
     return run_study(build_study(document, Path()), out, workers=workers, scheduler=scheduler)

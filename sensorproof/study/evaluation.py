@@ -7,6 +7,7 @@ from typing import Any
 from sensorproof.analysis import comparison, wording
 from sensorproof.analysis.comparison import Trial
 from sensorproof.analysis.recommendation import recommend
+from sensorproof.analysis.results import Recommendation, RequirementCheck
 from sensorproof.analysis.verdicts import family_confidence
 from sensorproof.scenarios.design import Design
 from sensorproof.study.lab import Lab, Run
@@ -71,6 +72,23 @@ class Evaluation:
         cases = [self._cases[self.trials.index(trial)] for trial in trials]
         return play_trials(self._lab, [(*case, min(counts)) for case in cases])
 
+    def _choice(self, checks: Sequence[RequirementCheck]) -> Recommendation | None:
+        """A design can lack a metric by being perfect, with no outage to time, or by being useless,
+        with no fix to measure. The headline metric tells which."""
+        study, metric, headline = self._study, self._study.deciding_metric, self._study.metrics[0]
+        deciding = study.outline.decision.stress or [stress.name for stress in study.stresses]
+        trials = self.paired([trial for trial in self.trials if trial.stress in deciding])
+        measured = {trial.stress for trial in trials if trial.estimate(metric.name)}
+        judged = [trial for trial in trials if trial.stress in measured] or trials
+        if lacking := dict.fromkeys(t.design for t in judged if not t.estimate(metric.name)):
+            gap = f"There was no {metric.name} to measure for {wording.quoted(lacking)}"
+            other = recommend(self.designs, trials, headline, checks)
+            if other and other.design in lacking:
+                study.notes.warn(f"{gap}, so the choice is by {headline.name}.")
+                return other
+            study.notes.warn(f"{gap}, so the choice is among the other designs.")
+        return recommend(self.designs, judged, metric, checks)
+
     def records(self) -> dict[str, Any]:
         """Its part of the results."""
         scenario, metrics = self._study.scenario, len(self._study.metrics)
@@ -81,12 +99,11 @@ class Evaluation:
         strict = family_confidence(len(self.trials) * metrics)
         strict_in_pairs = family_confidence(len(pairs) * metrics)
 
-        deciding = self._study.outline.decision.stress or [s.name for s in self._study.stresses]
-        metric = self._study.deciding_metric
-        judged = [t for t in self.trials if t.stress in deciding and metric in t.metrics]
         cases = zip(self._cases, self.trials, strict=True)
         played = [(*case, trial.tally.replications) for case, trial in cases]
         checks = check_requirements(self._study, played, self._lab)
+        choice = self._choice(checks)
+        metric = self._study.metric(choice.metric if choice else None, "decision.metric")
         return {
             "comparisons": [
                 row
@@ -98,7 +115,7 @@ class Evaluation:
                 for first, second in map(self.paired, pairs)
                 for row in comparison.differences(first, second, strict_in_pairs)
             ],
-            "recommendation": recommend(self.designs, self.paired(judged), metric, checks),
+            "recommendation": choice,
             "requirements": checks,
             "distributions": [row for t in self.trials for row in comparison.distributions(t)],
             "spreads": [row for t in self.trials for row in comparison.spreads(t, metric)],

@@ -64,7 +64,7 @@ def check_requirements(
             if (named_as or stress.name) not in (requirement.stress or (named_as or stress.name,)):
                 continue
             wanted.append((requirement, design.name, named_as or stress.name))
-            if metric not in stress.metrics:
+            if all(own.name != metric.name for own in stress.metrics):
                 series = study.metric(requirement.metric, "metric").series
                 conditions = replace(stress.plan.conditions, limits=((series, requirement.limit),))
                 plan = replace(stress.plan, conditions=conditions, extra_metrics=(metric,))
@@ -95,7 +95,7 @@ def _check(
             f"'{stress}': there was nothing to measure."
         )
         return None
-    index, side = metrics.index(metric), -1.0 if upper else 1.0
+    index, side = [own.name for own in metrics].index(metric.name), -1.0 if upper else 1.0
     values = np.abs(tally.values(index)) if metric.better == "zero" else tally.values(index)
     meets = (side * (values - limit) >= -_ROUNDING).astype(np.float64)
     measured = (tally.counts(index) > 0).astype(np.float64)
@@ -108,7 +108,7 @@ def _check(
         requirement=_spoken(requirement, study.metric(requirement.metric, "metric")),
         design=design,
         stress=stress,
-        measure=metric.label,
+        measure=metrics[index].label,
         unit=metric.unit,
         value=overall.value,
         ci=overall.interval(0.95),

@@ -52,8 +52,12 @@ class Study:
 
     @property
     def metrics(self) -> tuple[Metric, ...]:
-        """Of all stresses, the headline first."""
-        return tuple({m.name: m for stress in self.stresses for m in stress.metrics}.values())
+        """Of all stresses, the headline first. A name has the label of the first that has it."""
+        by_name: dict[str, Metric] = {}
+        for stress in self.stresses:
+            for metric in stress.metrics:
+                by_name.setdefault(metric.name, metric)
+        return tuple(by_name.values())
 
     @property
     def deciding_metric(self) -> Metric:

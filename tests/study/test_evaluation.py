@@ -58,6 +58,50 @@ def test_the_recommendation_owns_up_to_a_stress_that_favours_another():
     assert "Under “cut”, “near” does better." in mixed.reasons
 
 
+def test_a_design_keeps_its_proof_only_in_the_scenario_that_it_solved():
+    design = sp.find_design(steep_corridor(5, 0.0))
+    assert sp.simulate(steep_corridor(5, 0.0), design, replications=2).designs == [design]
+    results = sp.simulate(steep_corridor(5, 0.4), design, replications=2)
+    [carried] = results.designs
+    assert (design.status, carried.status, carried.bound) == ("optimal", "given", None)
+    assert carried.objective == pytest.approx(results.comparison(design.name).expected)
+    assert "made for another scenario" in results._repr_html_()
+
+
+def one_anchor_or_four(stresses=(), **tables):
+    """One never gives a fix, and four always do."""
+    sites = {"id": list("abcd"), "x": [0, 10, 0, 10], "y": [0, 0, 10, 10]}
+    scenario = {"kind": "trilateration", "sites": sites, "points": {"x": [3], "y": [4]}}
+    designs = [{"name": "one", "sensors": ["a"]}, {"name": "four", "sensors": list("abcd")}]
+    return sp.simulate(scenario, designs, stresses, tables=tables, replications=10)
+
+
+@pytest.mark.parametrize(
+    ("tables", "metric"),
+    [
+        ({"requirement": {"metric": "rms_error", "at_most": 1}}, "accuracy"),
+        ({"decision": {"metric": "rms_error"}}, "rms_error"),
+        ({"decision": {"metric": "mean_outage"}}, "accuracy"),
+    ],
+)
+def test_having_nothing_to_measure_neither_wins_nor_loses_the_choice(tables, metric):
+    results = one_anchor_or_four(**tables)
+    assert (results.recommendation.design, results.recommendation.metric) == ("four", metric)
+    assert "to measure" in results.warnings[0]
+
+
+def test_a_metric_that_a_stress_words_otherwise_is_still_the_same_metric():
+    metric = "within_tolerance"
+    results = one_anchor_or_four(
+        {"name": "lax", "simulation": {"tolerance": 5}},
+        decision={"metric": metric},
+        requirement={"metric": metric, "at_least": 0.5},
+    )
+    assert results.recommendation.stresses == ["as-modelled", "lax"]
+    measures = {check.stress: check.measure for check in results.requirements}
+    assert measures["as-modelled"] == results.metric(metric).label != measures["lax"]
+
+
 def test_results_display_in_a_notebook():
     results = sp.simulate(queue_corridor(), [FIRST | {"name": "<b>"}], replications=2)
     assert "Choose “&lt;b&gt;”" in results._repr_html_()
