@@ -58,11 +58,6 @@ class StressPlan:
         )
 
     @property
-    def modelled_world(self) -> bool:
-        """Whether targets and noise are the model's own."""
-        return self.conditions.targets is None and self.conditions.noise is None
-
-    @property
     def description(self) -> str:
         parts = [f"failures: {' + '.join(map(_spoken, self.table.failures)) or 'none'}"]
         if self.table.targets is not None:

@@ -1,4 +1,5 @@
 import itertools
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -61,6 +62,28 @@ def test_the_best_additions_are_those_of_enumeration():
     assert sites_of(answer.rows[2]) == set(
         min(pairs, key=lambda p: error_of(corridor, [*SITES, *p]))
     )
+
+
+def test_a_formula_is_not_taken_as_exact_under_other_settings():
+    scenario = {"kind": "discrimination", "grid": [2, 2], "radii": [1], "p_fail": 0.3}
+    site = sp.build_scenario(**scenario).sites.ids[0]
+    results = ask(
+        scenario,
+        {"ask": "add"},
+        {"ask": "add", "stress": "unaware"},
+        stresses=[{"name": "unaware", "simulation": {"knows_outages": False}}],
+        designs=[{"name": "one", "sensors": [site]}],
+        replications=2,
+    )
+    assert [answer.exact for answer in results.answers] == [True, False]
+
+
+def test_a_search_out_of_time_still_gives_a_set_that_can_be_built():
+    def loss(subset):
+        return np.inf if len(subset) == 2 and 9 not in subset else 1.0
+
+    [_, (pair, _)] = subsets.best_subsets(range(10), 2, loss, mock.Mock(exact=True), 0)
+    assert 9 in pair
 
 
 def test_the_first_repair_is_the_one_that_helps_most():

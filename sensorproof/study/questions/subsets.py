@@ -7,11 +7,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from sensorproof.analysis.estimates import estimate
-from sensorproof.core.metrics import Metric
 from sensorproof.optimize.method import Search
 from sensorproof.scenarios.sites import Placement, as_placement
-from sensorproof.sim.failures.independent import Independent
-from sensorproof.study.stresses import Stress
+from sensorproof.study.questions.base import Asked
 
 _SCREENING_WORLDS = 30
 _MOST_EXACT = 20_000
@@ -21,12 +19,14 @@ _MOST_SIMULATED = 300
 class Screen:
     """A quick value of the metric, lower being better: exact where it can be, else simulated."""
 
-    def __init__(self, stress: Stress, metric: Metric, example: Placement) -> None:
+    def __init__(self, asked: Asked) -> None:
+        stress, metric, example = asked.stress, asked.metric, asked.placement
         self._experiment, self._metric = stress.experiment, metric
         simulator, plan = stress.experiment.simulator, stress.plan
         scenario = simulator.scenario if plan.failures else simulator.scenario.without_failures
         certain = simulator.repeats_world and not plan.failures
-        modelled = plan.failures in ((), (Independent(),)) and plan.modelled_world
+        model = asked.study.stresses[0].plan
+        modelled = plan.failures in ((), model.failures) and plan.conditions == model.conditions
         self._formula = None
         if modelled and not certain and scenario.expected_value(example, metric.name) is not None:
             self._formula = scenario.expected_value
@@ -66,9 +66,11 @@ def best_subsets(
     known: dict[Placement, float] = {}
 
     def least(subsets: Sequence[Placement], clock: Search) -> Placement:
+        usable = False  # time runs out only once there is an answer
         for subset in subsets:
-            if subset not in known and not (clock.expired and subsets[0] in known):
+            if subset not in known and not (usable and clock.expired):
                 known[subset] = loss(subset)
+            usable = usable or known[subset] < np.inf
         return min(sorted(subset for subset in subsets if subset in known), key=known.__getitem__)
 
     def with_one_more(base: Placement) -> list[Placement]:

@@ -35,7 +35,7 @@ class Additions(DesignQuestion):
         scenario, placement = asked.study.scenario, asked.placement
         sites = scenario.candidates.site
         free = scenario.allowed[~np.isin(sites[scenario.allowed], scenario.site_rows(placement))]
-        screen = Screen(asked.stress, asked.metric, placement)
+        screen = Screen(asked)
 
         def loss(added: Placement) -> float:
             apart = len(set(sites[list(added)])) == len(added)
@@ -88,7 +88,7 @@ class Repairs(DesignQuestion):
     def answer(self, asked: Asked) -> Answer:
         self._check_installed(asked.design)
         placement, sensors = asked.placement, asked.study.scenario.candidates.sensors
-        screen = Screen(asked.stress, asked.metric, placement)
+        screen = Screen(asked)
         down = [tuple(index for index in placement if sensors[index].site in self.broken)]
         order = []
         while down[-1]:

@@ -29,7 +29,7 @@ class WorstFailures(DesignQuestion):
 
     def answer(self, asked: Asked) -> Answer:
         asked, placement, metric = _without_failures(asked), asked.placement, asked.metric
-        screen = Screen(asked.stress, metric, placement)
+        screen = Screen(asked)
         found = best_subsets(
             placement, self.k, lambda down: -screen.loss(placement, down), screen, self.time_limit
         )
