@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import sensorproof as sp
+from sensorproof.analysis.feedback import feedback_records
+from sensorproof.analysis.figures.feedback import feedback_charts
 from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.corridor.scenario import Corridor
 from sensorproof.sim.experiment import Experiment
@@ -31,6 +33,15 @@ def test_it_finds_the_optimum_of_enumeration_within_the_constraints():
     assert corridor.placement(tuned.sensors) == min(allowed, key=corridor.objective)
     assert (tuned.status, tuned.cost, tuned.bound) == ("feasible", 3, None)
     assert tuned.details["feedback"]["improved"]
+
+
+def test_what_moved_is_drawn_in_a_study_without_the_start():
+    corridor = steep_corridor(5, 0.0)
+    results = sp.simulate(corridor, tune(corridor, ["1"]), replications=2)
+    *_, moves = feedback_charts(results, *feedback_records(results)[0])
+    marks = {line.get_label(): list(line.get_xdata()) for line in moves.figure.axes[0].lines}
+    assert marks["removed"] == results.scenario.site_coordinates[0]
+    assert (len(marks["added"]), marks["stayed"]) == (1, [])
 
 
 def interchangeable_sites(p_fail):
@@ -82,7 +93,8 @@ def test_moves_change_types_and_keep_cost_and_coverage():
     scenario = sp.build_scenario("coverage", grid={"shape": [3, 3]}, types=types, required=0.5)
     start = scenario.placement(sp.Sensor(site, "large") for site in scenario.sites.ids[::4])
     moves = Moves(scenario, start, True, np.random.default_rng(0))
-    neighbours = list(itertools.islice(moves.promising(start, sp.Search(600, None)), 100))
+    drawn = (draw.neighbour for draw in moves.draws(start, sp.Search(600, None)))
+    neighbours = list(itertools.islice(filter(None, drawn), 100))
     assert len(set(neighbours)) == 100
     assert all(scenario.cost(n) <= 6 and not scenario.shortfalls(n) for n in neighbours)
     assert {len(n) for n in neighbours} >= {3, 4}

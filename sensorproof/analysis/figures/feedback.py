@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from sensorproof.analysis.feedback import FeedbackRecord
 from sensorproof.analysis.figures.chart import (
     FAINT,
+    INK,
     MUTED,
     Chart,
     design_colour,
@@ -48,7 +49,7 @@ def _rounds(results: Results, design: Design, record: FeedbackRecord) -> Figure:
 
 
 def _moves(results: Results, design: Design, record: FeedbackRecord) -> Figure:
-    scenario, start = results.scenario, results.design(record.start)
+    scenario = results.scenario
     places = np.array(scenario.site_coordinates) / METRES[scenario.unit]
     on_a_line = places.shape[1] == 1
     places = np.column_stack([places[:, 0], 0 * places[:, 0] if on_a_line else places[:, 1]])
@@ -56,11 +57,14 @@ def _moves(results: Results, design: Design, record: FeedbackRecord) -> Figure:
     figure = new_figure(5, 1.6 if on_a_line else 3.2)
     axes = figure.subplots()
     axes.plot(*places.T, ".", color=FAINT, rasterized=len(places) > 500)
-    old, new = set(start.sensors), set(design.sensors)
+    old = new = set(design.sensors)
+    for done in reversed(record.rounds):  # the start itself need not be among these results
+        if done.kept:
+            old = old.difference(done.added).union(done.removed)
     for label, sensors, marker, colour in (
         ("stayed", old & new, "s", MUTED),
         ("added", new - old, "o", design_colour(results, design.name)),
-        ("removed", old - new, "x", design_colour(results, start.name)),
+        ("removed", old - new, "x", INK),
     ):
         rows = sorted(row_of[sensor.site] for sensor in sensors)
         axes.plot(*places[rows].T, marker, color=colour, mew=1.5, label=label)
