@@ -139,6 +139,9 @@ def report(
     """Draw the report again from stored results."""
     from sensorproof.study.outputs import load_results, write_report
 
+    if folder.is_file() and folder.name != "results.json":
+        # Its report would replace the results of the folder that it lies in.
+        raise InputError("this is not a run's folder", file=folder, remedy="Name the folder")
     results = load_results(folder)
     out = folder.parent if folder.is_file() else folder
     print(f"Report: {write_report(results, out, figures and figures.value).resolve()}")

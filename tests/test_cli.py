@@ -97,6 +97,15 @@ def test_the_report_is_drawn_again_from_the_results_alone(finished, tmp_path):
     assert (tmp_path / "figures" / "detectors.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_a_copy_of_earlier_results_cannot_replace_the_later_ones(finished, tmp_path):
+    stored = json.loads((finished / "results.json").read_bytes())
+    (tmp_path / "results.json").write_text(json.dumps(stored))
+    (tmp_path / "old.json").write_text(json.dumps(stored | {"title": "Earlier"}))
+    before = contents(tmp_path)
+    assert sensorproof("report", tmp_path / "old.json").status == 2
+    assert contents(tmp_path) == before
+
+
 @pytest.mark.parametrize(
     ("old", "new", "status", "message"),
     [
