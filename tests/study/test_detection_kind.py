@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import sensorproof
-from sensorproof.analysis.figures.detection import charts
+from sensorproof.analysis.figures.detection import detection_charts
 
 
 def test_a_room_agrees_with_its_formula_and_its_chart_shows_the_broken_sensors():
@@ -14,7 +14,7 @@ def test_a_room_agrees_with_its_formula_and_its_chart_shows_the_broken_sensors()
         found = results.comparison(design.name, metric=metric)
         assert abs(found.realized - found.expected) < found.ci[1] - found.ci[0]
 
-    drawn = {chart.name: chart.figure for chart in charts(results)}
+    drawn = {chart.name: chart.figure for chart in detection_charts(results)}
     placement = room.placement(design.sensors)
     left = [room.nominal(tuple(set(placement) - {site}))["worst_point"] for site in placement]
     line, required = drawn["broken-sensors-each"].axes[0].lines

@@ -14,6 +14,7 @@ from sensorproof.analysis.figures.chart import (
     design_colour,
     design_marker,
     new_figure,
+    short,
 )
 from sensorproof.analysis.figures.floor_map import design_maps, place_maps
 from sensorproof.analysis.results import Results
@@ -26,7 +27,7 @@ _CAPTION = (
 )
 
 
-def charts(results: Results) -> Iterator[Chart]:
+def detection_charts(results: Results) -> Iterator[Chart]:
     yield from design_maps(results)
     yield from place_maps(
         results,
@@ -82,7 +83,7 @@ def _chance(strengths: ArrayLike) -> Any:
 
 
 def _finish(axes: Axes, results: Results, names: list[str]) -> None:
-    handles, labels = list(axes.lines), list(names)
+    handles, labels = list(axes.lines), list(map(short, names))
     strictest, loosest = results.scenario.drawing["max_miss"]
     if strictest == loosest:
         handles.append(axes.axhline(1 - strictest, color=MUTED, linestyle="--", linewidth=1))

@@ -76,7 +76,8 @@ def _region_charts(results: Results) -> Iterator[Chart]:
         axes = figure.subplots()
         for rank, design in enumerate(results.designs):
             shift = 0.7 * ((rank + 0.5) / len(results.designs) - 0.5)
-            label, colour = design.name, design_colour(results, design.name)
+            label = f" {short(design.name)}"  # a leading underscore would hide it
+            colour = design_colour(results, design.name)
             for row, region in enumerate(regions):
                 metric = regional("located_share", region)
                 if found := results.comparison(design.name, stress.name, metric):
@@ -84,13 +85,13 @@ def _region_charts(results: Results) -> Iterator[Chart]:
                     axes.plot(found.ci, [row + shift] * 2, color=colour)
                     axes.plot(found.realized, row + shift, marker, color=colour, label=label, ms=5)
                     label = ""
-        axes.set_yticks(range(len(regions)), regions)
+        axes.set_yticks(range(len(regions)), [short(region) for region in regions])
         axes.set_yticks(np.arange(len(regions) - 1) + 0.5, minor=True)
         axes.tick_params(axis="y", which="both", length=0)
         axes.set(xlim=(-0.03, 1.03), ylim=(len(regions) - 0.5, -0.5), xlabel="targets located")
         axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(axis="y", which="minor")
-        axes.set_title(stress.name, wrap=True)
+        axes.set_title(short(stress.name, 45))
         figure.legend(loc="outside lower center", ncols=3, fontsize=9, handletextpad=0.2)
         yield Chart(
             f"regions-{stress.name}",

@@ -8,6 +8,7 @@ from sensorproof.analysis.figures.chart import (
     design_colour,
     design_marker,
     new_figure,
+    short,
 )
 from sensorproof.analysis.figures.floor_map import design_maps, place_maps
 from sensorproof.analysis.results import Results
@@ -59,8 +60,8 @@ def _error_beside_bound(results: Results, stress: str) -> Iterator[Chart]:
         axes.barh(row, least, height=0.55, color=MUTED, alpha=0.3, linewidth=0)
         axes.plot([low, high], [row, row], color=colour)
         axes.plot(realized, row, design_marker(results, name), color=colour)
-    axes.set_yticks(range(len(rows)), [name for name, _, _ in rows])
-    axes.set(title=stress, xlabel=f"RMS error of unambiguous fixes ({unit})")
+    axes.set_yticks(range(len(rows)), [short(name) for name, _, _ in rows])
+    axes.set(title=short(stress, 45), xlabel=f"RMS error of unambiguous fixes ({unit})")
     axes.set(xlim=(0, None), ylim=(len(rows) - 0.4, -0.6))
     axes.grid(axis="x")
     yield Chart(

@@ -8,11 +8,11 @@ from sensorproof.sim.coverage import CoverageSimulator
 from sensorproof.study.kind import Kind, packaged_examples
 
 KIND = Kind(
-    "coverage",
-    CoverageSettings,
-    METHODS,
-    CoverageSimulator,
-    coverage_charts,
+    name="coverage",
+    settings=CoverageSettings,
+    methods=METHODS,
+    simulator=CoverageSimulator,
+    charts=coverage_charts,
     **packaged_examples("coverage"),
     requirement_model=lambda scenario: CoverageProblem(scenario).intact,
 )
