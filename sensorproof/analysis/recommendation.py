@@ -1,6 +1,5 @@
 """Which design to choose, and how sure that is."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 from sensorproof.analysis import wording
@@ -61,7 +60,7 @@ def recommend(
     reasons += upsets
     if checks and any(c.design == chosen.name and c.verdict != "met" for c in checks):
         sureness = "unmet"
-    elif checks and not rivals and _fully_checked(chosen, checks):
+    elif checks and not rivals:
         sureness = "required"
     reasons += exclusions
     return Recommendation(
@@ -90,18 +89,10 @@ def _eligible(
         return eligible, reasons
     if failing:
         reasons.append(f"Not shown to meet the requirements: {wording.quoted(failing)}.")
-    # One with nothing to measure may be perfect or useless, so its price rules no other out.
-    shown = [design.cost for design in meeting if _fully_checked(design, checks)]
-    least = min(shown, default=math.inf) * (1 + 1e-9)
+    least = min(design.cost for design in meeting) * (1 + 1e-9)
     if dearer := [design.name for design in meeting if design.cost > least]:
         reasons.append(f"Meeting them at a higher cost: {wording.quoted(dearer)}.")
     return [design for design in meeting if design.cost <= least], reasons
-
-
-def _fully_checked(design: Design, checks: Sequence[RequirementCheck]) -> bool:
-    """Whether it has every check that any design has."""
-    own = {(check.requirement, check.stress) for check in checks if check.design == design.name}
-    return all((check.requirement, check.stress) in own for check in checks)
 
 
 def _upsets(

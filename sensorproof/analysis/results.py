@@ -107,12 +107,13 @@ class RequirementCheck(Record):
     measure: str
     """What `value` is."""
     unit: str
-    value: float
-    ci: tuple[float, float]
+    value: float | None
+    """None, like `ci` and `margin`, where there was nothing to measure. That is a miss."""
+    ci: tuple[float, float] | None
     probability: float
     """That a single replication meets the limit."""
     probability_ci: tuple[float, float]
-    margin: float
+    margin: float | None
     """By how much it is met, in `value` or in `probability`, whichever is required."""
     verdict: Literal["met", "missed", "unsure"]
 

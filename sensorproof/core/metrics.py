@@ -32,6 +32,8 @@ class Metric:
     series: str = ""
     """The metric's own name unless given."""
     level: float = 0.5
+    zero_if_unseen: bool = False
+    """Whether having nothing to measure is as good as 0, as with the length of outages."""
 
     def __post_init__(self) -> None:
         if not self.series:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -73,11 +74,10 @@ def check_requirements(
     if not runs:
         return []
     tallies = lab.play(runs, "Checking requirements")
-    checks = (
+    return [
         _check(study, *about, run.stress.metrics, tally)
         for about, run, tally in zip(wanted, runs, tallies, strict=True)
-    )
-    return [check for check in checks if check]
+    ]
 
 
 def _check(
@@ -87,29 +87,32 @@ def _check(
     stress: str,
     metrics: Sequence[Metric],
     tally: Tally,
-) -> RequirementCheck | None:
+) -> RequirementCheck:
     metric, limit, upper = tested_metric(study, requirement)
-    if not (overall := estimate(tally, metrics, metric.name)):
-        study.notes.warn(
-            f"The requirement on {requirement.metric} is not checked for '{design}' under "
-            f"'{stress}': there was nothing to measure."
-        )
-        return None
     index, side = [own.name for own in metrics].index(metric.name), -1.0 if upper else 1.0
     values = np.abs(tally.values(index)) if metric.better == "zero" else tally.values(index)
     meets = (side * (values - limit) >= -_ROUNDING).astype(np.float64)
-    measured = (tally.counts(index) > 0).astype(np.float64)
-    chance = as_share(weighted_mean(tally, meets, measured), tally)
-    judged = _magnitude(overall) if metric.better == "zero" else overall
-    if requirement.probability is not None:
-        judged, limit, side = chance, requirement.probability, 1.0
-    margins = [side * (end - limit) + _ROUNDING for end in judged.interval(0.95)]
-    return RequirementCheck(
+    measured = ((tally.counts(index) > 0) | metric.zero_if_unseen).astype(np.float64)
+    about = partial(
+        RequirementCheck,
         requirement=_spoken(requirement, study.metric(requirement.metric, "metric")),
         design=design,
         stress=stress,
         measure=metrics[index].label,
         unit=metric.unit,
+    )
+    if not measured.any():
+        never = as_share(weighted_mean(tally, measured), tally).interval(0.95)
+        return about(
+            value=None, ci=None, probability=0, probability_ci=never, margin=None, verdict="missed"
+        )
+    overall = estimate(tally, metrics, metric.name) or weighted_mean(tally, values)
+    chance = as_share(weighted_mean(tally, meets, measured), tally)
+    judged = _magnitude(overall) if metric.better == "zero" else overall
+    if requirement.probability is not None:
+        judged, limit, side = chance, requirement.probability, 1.0
+    margins = [side * (end - limit) + _ROUNDING for end in judged.interval(0.95)]
+    return about(
         value=overall.value,
         ci=overall.interval(0.95),
         probability=chance.value,

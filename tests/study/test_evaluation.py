@@ -79,7 +79,6 @@ def one_anchor_or_four(stresses=(), **tables):
 @pytest.mark.parametrize(
     ("tables", "metric"),
     [
-        ({"requirement": {"metric": "rms_error", "at_most": 1}}, "accuracy"),
         ({"decision": {"metric": "rms_error"}}, "rms_error"),
         ({"decision": {"metric": "mean_outage"}}, "accuracy"),
     ],
@@ -88,6 +87,18 @@ def test_having_nothing_to_measure_neither_wins_nor_loses_the_choice(tables, met
     results = one_anchor_or_four(**tables)
     assert (results.recommendation.design, results.recommendation.metric) == ("four", metric)
     assert "to measure" in results.warnings[0]
+
+
+@pytest.mark.parametrize(("metric", "unseen"), [("rms_error", None), ("mean_outage", 0.0)])
+def test_no_fix_misses_a_requirement_and_no_outage_meets_one(metric, unseen, tmp_path):
+    results = one_anchor_or_four(requirement={"metric": metric, "at_most": 1})
+    checks = {check.design: check for check in results.requirements}
+    assert (checks["one"].verdict, checks["four"].verdict) == ("missed", "met")
+    assert (checks["one"].probability, checks["four"].probability) == (0, 1)
+    assert checks["one" if unseen is None else "four"].value == unseen
+    assert results.recommendation.design == "four"
+    if unseen is None:
+        assert "nothing to measure" in sp.write_report(results, tmp_path).read_text("utf-8")
 
 
 def test_a_metric_that_a_stress_words_otherwise_is_still_the_same_metric():

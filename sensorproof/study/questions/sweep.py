@@ -8,7 +8,14 @@ from typing import Any
 from pydantic import Field
 
 from sensorproof.analysis import wording
-from sensorproof.analysis.results import Answer, BreakPoint, SweepCurve, SweepPoint, SweptValue
+from sensorproof.analysis.results import (
+    Answer,
+    BreakPoint,
+    RequirementCheck,
+    SweepCurve,
+    SweepPoint,
+    SweptValue,
+)
 from sensorproof.core.errors import InfeasibleError, InputError
 from sensorproof.core.metrics import Metric
 from sensorproof.core.settings import Names
@@ -189,20 +196,24 @@ def _on_front(point: SweepPoint, points: Sequence[SweepPoint], metric: Metric) -
     return not any(other != own and other[0] <= own[0] and other[1] <= own[1] for other in others)
 
 
+def _holds(check: RequirementCheck) -> bool:
+    return check.margin is not None and check.margin >= 0
+
+
 def _break_points(points: Sequence[SweepPoint]) -> list[BreakPoint]:
     found = []
     for design in dict.fromkeys(point.design for point in points):
         curve = [(p.value, check) for p in points if p.design == design for check in p.requirements]
         for text in dict.fromkeys(check.requirement for _, check in curve):
             own = [(value, check) for value, check in curve if check.requirement == text]
-            holds = [(value, check.margin >= 0) for value, check in own]
-            keys: dict[str, Any] = {"holds_first": holds[0][1]}
+            keys: dict[str, Any] = {"holds_first": _holds(own[0][1])}
             for (first, before), (second, after) in itertools.pairwise(own):
-                if (before.margin >= 0) != (after.margin >= 0):
+                if _holds(before) != _holds(after):
                     keys["between"] = (first, second)
-                    if not isinstance(first, str | bool) and not isinstance(second, str | bool):
+                    numeric = not (isinstance(first, str | bool) or isinstance(second, str | bool))
+                    if numeric and before.margin is not None and after.margin is not None:
                         share = before.margin / (before.margin - after.margin)
-                        keys["level"] = first + share * (second - first)
+                        keys["level"] = float(first) + share * (float(second) - float(first))
                     break
             found.append(BreakPoint(design=design, requirement=text, **keys))
     return found
