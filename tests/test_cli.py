@@ -143,6 +143,16 @@ def test_check_reports_every_problem_at_once(tmp_path):
         assert part in errors
 
 
+def test_check_finds_a_method_that_does_not_suit_the_scenario(tmp_path):
+    unsuited = 'name = "a"\nmethod = "k-shortest"\ncandidates = [["1", "9"]]'
+    checked = sensorproof(
+        "check", write_study(tmp_path, STUDY.replace('name = "reliable"', unsuited))
+    )
+    assert checked.status == 2
+    assert "candidates" in checked.err
+    assert "'9'" in checked.err
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_study_saved_on_windows_is_understood(tmp_path, encoding):
     study = write_study(tmp_path)

@@ -29,6 +29,7 @@ def solve_design(
     ignore_failures: bool = False,
 ) -> Design:
     problem = scenario.without_failures if ignore_failures else scenario
+    method.check(problem)
     problem.constraints.check_feasible(problem.sites, problem.candidates)
     search = Search(time_limit, Streams(seed, scope="optimizer").generator("search", name))
     solution = method.solve(problem, search)

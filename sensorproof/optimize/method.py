@@ -72,6 +72,9 @@ class Method(Settings, Generic[ScenarioT]):
     def solve(self, scenario: ScenarioT, search: Search) -> Solution:
         """The best design found within `search.time_limit`, or raise `InfeasibleError`."""
 
+    def check(self, scenario: ScenarioT) -> None:
+        """Raise `InputError` if the method does not suit the scenario. Called before any work."""
+
     def goal(self, scenario: ScenarioT) -> Goal:
         """Override, with `objective`, where a method pursues a goal of its own."""
         return scenario.goal

@@ -15,14 +15,17 @@ class RandomDesign(Method[Scenario]):
     count: int | None = Field(None, ge=0)
     """At most this many."""
 
-    def solve(self, scenario: Scenario, search: Search) -> Solution:
-        limits, candidates = scenario.constraints, scenario.candidates
-        counts = [count for count in (self.count, limits.max_sensors) if count is not None]
-        if not counts and limits.budget is None:
+    def check(self, scenario: Scenario) -> None:
+        limits = scenario.constraints
+        if self.count is None and limits.max_sensors is None and limits.budget is None:
             raise InputError(
                 "a random design needs to know how many sensors to place",
                 remedy="Give it a count, or give the scenario max_sensors or a budget",
             )
+
+    def solve(self, scenario: Scenario, search: Search) -> Solution:
+        limits, candidates = scenario.constraints, scenario.candidates
+        counts = [count for count in (self.count, limits.max_sensors) if count is not None]
         most = max(min(counts, default=len(scenario.sites)), limits.min_sensors)
         cheapest = np.full(len(scenario.sites), np.inf)
         np.minimum.at(

@@ -105,8 +105,10 @@ class DesignPlan:
         return cls(table.name, source, method_name, table.time_limit, table.ignore_failures)
 
     def resolved(self, scenario: Scenario, notes: Notes) -> "DesignPlan":
-        """With given sensors read and matched to the scenario."""
+        """Checked against the scenario, with any given sensors read."""
         source = self.source
+        if isinstance(source, Method):
+            source.check(scenario)
         if isinstance(source, Method | StudyMethod):
             return self
         if isinstance(source, Design):

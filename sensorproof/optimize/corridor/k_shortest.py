@@ -80,6 +80,10 @@ class KShortest(Method[Corridor]):
     max_paths: int = Field(200_000, ge=1)
     """The most designs to score."""
 
+    def check(self, scenario: Corridor) -> None:
+        for ids in self.candidates or ():
+            scenario.sites.find(ids, "candidates")
+
     def solve(self, scenario: Corridor, search: Search) -> Solution:
         chain, notes = Chain.of(scenario), list[str]()
         nominal = replace(chain, p_fail=np.zeros_like(chain.p_fail))

@@ -157,12 +157,13 @@ class RespirePlusPlus(Respire):
 class Fewest(_Probabilistic):
     """The fewest sensors with which every point is within `max_miss`."""
 
-    def solve_with_count(self, scenario: DetectionScenario, search: Search) -> Solution:
-        raise InputError(
-            f"the method 'fewest' has nothing to choose, since count is {scenario.count}",
-            place="scenario.count",
-            remedy="Remove count, or use another method",
-        )
+    def check(self, scenario: DetectionScenario) -> None:
+        if scenario.count:
+            raise InputError(
+                f"the method 'fewest' has nothing to choose, since count is {scenario.count}",
+                place="scenario.count",
+                remedy="Remove count, or use another method",
+            )
 
 
 class MaxPoints(_MostPoints, _Probabilistic):

@@ -34,6 +34,9 @@ class Tiling(Method[DiscriminationScenario]):
     )
     """Nodes along each axis of the repeated block. By default 8 by 4, or 8 by 2 at radius 1."""
 
+    def check(self, scenario: DiscriminationScenario) -> None:
+        _grid_nodes(scenario)
+
     def solve(self, scenario: DiscriminationScenario, search: Search) -> Solution:
         nodes, spacing = _grid_nodes(scenario)
         only_neighbours = scenario.radii[-1] < np.sqrt(2) * spacing.min()

@@ -112,11 +112,13 @@ class Lagrangian(Method[DiscriminationScenario]):
     iterations: int = Field(1500, ge=1)
     """The most subgradient steps."""
 
-    def solve(self, scenario: DiscriminationScenario, search: Search) -> Solution:
+    def check(self, scenario: DiscriminationScenario) -> None:
         remedy = "Use the default method in place of lagrangian"
         limits.refuse_above(len(scenario.points), _MOST_POINTS, "points", remedy)
         cells = len(scenario.points) * len(scenario.candidates)
         limits.refuse_above(cells, _MOST_CELLS, "pairs of a point and a candidate", remedy)
+
+    def solve(self, scenario: DiscriminationScenario, search: Search) -> Solution:
         rows = PairRows(scenario)
         require_possible(scenario, 0, rows.pairs)
         model, best = rows.model(), None

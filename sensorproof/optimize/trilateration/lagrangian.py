@@ -33,13 +33,15 @@ _NODE_ITERATIONS = 40
 class Lagrangian(Method[Trilateration]):
     """The paper's Lagrangian relaxation with branch and bound."""
 
-    def solve(self, scenario: Trilateration, search: Search) -> Solution:
+    def check(self, scenario: Trilateration) -> None:
         refuse_above(
             len(scenario.allowed) * len(scenario.points),
             MOST_PAIRS,
             "pairs of a site and a point for method 'lagrangian'",
             "Use the default method",
         )
+
+    def solve(self, scenario: Trilateration, search: Search) -> Solution:
         incumbent, links = Incumbent(scenario, search), list_links(scenario)
         incumbent.prove(links.ceiling(scenario.sensors_used) - scenario.cost(incumbent.placement))
         # To begin with, a site's cost is shared among its links by their worth.

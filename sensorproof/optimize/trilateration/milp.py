@@ -35,7 +35,7 @@ MOST_PRODUCTS = 15_000
 class Milp(Method[Trilateration]):
     """The paper's mixed-integer linear program."""
 
-    def solve(self, scenario: Trilateration, search: Search) -> Solution:
+    def check(self, scenario: Trilateration) -> None:
         sites, used = len(scenario.allowed), scenario.sensors_used
         count = sum(math.comb(sites, real) for real in range(min(used, sites) + 1))
         refuse_above(
@@ -45,8 +45,10 @@ class Milp(Method[Trilateration]):
             "Use the default method, which gives the same optimum; 'milp' suits up to about "
             "6 sites and 4 points",
         )
+
+    def solve(self, scenario: Trilateration, search: Search) -> Solution:
         incumbent, links = Incumbent(scenario, search), list_links(scenario)
-        model = _Model()
+        model, used = _Model(), scenario.sensors_used
         model.variables(len(scenario.sites), binary=True, cost=scenario.sites.cost)
         for point in range(links.points):
             if (rows := links.site[links.of(point)].astype(np.int64)).size:
