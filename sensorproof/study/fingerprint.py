@@ -54,9 +54,14 @@ def files_in(value: object) -> Iterator[Path]:
     if isinstance(value, Path):
         named = sorted(value.iterdir()) if value.is_dir() else matching_files(value)
         yield from (path for path in named if path.is_file())
-    else:
+    elif not _is_column(value):
         for part in _parts(value) or ():
             yield from files_in(part)
+
+
+def _is_column(value: object) -> bool:
+    """Ids and cells come in thousands, and are not worth a walk."""
+    return type(value) is tuple and set(map(type, value)) <= {str, int, float}
 
 
 def _parts(value: Any) -> list[object] | None:
@@ -73,7 +78,11 @@ def _parts(value: Any) -> list[object] | None:
 
 def _pieces(value: Any, within: tuple[int, ...]) -> Iterator[bytes]:
     """`within` are the values that hold this one, to any of which it may refer back."""
-    if value is None or isinstance(value, str | int | float | bytes | np.generic):
+    if (
+        value is None
+        or isinstance(value, str | int | float | bytes | np.generic)
+        or _is_column(value)
+    ):
         yield repr(value).encode()
     elif isinstance(value, np.ndarray) and value.dtype != object:
         yield f"{value.dtype}{value.shape}".encode()
