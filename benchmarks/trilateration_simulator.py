@@ -12,8 +12,7 @@ from benchmarks.plain_simpy import trilateration as plain
 from sensorproof.core.errors import Notes
 from sensorproof.core.streams import Streams
 from sensorproof.scenarios.field import Points
-from sensorproof.scenarios.field.points import numbered
-from sensorproof.scenarios.sites import Sites
+from sensorproof.scenarios.sites import Sites, numbered
 from sensorproof.scenarios.trilateration import Trilateration
 from sensorproof.sim.history import History
 from sensorproof.sim.simulator import Conditions

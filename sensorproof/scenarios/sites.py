@@ -20,6 +20,10 @@ def as_placement(indices: Iterable[int | np.integer]) -> Placement:
     return tuple(sorted(map(int, indices)))
 
 
+def numbered(prefix: str, count: int) -> tuple[str, ...]:
+    return tuple(f"{prefix}{number}" for number in range(1, count + 1))
+
+
 def id_order(ids: Sequence[str]) -> list[int]:
     """The order that sorts ids naturally (s2 before s10), so that a file's row order is lost."""
 

@@ -95,7 +95,7 @@ class CoverageSimulator(FieldSimulator[CoverageScenario, CoverageWorld]):
         scenario = self.scenario
         sites = scenario.site_rows(placement)
         sources, ranges = scenario.sites.coordinates[sites], scenario.ranges[list(placement)]
-        starts, live = _live_spans(history)
+        starts, live = history.sound_spans()
         for samples in world.movement.chunks(history):
             cuts = np.append(np.searchsorted(samples.times, starts), len(samples))
             levels = np.zeros(len(samples))
@@ -136,18 +136,6 @@ class CoverageSimulator(FieldSimulator[CoverageScenario, CoverageWorld]):
                 sights.known.update(zip(((number, site) for site in new), found, strict=True))
         clear = np.array(list(rows.values()), dtype=np.bool_).reshape(len(sites), len(positions))
         return clear if samples.points is None else clear.take(samples.points, axis=1)
-
-
-def _live_spans(history: History) -> tuple[Floats, Bools]:
-    """When each span begins, and which sensors work without a fault during it."""
-    starts = history.starts
-    if history.faults:
-        edges = [max(edge, 0.0) for fault in history.faults for edge in (fault.start, fault.end)]
-        starts = np.union1d(starts, edges)
-    live = history.working[history.span_at(starts)]
-    for fault in history.faults:
-        live[fault.active(starts), fault.sensor] = False
-    return starts, live
 
 
 @kernel

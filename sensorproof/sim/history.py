@@ -76,6 +76,17 @@ class History:
     def span_at(self, times: Floats) -> Ints:
         return np.maximum(np.searchsorted(self.starts, times, side="right") - 1, 0)
 
+    def sound_spans(self) -> tuple[Floats, Bools]:
+        """When each span begins once faults cut them too, and which sensors work without one."""
+        starts = self.starts
+        if self.faults:
+            edges = [edge for fault in self.faults for edge in (fault.start, fault.end)]
+            starts = np.union1d(starts, [edge for edge in edges if 0 < edge < self.duration])
+        sound = self.working[self.span_at(starts)]
+        for fault in self.faults:
+            sound[fault.active(starts), fault.sensor] = False
+        return starts, sound
+
     def split(self, times: Floats) -> Iterator[tuple[int, slice]]:
         """Each span that holds some of the ascending `times`, with its slice of them."""
         cuts = [0, *np.searchsorted(times, self.starts[1:]).tolist(), len(times)]

@@ -8,7 +8,6 @@ import numpy as np
 
 from sensorproof.core.errors import InputError, Notes, listing
 from sensorproof.scenarios.readers.tables import TableSource
-from sensorproof.sim.failures.calibrated import OutageModel
 from sensorproof.sim.failures.common import spoken_time
 from sensorproof.sim.failures.fitting import fit_outages
 from sensorproof.sim.failures.log import OutageLog, read_log
@@ -36,7 +35,7 @@ def calibrate_outages(
         remedy = "Give a longer log, or a higher down_at"
         raise InputError("has no outage of a site that ever works", file=log, remedy=remedy)
     model = fit_outages(logged)
-    _write(model, out)
+    model.write(out)
     _warn(logged, lengths.size, notes)
     sizes = sorted(map(len, model.mass_outages), reverse=True)
     return [
@@ -48,20 +47,6 @@ def calibrate_outages(
         f"Mass outages: {len(sizes):,}, of {listing(sizes)} sites." if sizes else "No mass outage.",
         f'In a stress: failures = {{ model = "calibrated", file = {json.dumps(out.as_posix())} }}',
     ]
-
-
-def _write(model: OutageModel, out: Path) -> None:
-    try:
-        if out.exists() and out.stat().st_size:
-            with out.open("rb") as stream:
-                if b'"outages"' not in stream.read(60):
-                    problem = "exists and is no outage calibration"
-                    raise InputError(problem, file=out, remedy="Name another file")
-        out.parent.mkdir(parents=True, exist_ok=True)
-        out.write_text(model.model_dump_json(exclude_none=True) + "\n", encoding="utf-8")
-    except OSError as error:
-        problem = f"cannot be written: {error.strerror}"
-        raise InputError(problem, file=out, remedy="Name another file") from None
 
 
 def _warn(log: OutageLog, outages: int, notes: Notes) -> None:

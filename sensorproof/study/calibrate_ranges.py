@@ -17,8 +17,6 @@ def calibrate_ranges(survey: Path, anchors: Path | None, out: Path, notes: Notes
     """Fit the survey's range errors, write them to the JSON file `out`, and describe them."""
     measured = read_survey(survey, anchors, notes)
     _check(measured, survey)
-    if out.exists() and not _is_calibration(out):
-        raise InputError("exists and is no range calibration", file=out, remedy="Name another file")
     errors = fit_range_errors(measured)
     links = sum(band.links for band in errors.bands)
     if links < LINKS_PER_BAND:
@@ -26,13 +24,7 @@ def calibrate_ranges(survey: Path, anchors: Path | None, out: Path, notes: Notes
             f"The survey has only {links} links (an anchor and a square metre of floor), so its "
             "rare large errors are probably missing. More places help; more samples do not."
         )
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        out.write_text(errors.model_dump_json(exclude_none=True) + "\n", encoding="utf-8")
-    except OSError as error:
-        raise InputError(
-            f"cannot be written: {error.strerror}", file=out, remedy="Name another file"
-        ) from None
+    errors.write(out)
     groups = {
         "All links": errors.bands,
         "With line of sight": errors.clear,
@@ -62,15 +54,6 @@ def _check(measured: Survey, file: Path) -> None:
             file=file,
             remedy="Give ranges and all positions in metres, from one origin",
         )
-
-
-def _is_calibration(file: Path) -> bool:
-    try:
-        with file.open("rb") as stream:
-            start = stream.read(200)
-    except OSError:
-        return False
-    return not start or b'"range-errors"' in start
 
 
 def _describe(bands: Bands) -> str:

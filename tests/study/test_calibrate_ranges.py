@@ -88,7 +88,7 @@ def test_a_bad_survey_is_refused_and_nothing_is_written(survey, tmp_path, spoil,
 
 def test_another_file_is_never_overwritten(survey, tmp_path):
     calibrate(survey[:80], tmp_path)
-    with pytest.raises(InputError, match="no range calibration"):
+    with pytest.raises(InputError, match="not a range calibration"):
         calibrate_ranges(tmp_path / "survey.csv", None, tmp_path / "anchors.csv", Notes())
 
 

@@ -24,7 +24,7 @@ from sensorproof.scenarios.corridor.speed_files import SpeedFileSettings, plausi
 from sensorproof.scenarios.frame import Frame
 from sensorproof.scenarios.readers.tables import TableSource
 from sensorproof.scenarios.settings import ScenarioSettings
-from sensorproof.scenarios.sites import Sites, id_order
+from sensorproof.scenarios.sites import Sites, id_order, numbered
 
 _FILE_KEYS = (
     "stations",
@@ -129,7 +129,7 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
             for day in range(self.traffic.days)
         )
         notes.tell(f"Traffic: {len(days)} days from a cell transmission model.")
-        field = SpeedField(road.positions, _numbered(len(road.positions)), days)
+        field = SpeedField(road.positions, numbered("s", len(road.positions)), days)
         return _Source(field, frame, speed_unit, "increasing", (0.0, road.length), road)
 
     def _from_link_table(self, links: LinkTable, table: SiteTable | None, notes: Notes) -> Corridor:
@@ -179,7 +179,7 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
             sites = table.sites(frame, stations)
         elif count := self.site_count:
             middles = ends[0] + (ends[1] - ends[0]) * (np.arange(count) + 0.5) / count
-            sites = _plain_sites(dict(zip(_numbered(count), middles, strict=True)))
+            sites = _plain_sites(dict(zip(numbered("s", count), middles, strict=True)))
         else:
             sites = _plain_sites({s: x for s, x in stations.items() if low <= x <= high})
         sites, distances = self._arrange(sites, ends, frame, notes)
@@ -283,10 +283,6 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
             speed, origin = self.free_flow_speed * unit, "as given"
         notes.tell(f"The ends report free flow: {speed / unit:.4g} {source.speed_unit}, {origin}.")
         return speed
-
-
-def _numbered(count: int) -> tuple[str, ...]:
-    return tuple(f"s{number}" for number in range(1, count + 1))
 
 
 def _plain_sites(positions: dict[str, float]) -> Sites:

@@ -9,9 +9,9 @@ import numpy as np
 from sensorproof.core.arrays import Floats
 from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.field.floor import Floor
-from sensorproof.scenarios.field.points import Points, numbered
+from sensorproof.scenarios.field.points import Points
 from sensorproof.scenarios.frame import Frame
-from sensorproof.scenarios.sites import Sites
+from sensorproof.scenarios.sites import Sites, numbered
 
 
 @dataclass(frozen=True, eq=False)

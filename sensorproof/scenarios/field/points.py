@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorproof.core.arrays import Floats, Ints
+from sensorproof.scenarios.sites import numbered
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,3 @@ class Points:
             self.demand[chosen],
             tuple(self.region[row] for row in chosen),
         )
-
-
-def numbered(prefix: str, count: int) -> tuple[str, ...]:
-    return tuple(f"{prefix}{number}" for number in range(1, count + 1))

@@ -9,11 +9,10 @@ import numpy as np
 from sensorproof.core import limits
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes, Problem
-from sensorproof.scenarios.field.points import numbered
 from sensorproof.scenarios.frame import Frame
 from sensorproof.scenarios.readers.cells import SHOWN
 from sensorproof.scenarios.readers.tables import Column, Table, TableSource, read_table
-from sensorproof.scenarios.sites import id_order
+from sensorproof.scenarios.sites import id_order, numbered
 
 SITE_COLUMNS = (
     Column("id", "text", ("site", "site_id", "name", "sensor", "anchor", "label"), unique=True),

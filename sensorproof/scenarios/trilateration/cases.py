@@ -7,8 +7,7 @@ import numpy as np
 
 from sensorproof.core.arrays import Floats
 from sensorproof.scenarios.field import Layout, Points
-from sensorproof.scenarios.field.points import numbered
-from sensorproof.scenarios.sites import Sites
+from sensorproof.scenarios.sites import Sites, numbered
 from sensorproof.scenarios.trilateration.accuracy import InverseSquare, LogRange
 
 CaseName = Literal[

@@ -1,11 +1,12 @@
 """The `[scenario]` table of a trilateration study."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
+from pydantic import Field
 
 from sensorproof.core.errors import InputError, Notes, listing
+from sensorproof.core.settings import one_message
 from sensorproof.scenarios.field import FieldSettings, Layout
 from sensorproof.scenarios.trilateration.accuracy import Accuracy, AccuracyModel, InverseSquare
 from sensorproof.scenarios.trilateration.cases import CaseName, load_case
@@ -15,15 +16,9 @@ _CHECKED_PAIRS = 2_000_000
 """Larger scenarios have their reach checked on a sample of points."""
 
 
-def _one_message(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
-    try:
-        return validate(value)
-    except ValidationError:
-        raise ValueError('write "block", "ignore", or a factor from 1 to 10') from None
-
-
 WallEffect = Annotated[
-    Literal["block", "ignore"] | Annotated[float, Field(ge=1, le=10)], WrapValidator(_one_message)
+    Literal["block", "ignore"] | Annotated[float, Field(ge=1, le=10)],
+    one_message('write "block", "ignore", or a factor from 1 to 10'),
 ]
 
 

@@ -1,6 +1,6 @@
 """A corridor's worlds, and what a design measures in them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sensorproof.core.arrays import Bools, Floats, Ints
+from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import InputError, Notes, listing
 from sensorproof.core.metrics import Metric, Observation
 from sensorproof.core.settings import Settings
@@ -179,7 +179,9 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
     def observe(self, world: CorridorWorld, placement: Placement, history: History) -> Observation:
         observation, nodes = Observation(), self.scenario.nodes(placement)
         if world.counted is None:
-            for sound, length in _sound_spans(history):
+            # With no readings for a fault to distort, it counts as an outage.
+            starts, states = history.sound_spans()
+            for sound, length in zip(states, np.diff(starts, append=history.duration), strict=True):
                 chain = nodes[np.concatenate(([True], sound, [True]))]
                 error = self.scenario.link_errors[chain[:-1], chain[1:]].sum()
                 observation.add("link_error", error * length, length)
@@ -256,19 +258,6 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
         told = np.interp(passages[:, 0] + clock, counts.times, posted)
         served = np.tile(np.abs(told - own) <= _FILM_TOLERANCE * own, (frames, 1))
         return Footage(times + clock, truth, served.astype(np.float64))
-
-
-def _sound_spans(history: History) -> Iterator[tuple[Bools, float]]:
-    """Which detectors work without a fault, and for how long.
-
-    A table of link errors has no readings for a fault to distort, so there it counts as an outage.
-    """
-    edges = [edge for fault in history.faults for edge in (fault.start, fault.end)]
-    starts = np.union1d(history.starts, [edge for edge in edges if 0 < edge < history.duration])
-    sound = history.working[history.span_at(starts)]
-    for fault in history.faults:
-        sound[fault.active(starts), fault.sensor] = False
-    return zip(sound, np.diff(starts, append=history.duration).tolist(), strict=True)
 
 
 def _replayed_days(roadway: Roadway, replay: ReplayedDay) -> tuple[str, ...]:

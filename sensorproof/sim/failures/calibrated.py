@@ -8,23 +8,22 @@ steady state: an outage under way is drawn by length, and entered at a uniform m
 
 import math
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
 from sensorproof.core import limits
 from sensorproof.core.arrays import Floats
-from sensorproof.core.errors import InputError, Notes
+from sensorproof.core.errors import Notes
 from sensorproof.core.settings import InputPath, Settings
 from sensorproof.core.streams import Streams, entity_keys
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.sites import Sites
+from sensorproof.sim.calibration import Calibration
 from sensorproof.sim.failures.base import MOST_EVENTS, Failures, Network, Process
 from sensorproof.sim.failures.matching import FromLog, Matching
 
-_MOST_BYTES = 64 * 1024**2
 _Length = Annotated[float, Field(gt=0, le=1e12)]
 
 
@@ -37,10 +36,12 @@ class Record(Settings):
     """Which list of `lengths` they are drawn from. None where `down` is 0 or 1."""
 
 
-class OutageModel(Settings):
+class OutageModel(Calibration):
     """The contents of a calibration file. Times are seconds."""
 
-    format: Literal[1]
+    called = "an outage calibration"
+    fitted_to = "an outage log"
+
     model: Literal["outages"]
     span: _Length
     """How long the log is."""
@@ -63,20 +64,6 @@ class OutageModel(Settings):
             if not outage.keys() <= self.sites.keys() or max(outage.values()) > self.span:
                 raise ValueError("a mass outage must be of known sites, and within the span")
         return self
-
-    @classmethod
-    def read(cls, file: Path) -> Self:
-        remedy = "Make it with `sensorproof calibrate` from an outage log"
-        try:
-            limits.refuse_above(file.stat().st_size, _MOST_BYTES, "bytes", remedy, file)
-            return cls.model_validate_json(file.read_text("utf-8-sig", errors="replace"))
-        except OSError as error:
-            reason, place = f"cannot be read: {error.strerror}", ""
-        except ValidationError as error:
-            fault = min(error.errors(), key=lambda found: found["loc"] != ("model",))
-            reason = f"is not an outage calibration of format 1: {fault['msg']}"
-            place = ".".join(map(str, fault["loc"]))
-        raise InputError(reason, file=file, place=place or None, remedy=remedy)
 
     def shares(self) -> Floats:
         """Each site's share of time down, from all causes."""

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from sensorproof.core.arrays import Floats, Ints
+from sensorproof.sim.calibration import slice_means
 from sensorproof.sim.failures.calibrated import OutageModel, Record
 from sensorproof.sim.failures.log import OutageLog
 
@@ -84,7 +85,5 @@ def _slices(lengths: Floats) -> tuple[float, ...]:
     """The lengths themselves or, of many, the means of equally likely slices."""
     ordered = np.sort(lengths)
     if len(ordered) > _MOST_LENGTHS:
-        cuts = np.linspace(0, len(ordered), _MOST_LENGTHS + 1)
-        summed = np.interp(cuts, np.arange(len(ordered) + 1), np.append(0, ordered.cumsum()))
-        ordered = np.diff(summed) / np.diff(cuts)
+        ordered = slice_means(ordered, _MOST_LENGTHS)
     return tuple(ordered.tolist())

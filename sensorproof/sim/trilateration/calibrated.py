@@ -8,16 +8,15 @@ one patch, err alike: a Gaussian copula gives them the survey's correlations.
 
 from dataclasses import dataclass
 from itertools import pairwise
-from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, ValidationError, model_validator
+from pydantic import Field, NonNegativeFloat, model_validator
 
-from sensorproof.core import limits
 from sensorproof.core.arrays import Floats, Ints
-from sensorproof.core.errors import InputError, Notes
+from sensorproof.core.errors import Notes
 from sensorproof.core.settings import InputPath, Settings
+from sensorproof.sim.calibration import Calibration
 from sensorproof.sim.trilateration.links import Links, normal
 from sensorproof.sim.trilateration.noise import Noise, NoiseModel, Venue
 
@@ -40,10 +39,12 @@ class Band(Settings):
 Bands = Annotated[tuple[Band, ...], Field(min_length=1)]
 
 
-class RangeErrors(Settings):
+class RangeErrors(Calibration):
     """The contents of a calibration file."""
 
-    format: Literal[1]
+    called = "a range calibration"
+    fitted_to = "a range survey"
+
     model: Literal["range-errors"]
     patch: float = Field(gt=0)
     """Metres over which a bias holds."""
@@ -65,25 +66,6 @@ class RangeErrors(Settings):
             if bands[0].start or any(near.start >= far.start for near, far in pairwise(bands)):
                 raise ValueError("bands must start at 0 and ascend")
         return self
-
-    @classmethod
-    def read(cls, file: Path) -> Self:
-        remedy = "Make it with `sensorproof calibrate` from a range survey"
-        try:
-            limits.refuse_above(file.stat().st_size, limits.STUDY_BYTES, "bytes", remedy, file)
-            return cls.model_validate_json(file.read_bytes().removeprefix(b"\xef\xbb\xbf"))
-        except OSError as error:
-            raise InputError(
-                f"cannot be read: {error.strerror}", file=file, remedy=remedy
-            ) from None
-        except ValidationError as error:
-            first = error.errors()[0]
-            raise InputError(
-                f"is not a range calibration of format 1: {first['msg']}",
-                file=file,
-                place=".".join(map(str, first["loc"])) or None,
-                remedy=remedy,
-            ) from None
 
     def noise(self, by_walls: bool = False) -> Noise:
         """With `by_walls`, links through a wall take the errors of obstructed links."""

@@ -1,11 +1,12 @@
 """The keys of `[simulation]` for trilateration, and the estimator that they describe."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
+from pydantic import Field
 
 from sensorproof.core.errors import InputError, Notes
+from sensorproof.core.settings import one_message
 from sensorproof.scenarios.trilateration import Trilateration
 from sensorproof.sim.targets import SamplingOptions
 from sensorproof.sim.targets.ground import in_space
@@ -16,15 +17,9 @@ _LEVEL = 0.01
 _MANNER = {"2d": "in 2-D", "known-height": "in 2-D at a known height", "3d": "in 3-D"}
 
 
-def _one_message(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
-    try:
-        return validate(value)
-    except ValidationError:
-        raise ValueError('write "nearest", "all", or a number of anchors') from None
-
-
 AnchorChoice = Annotated[
-    Literal["nearest", "all"] | Annotated[int, Field(ge=1)], WrapValidator(_one_message)
+    Literal["nearest", "all"] | Annotated[int, Field(ge=1)],
+    one_message('write "nearest", "all", or a number of anchors'),
 ]
 
 

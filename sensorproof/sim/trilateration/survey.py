@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensorproof.core.arrays import Bools, Floats, Ints
+from sensorproof.sim.calibration import slice_means
 from sensorproof.sim.trilateration.calibrated import SLICES, Band, Bands, RangeErrors
 from sensorproof.sim.trilateration.links import normal, patch_numbers
 from sensorproof.sim.trilateration.noise import PATCH
@@ -100,8 +101,8 @@ def _bands(links: _SurveyedLinks, chosen: Bools) -> Bands:
     for start, end in zip(starts, [*starts[1:], np.inf], strict=True):
         rows = np.flatnonzero(chosen & (links.distance >= start) & (links.distance < end))
         rows = rows[np.argsort(links.bias[rows], kind="stable")]
-        biases = _slice_means(links.bias[rows])
-        sds = np.sqrt(np.abs(_slice_means(links.variance[rows])))
+        biases = slice_means(links.bias[rows], SLICES)
+        sds = np.sqrt(np.abs(slice_means(links.variance[rows], SLICES)))
         bands.append(
             Band(
                 start=start,
@@ -111,13 +112,6 @@ def _bands(links: _SurveyedLinks, chosen: Bools) -> Bands:
             )
         )
     return tuple(bands)
-
-
-def _slice_means(values: Floats) -> Floats:
-    """The means of `SLICES` equal stretches of a sequence, which may be shorter than that."""
-    edges = np.linspace(0, len(values), SLICES + 1)
-    totals = np.interp(edges, np.arange(len(values) + 1), np.append(0, np.cumsum(values)))
-    return np.asarray(np.diff(totals) / np.diff(edges))
 
 
 def _normal_scores(links: _SurveyedLinks, bands: Bands) -> Floats:

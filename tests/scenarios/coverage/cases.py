@@ -7,8 +7,7 @@ import numpy as np
 from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.coverage import CoverageScenario, SensorType
 from sensorproof.scenarios.field import Points
-from sensorproof.scenarios.field.points import numbered
-from sensorproof.scenarios.sites import Sites
+from sensorproof.scenarios.sites import Sites, numbered
 
 
 def random_scenario(seed, sites=7, points=6, limits=True):

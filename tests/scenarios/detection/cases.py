@@ -9,8 +9,7 @@ from sensorproof.core.errors import Notes
 from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.detection import DetectionScenario, DetectionSettings
 from sensorproof.scenarios.field import Floor, Points
-from sensorproof.scenarios.field.points import numbered
-from sensorproof.scenarios.sites import Sites
+from sensorproof.scenarios.sites import Sites, numbered
 
 
 def build(**keys):

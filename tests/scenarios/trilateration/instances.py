@@ -7,8 +7,7 @@ import numpy as np
 from sensorproof.core.errors import Notes
 from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.field import Points
-from sensorproof.scenarios.field.points import numbered
-from sensorproof.scenarios.sites import Sites
+from sensorproof.scenarios.sites import Sites, numbered
 from sensorproof.scenarios.trilateration import (
     Accuracy,
     InverseSquare,

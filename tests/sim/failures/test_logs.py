@@ -127,7 +127,7 @@ def test_calibration_refuses_to_overwrite_another_file_and_a_stress_to_read_one(
     log = write_log(tmp_path, 0)
     before = log.read_text()
     for out, keys, message in (
-        (log, {}, "no outage calibration"),
+        (log, {}, "not an outage calibration"),
         (log / "below.json", {}, "cannot be written"),
         (tmp_path / "new.json", {"step": 0}, "step"),
         (tmp_path / "new.json", {"down_at": 100}, "down_at"),

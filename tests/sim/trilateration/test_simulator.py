@@ -13,9 +13,8 @@ from sensorproof.core.errors import InputError, Notes
 from sensorproof.core.metrics import within_series
 from sensorproof.core.streams import Streams
 from sensorproof.scenarios.field import Floor, Points
-from sensorproof.scenarios.field.points import numbered
 from sensorproof.scenarios.frame import Frame
-from sensorproof.scenarios.sites import Sites
+from sensorproof.scenarios.sites import Sites, numbered
 from sensorproof.scenarios.trilateration import Trilateration
 from sensorproof.sim.history import Fault, History
 from sensorproof.sim.simulator import Conditions

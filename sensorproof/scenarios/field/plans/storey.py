@@ -13,10 +13,10 @@ from sensorproof.scenarios.field.plans import spacing
 from sensorproof.scenarios.field.plans.features import Feature, numbers, select
 from sensorproof.scenarios.field.plans.outline import enclosed_by, outermost, within_outer_wall
 from sensorproof.scenarios.field.plans.settings import FloorSettings
-from sensorproof.scenarios.field.points import numbered
 from sensorproof.scenarios.field.spots import Spots, with_heights
 from sensorproof.scenarios.frame import Frame
 from sensorproof.scenarios.readers.tables import Column
+from sensorproof.scenarios.sites import numbered
 
 _ROLES = ("outline", "obstacles", "walls", "points", "sites", "regions")
 _MIN_WIDTH = 0.5

@@ -16,8 +16,7 @@ from sensorproof.core.streams import Streams
 from sensorproof.optimize.detection import RespirePlusPlus
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.field import Points
-from sensorproof.scenarios.field.points import numbered
-from sensorproof.scenarios.sites import Placement
+from sensorproof.scenarios.sites import Placement, numbered
 from sensorproof.study.claims.bench import SEED, Bench, Published
 from sensorproof.study.claims.detection.contest import TIES, Contest, room_of, spoken
 
