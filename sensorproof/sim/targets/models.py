@@ -155,14 +155,20 @@ class Tracks(TargetModel):
 
     file: TableSource
     """A row for each position: `track`, `time`, `x`, `y`, and optionally `z`."""
-    count: Count = _COUNT
-    """Tracks under way at any time, drawn at random from the file."""
+    count: Count | None = None
+    """Tracks under way at any time, drawn at random from the file. By default 15."""
     as_recorded: bool = False
     """Play every track at its recorded time instead, the same in each replication."""
 
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.count and self.as_recorded:
+            raise ValueError("as_recorded plays every track, so give it or count, not both")
+        return self
+
     def prepare(self, scenario: FieldScenario, notes: Notes) -> Crowd:
         tracks = read_tracks(self.file, scenario, notes)
-        return Replayed(tracks, None if self.as_recorded else self.count)
+        return Replayed(tracks, None if self.as_recorded else self.count or _COUNT)
 
 
 TARGET_MODELS: Mapping[str, type[Settings]] = {

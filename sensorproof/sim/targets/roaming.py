@@ -54,9 +54,9 @@ class Roaming(Crowd):
         # Where nearly all demand is at one stop, trips of no length must still take some time.
         slowest = max(ground.longest for ground in self._grounds) / slow
         self._dwell = max(travel, slowest / 20) if dwell is None else max(dwell, slowest / 10_000)
-        self.size = count
-        self.leg_time = travel + self._dwell or math.inf
-        self.memory = max(self.leg_time, stay or 0.0)
+        trip = travel + self._dwell or math.inf
+        self.size, self.arrival_rate = count, count / (stay or math.inf)
+        self.leg_time, self.memory = min(trip, stay or math.inf), max(trip, stay or 0.0)
         self.haunts = _along(trips) if haunts is None else haunts
 
     def _ground(self, draw: float) -> Ground:

@@ -69,7 +69,9 @@ class Crowd:
     memory: float = math.inf
     """Seconds in which the crowd forgets where it was."""
     leg_time: float = math.inf
-    """The mean length of a leg."""
+    """The mean length of a leg, or of a stay if that is shorter."""
+    arrival_rate: float = 0.0
+    """Targets a second, where they come at random."""
     duration: float | None = None
     """The length of the recording, for a crowd that is the same in every replication."""
 

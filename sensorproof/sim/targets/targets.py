@@ -29,6 +29,8 @@ _SAMPLES = 1800
 _CACHED_SAMPLES = 100_000
 _MOST_LOOKS = 10**9
 _LEGS_AT_ONCE = 20_000
+_MOST_ARRIVALS = 250_000
+"""Between two looks, where all are held in memory at once."""
 
 
 class Targets:
@@ -79,6 +81,13 @@ class Targets:
             # Looks further apart than the crowd remembers are independent: the time between them
             # need not all be played.
             self._step = min(self.interval, 2 * crowd.memory)
+            limits.refuse_above(
+                crowd.arrival_rate * self._step,
+                _MOST_ARRIVALS,
+                "arrivals between two looks",
+                "Lengthen the targets' stay, lower their arrivals_per_hour, "
+                "or shorten simulation.sample_interval",
+            )
             if (legs := self.looks * crowd.size * self._step / crowd.leg_time) > 200_000:
                 notes.warn(
                     f"Targets make about {legs:,.0f} trips in each replication, which is slow. "

@@ -18,6 +18,9 @@ from sensorproof.sim.targets import (
     Targets,
     yes_no_reports,
 )
+from sensorproof.sim.targets.raster import Raster
+from sensorproof.sim.targets.sampling import sample_legs
+from sensorproof.sim.targets.stage import Played
 from tests.scenarios.field.helpers import box, feature, field, geojson
 
 SQUARE = field(grid=[8, 8])
@@ -117,6 +120,37 @@ def test_arrivals_follow_littles_law():
     assert len(joined(start)["times"]) == pytest.approx(900, abs=90)
 
 
+def test_short_stays_count_towards_a_replications_work():
+    notes = Notes()
+    Targets(SQUARE, Conditions(SamplingOptions(), TARGET_MODELS["waypoint"](stay=0.005)), notes)
+    assert "360,000 trips" in str(notes.warnings)
+    with pytest.raises(InputError, match="1,500,000 arrivals between two looks"):
+        targets(SQUARE, "waypoint", stay=1e-5)
+
+
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_sampling_interpolates_between_the_knots(dimensions):
+    random, legs, clock = np.random.default_rng(dimensions), [], np.arange(2, 40) / 4
+    for target in range(12):
+        now = random.integers(4) / 2
+        for _ in range(3):  # times in halves, so that looks fall on knots and knots on each other
+            times = np.append(0, random.integers(0, 4, random.integers(1, 6)).cumsum() / 2)
+            knots = np.column_stack([times, random.random((20, 3))[(2 * times).astype(int)]])
+            skip = random.random() * times[-1] * random.integers(2)
+            legs.append(Played(target, now, now + times[-1] - skip, now - skip, knots))
+            now = legs[-1].end
+    expected = [
+        (time, leg.target, *(np.interp(time - leg.origin, *leg.knots.T[[0, a]]) for a in (1, 2, 3)))
+        for time in clock
+        for leg in legs
+        if leg.begin <= time < leg.end
+    ]
+    played, raster = sorted(legs, key=lambda leg: leg.begin), Raster.over(np.zeros((1, 3)))
+    counts, numbers, positions, _ = sample_legs(played, clock, raster, dimensions)
+    found = np.column_stack([np.repeat(clock, counts), numbers, positions])
+    assert found == pytest.approx(np.array(expected)[:, : 2 + dimensions])
+
+
 def test_walkers_dwell_in_proportion_to_demand():
     made = targets(THREE, "walk", (1, 1), count=2000, dwell=1000)
     (chunk,) = made.play(Streams(1)).chunks()
@@ -199,6 +233,8 @@ def test_bad_targets_are_explained():
         targets(SQUARE, "walk", count=1, stay=1, arrivals_per_hour=1)
     with pytest.raises(ValidationError, match="slowest, fastest"):
         targets(SQUARE, "walk", speed=[2, 1])
+    with pytest.raises(ValidationError, match="not both"):
+        targets(SQUARE, "tracks", file=TRACKS, count=3, as_recorded=True)
     with pytest.raises(InputError, match="two different times"):
         targets(SQUARE, "tracks", file={"t": [1, 1], "x": [0, 1], "y": [0, 1]})
     with pytest.raises(InputError, match="scenario's coordinates"):
