@@ -38,11 +38,8 @@ class Surviving(Method[DiscriminationScenario]):
         return scenario.shortfalls(placement, self.survive)
 
     def _cheapest(self, rows: PairRows, search: Search, **options: Any) -> Solution:
-        after = f" with any {self.survive} down" if self.survive else ""
         options |= {"missing_rows": rows.missing, "known_bound": counting_bound(rows.scenario)}
-        return cheapest_cover(
-            rows.model(), search, f"gives every point a code of its own{after}", **options
-        )
+        return cheapest_cover(rows.model(), search, rows.requirement, **options)
 
 
 class WeightingSearch(Surviving):

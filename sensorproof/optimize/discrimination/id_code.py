@@ -37,7 +37,7 @@ class IdCode(Surviving):
             ordered = fixed.allowed[np.argsort(key, kind="stable")]
             return thin_out(fixed, ordered, search, self.survive)
 
-        return with_best_radius(scenario, search, "ID-CODE", complete_code)
+        return with_best_radius(scenario, search, "ID-CODE", complete_code, self.survive)
 
 
 def thin_out(

@@ -46,13 +46,15 @@ def require_possible(scenario: DiscriminationScenario, survive: int, known: Ints
         )
 
 
-def require_within_limits(scenario: DiscriminationScenario, search: Search) -> None:
+def require_within_limits(
+    scenario: DiscriminationScenario, search: Search, survive: int = 0
+) -> None:
     """For a heuristic that has failed: raise `InfeasibleError` if every method would have."""
-    rows, tolerated = PairRows(scenario), np.inf if scenario.budgeted else NO_PAIR
+    rows, tolerated = PairRows(scenario, survive), np.inf if scenario.budgeted else NO_PAIR
     cover_within_limits(
         rows.model(tolerated),
         search,
-        "hears every point" if scenario.budgeted else "gives every point a code of its own",
+        rows.requirement,
         missing_rows=lambda placement: rows.missing(placement, tolerated),
     )
 

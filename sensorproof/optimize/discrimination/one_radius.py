@@ -15,6 +15,7 @@ def with_best_radius(
     search: Search,
     name: str,
     complete_code: Callable[[DiscriminationScenario], Placement | None],
+    survive: int = 0,
 ) -> Solution:
     """The cheapest of the complete codes that the baseline finds with each radius in turn."""
     found: list[Placement] = []
@@ -23,8 +24,9 @@ def with_best_radius(
             break
         if (sites := complete_code(replace(scenario, radii=(radius,)))) is not None:
             found.append(as_placement(site * len(scenario.radii) + number for site in sites))
+    unfinished = search.expired
     if all(map(scenario.violations, found)):
-        require_within_limits(scenario, search)
+        require_within_limits(scenario, search, survive)
     if not found:
         raise SensorproofError(
             f"{name} uses one radius throughout, and found none that gives every point a code of "
@@ -32,8 +34,10 @@ def with_best_radius(
         )
     best = min(found, key=lambda code: (bool(scenario.violations(code)), scenario.cost(code)))
     if faults := scenario.violations(best):
+        remedy = "The time ran out first: raise time_limit" if unfinished else "Raise the limit"
         raise SensorproofError(
             f"{name} builds complete codes only, and its best breaks a limit: {'; '.join(faults)}. "
-            "Raise the limit, or use the default method."
+            f"{remedy}, or use the default method."
         )
-    return Solution(best, 0.0 if scenario.budgeted else None)
+    note = f"{name} ran out of time. With a longer time_limit it may need fewer sensors."
+    return Solution(best, 0.0 if scenario.budgeted else None, (note,) if unfinished else ())

@@ -87,6 +87,15 @@ class PairRows:
         return new
 
     @property
+    def requirement(self) -> str:
+        """What every design must do, in the words of a refusal."""
+        if self.scenario.budgeted:
+            times = f" {self.survive + 1} times" if self.survive else ""
+            return f"hears every point{times}"
+        after = f" with any {self.survive} down" if self.survive else ""
+        return f"gives every point a code of its own{after}"
+
+    @property
     def errors(self) -> Floats:
         return self.scenario.pair_errors(*self.pairs.T)
 

@@ -29,10 +29,7 @@ class Bisection:
     def __init__(self, rows: PairRows, search: Search, trace: bool = True, **options: Any) -> None:
         self._rows, self._search, self._trace = rows, search, trace
         scenario = rows.scenario
-        times = f" {rows.survive + 1} times" if rows.survive else ""
-        self.best = cover_within_limits(
-            rows.model(np.inf), search, f"hears every point{times}", **options
-        )
+        self.best = cover_within_limits(rows.model(np.inf), search, rows.requirement, **options)
         self.error = scenario.weighted_error(self.best, rows.survive)
         stuck = inseparable_pairs(scenario, rows.survive, rows.pairs)
         self.bound = float(scenario.pair_errors(*stuck.T).max(initial=0))

@@ -81,6 +81,22 @@ def test_a_baseline_tells_its_own_failure_from_an_impossible_limit(method):
         solve_design(build(grid=[7, 1], radii=1, max_sensors=3), method)
 
 
+def test_id_code_names_a_count_that_survives_the_failures():
+    keys = {"grid": [7, 1], "radii": 1, "sites": table("s", [(x / 2, 0) for x in range(-2, 15)])}
+    least = solve_design(build(**keys), Exact(survive=1)).cost
+    assert least > solve_design(build(**keys), Exact()).cost
+    with pytest.raises(InfeasibleError, match=f"with any 1 down.*Allow {least:g} sensors"):
+        solve_design(build(**keys, max_sensors=3), IdCode(survive=1))
+
+
+def test_a_baseline_says_when_it_ran_out_of_time():
+    keys = {"grid": [5, 5], "radii": 1}
+    assert not solve_design(build(**keys), IdCode()).notes
+    assert "ran out of time" in solve_design(build(**keys), IdCode(), time_limit=0).notes[0]
+    with pytest.raises(SensorproofError, match="raise time_limit"):
+        solve_design(build(**keys, budget=20), IdCode(), time_limit=0)
+
+
 def test_the_tiling_lays_the_papers_65_sensors_and_mends_the_boundary():
     scenario = build(case="13x13")
     design = solve_design(scenario, Tiling())
