@@ -69,10 +69,11 @@ def _refusal(requirement: str, cover: Cover, limit: float, counting: bool) -> Se
             f"No design {requirement} with one sensor on a site. Add sites, or other ranges."
         )
     proved = cover.bound > limit * (1 + 1e-9)
-    within = f" with at most {limit:g} sensors" if counting else f" within a budget of {limit:g}"
+    most = f"{limit:.10g}"
+    within = f" with at most {most} sensors" if counting else f" within a budget of {most}"
     if cover.placement is None:
         within = within if proved else ""
-        remedy = f"At least {cover.bound:g} would be needed" if proved else ""
+        remedy = f"At least {cover.bound:.10g} would be needed" if proved else ""
     else:
         remedy = (
             f"Allow {cover.cost:g} sensors"
@@ -82,7 +83,7 @@ def _refusal(requirement: str, cover: Cover, limit: float, counting: bool) -> Se
         if cover.settled:
             remedy += ", the least that will do"
         elif proved:
-            remedy += f"; less than {cover.bound:g} cannot do"
+            remedy += f"; less than {cover.bound:.10g} cannot do"
     if proved:
         return InfeasibleError(f"No design {requirement}{within}. {remedy}.")
     return SensorproofError(

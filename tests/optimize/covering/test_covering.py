@@ -8,6 +8,7 @@ from sensorproof.optimize.covering import (
     CoveringModel,
     LocalSearch,
     cheapest_cover,
+    driver,
     greedy_cover,
     greedy_order,
     lagrangian_bound,
@@ -91,6 +92,15 @@ def test_most_rows_agrees_with_enumeration(seed):
     assert values @ met[found] == pytest.approx(max(values @ rows for rows in met.values()))
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_stages_for_larger_models_agree_with_enumeration(seed, monkeypatch):
+    monkeypatch.setattr(driver, "_TINY_COLUMNS", 0)
+    model, met = random_case(seed)
+    least = min((model.total(p) for p, rows in met.items() if rows.all()), default=np.inf)
+    cover = solve_cover(model, search(60), patience=20)
+    assert (cover.cost, cover.bound) == pytest.approx((least, least))
+
+
 def test_slicing_does_not_change_the_walk():
     random = np.random.default_rng(3)
     model = CoveringModel.from_arrays(random.random((80, 60)) ** 6, 1.0, random.uniform(1, 2, 60))
@@ -133,11 +143,12 @@ def test_bounds_round_up_to_a_cost_that_can_occur():
     ("limits", "remedy"),
     [
         (Constraints(max_sensors=2), "Allow 3 sensors, the least"),
-        (Constraints(budget=4), "Raise the budget to 6, the least"),
+        (Constraints(budget=5_999_901), "of 5999901. Raise the budget to 6000000, the least"),
     ],
 )
 def test_a_refusal_names_the_limit_that_would_do(limits, remedy):
-    model = CoveringModel.from_arrays(np.eye(3), cost=np.arange(1.0, 4), constraints=limits)
+    cost = np.array([1e6, 2e6, 3e6])
+    model = CoveringModel.from_arrays(np.eye(3), cost=cost, constraints=limits)
     with pytest.raises(InfeasibleError, match=remedy):
         cheapest_cover(model, search())
 
