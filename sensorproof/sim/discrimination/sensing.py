@@ -53,8 +53,6 @@ def _err(
         for sensor in range(len(seeds)):
             bits = seeds[sensor] + offset
             bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-            bits = ((bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)) >> np.uint64(
-                11
-            )
-            truth = heard[look, sensor]
-            reported[look, sensor] = truth ^ (bits < (miss_below if truth else alarm_below))
+            bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+            draw, truth = bits >> np.uint64(11), heard[look, sensor]
+            reported[look, sensor] = truth ^ (draw < (miss_below if truth else alarm_below))
