@@ -35,14 +35,24 @@ class Tiling(Method[DiscriminationScenario]):
     """Nodes along each axis of the repeated block. By default 8 by 4, or 8 by 2 at radius 1."""
 
     def check(self, scenario: DiscriminationScenario) -> None:
-        _grid_nodes(scenario)
+        _, spacing = _grid_nodes(scenario)
+        steps = np.floor(scenario.reach.max() / spacing)
+        limits.refuse_above(
+            np.prod(self._shape(scenario, spacing) * (2 * steps + 1) * (4 * steps + 1)) / 2,
+            _BLOCK_ENTRIES,
+            "entries in the model of the CIQ block",
+            "Use a smaller block or smaller radii, or another method",
+        )
 
-    def solve(self, scenario: DiscriminationScenario, search: Search) -> Solution:
-        nodes, spacing = _grid_nodes(scenario)
+    def _shape(self, scenario: DiscriminationScenario, spacing: Floats) -> tuple[int, ...]:
         only_neighbours = scenario.radii[-1] < np.sqrt(2) * spacing.min()
         given = self.block or ((8, 2, 2) if only_neighbours else (8, 4, 4))
         # A flat field needs no depth, and a block is never asked for an axis that it lacks.
-        shape = tuple(np.where(np.isfinite(spacing), (*given, 1)[: len(spacing)], 1).tolist())
+        return tuple(np.where(np.isfinite(spacing), (*given, 1)[: len(spacing)], 1).tolist())
+
+    def solve(self, scenario: DiscriminationScenario, search: Search) -> Solution:
+        nodes, spacing = _grid_nodes(scenario)
+        shape = self._shape(scenario, spacing)
         require_possible(scenario, 0, PairRows(scenario).pairs)
         seconds = search.remaining / (2 * len(scenario.radii))
         tiled_with: dict[float, int] = {}
@@ -88,12 +98,6 @@ def _block_model(shape: tuple[int, ...], spacing: Floats, reach: float) -> Cover
     """Rows for the block's nodes and for their pairs, with each sensor folded into the block."""
     steps = (reach / spacing).astype(np.int64)
     block = np.indices(shape).reshape(len(shape), -1).T
-    limits.refuse_above(
-        len(block) * np.prod((2.0 * steps + 1) * (4 * steps + 1)) / 2,
-        _BLOCK_ENTRIES,
-        "entries in the model of the CIQ block",
-        "Use a smaller block or smaller radii, or another method",
-    )
     offsets = np.indices(tuple(2 * steps + 1)).reshape(len(shape), -1).T - steps
     lengths = np.linalg.norm(offsets * np.where(steps > 0, spacing, 0.0), axis=1)
     disc = set(map(tuple, offsets[lengths <= reach].tolist()))

@@ -110,6 +110,11 @@ def test_the_tiling_needs_a_grid():
         solve_design(random_field(0), Tiling())
 
 
+def test_too_large_a_block_is_refused_before_any_search():
+    with pytest.raises(InputError, match="116,726,416 entries"):  # 8 * 4 * (37 * 73)**2 / 2
+        Tiling().check(build(grid=[20, 20], radii=[1, 18]))
+
+
 def test_the_first_rank_is_served_first():
     points = table("p", [(x, 0) for x in range(9)], region=list("AAABBBBBB"))
     for first, second in ("AB", "BA"):
