@@ -24,10 +24,16 @@ class Estimate:
     the value's. Estimates on common random numbers subtract and average through it."""
     interval: Callable[[float], Interval]
     """At a confidence such as 0.95."""
+    blur: float = 0.0
+    """How far the value may be off through binning, however many replications there are."""
 
     @classmethod
-    def linear(cls, value: float, influence: Floats) -> "Estimate":
-        return cls(value, influence, lambda level: _skewed_interval(value, influence, level))
+    def linear(cls, value: float, influence: Floats, blur: float = 0.0) -> "Estimate":
+        def interval(confidence: float) -> Interval:
+            low, high = _skewed_interval(value, influence, confidence)
+            return low - blur, high + blur
+
+        return cls(value, influence, interval, blur)
 
 
 def combine(estimates: Sequence[Estimate], factors: Sequence[float]) -> Estimate:
@@ -36,7 +42,9 @@ def combine(estimates: Sequence[Estimate], factors: Sequence[float]) -> Estimate
     value = sum(factor * estimate.value for factor, estimate in terms)
     if abs(value) <= _ROUNDING * max(abs(estimate.value) for estimate in estimates):
         value = 0.0
-    return Estimate.linear(value, np.sum([f * e.influence for f, e in terms], axis=0))
+    influence = np.sum([f * e.influence for f, e in terms], axis=0)
+    blur = sum(abs(f) * e.blur for f, e in terms) if value or influence.any() else 0.0
+    return Estimate.linear(value, influence, blur)
 
 
 def estimate(tally: Tally, metrics: Sequence[Metric], name: str) -> Estimate | None:
@@ -146,17 +154,20 @@ def _quantile(counts: Floats, level: float) -> Estimate:
     below = (counts * within).sum(axis=1)
     share = Estimate.linear(level, (below - sizes * below.sum() / sizes.sum()) / sizes.mean())
 
-    def interval(confidence: float) -> Interval:
+    def levels(confidence: float) -> Interval:
         low, high = share.interval(confidence)
         # More mass below the quantile means a lower quantile, so the skew changes sides.
-        return (
-            histogram.quantile(pooled, 2 * level - high),
-            histogram.quantile(pooled, 2 * level - low),
-        )
+        return 2 * level - high, 2 * level - low
 
-    low, high = share.interval(0.95)
-    slope = float(np.diff(interval(0.95))[0]) / (high - low) if high > low else 0.0
-    return Estimate(value, -slope * share.influence, interval)
+    def interval(confidence: float) -> Interval:
+        low, high = levels(confidence)
+        return histogram.bracket(pooled, low)[0], histogram.bracket(pooled, high)[1]
+
+    low, high = levels(0.95)
+    rise = histogram.quantile(pooled, high) - histogram.quantile(pooled, low)
+    slope = rise / (high - low) if high > low else 0.0
+    first, last = histogram.bracket(pooled, level)
+    return Estimate(value, -slope * share.influence, interval, max(value - first, last - value))
 
 
 def _worst(sums: Floats, metric: Metric, tally: Tally) -> Estimate:

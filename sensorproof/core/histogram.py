@@ -8,6 +8,7 @@ from sensorproof.core.arrays import Floats
 
 _SMALLEST = 1e-4
 _LOG_WIDTH = 0.02
+_STANDS_OUT = 2.0
 BINS = 1200
 
 EDGES: Floats = np.concatenate(([0.0], _SMALLEST * np.exp(_LOG_WIDTH * np.arange(BINS))))
@@ -24,14 +25,27 @@ def count_samples(values: Floats, weights: Floats | None = None) -> Floats:
     return counts.astype(np.float64, copy=False)
 
 
-def quantile(counts: Floats, level: float) -> float:
-    """The value below which `level` of the samples lie, interpolated within its bin."""
+def _find(counts: Floats, level: float) -> tuple[int, float]:
+    """The bin that holds a quantile, and the share of that bin's samples below it."""
     cumulative = counts.cumsum()
-    if cumulative[-1] <= 0:
-        return float("nan")
     wanted = min(max(level, 1e-15), 1.0) * cumulative[-1]
     found = int(cumulative.searchsorted(wanted))
-    if found == 0:
-        return 0.0
-    within = 1 - (cumulative[found] - wanted) / counts[found]
-    return float(EDGES[found] + within * (EDGES[found + 1] - EDGES[found]))
+    return found, 1 - (cumulative[found] - wanted) / counts[found]
+
+
+def quantile(counts: Floats, level: float) -> float:
+    """The value below which `level` of the samples lie, interpolated within its bin."""
+    if not counts.any():
+        return float("nan")
+    found, within = _find(counts, level)
+    return float(EDGES[found] + within * (EDGES[found + 1] - EDGES[found])) if found else 0.0
+
+
+def bracket(counts: Floats, level: float) -> tuple[float, float]:
+    """Where a quantile may lie. A bin that stands out from a neighbour may hold one repeated value
+    anywhere within it, so there interpolation says nothing."""
+    found = _find(counts, level)[0]
+    if found and counts[found] > _STANDS_OUT * counts[found - 1 : found + 2].min():
+        return float(EDGES[found]), float(EDGES[found + 1])
+    value = quantile(counts, level)
+    return value, value

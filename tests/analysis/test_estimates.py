@@ -91,6 +91,20 @@ def test_a_quantiles_interval_allows_for_samples_that_share_a_replication():
     assert 0.91 <= np.mean(hits) < 1
 
 
+@pytest.mark.parametrize("repeated", [0.7, 60.0, 61.1])
+def test_a_quantile_at_a_repeated_value_is_covered_and_shows_no_false_difference(repeated):
+    metric, found = sp.Metric("x", "x", "m", "lower", "quantile", level=0.95), []
+    for share in (0.1, 0.5):
+        random, observations = np.random.default_rng(0), [sp.Observation() for _ in range(40)]
+        for observation in observations:
+            observation.add_samples("x", np.where(random.random(500) < share, repeated, 0.1))
+        found.append(estimate(pooled(observations), [metric], "x"))
+        assert covers(found[-1], repeated)
+        assert found[-1].interval(0.95) == pytest.approx((repeated, repeated), rel=0.021)
+    assert contrast(*found, metric, 0.95) == "inconclusive"
+    assert contrast(found[0], found[0], metric, 0.95) == "same"
+
+
 def test_the_worst_of_many_equal_places_is_not_blamed_for_its_luck():
     metric = sp.Metric("x", "x", "m", "lower", "worst")
     random, hits = np.random.default_rng(0), []
