@@ -44,7 +44,7 @@ def test_too_many_sets_are_searched_and_said_to_be(monkeypatch):
     monkeypatch.setattr(subsets, "_MOST_EXACT", 5)
     [answer] = ask(steep_corridor(9, 0.1), {"ask": "worst-failures", "k": 2}).answers
     assert not answer.exact
-    assert "sets of 2 come from a search" in answer.findings[1]
+    assert "Sets of size 2 come from a search" in answer.findings[1]
 
 
 def test_criticality_is_the_change_in_the_formula():
@@ -128,6 +128,23 @@ def test_a_sweep_finds_where_a_requirement_breaks(parameter):
     assert [point.realized for point in answer.points] == pytest.approx([0, 20, 60], abs=7)
     [broke] = answer.breaks
     assert (broke.between, broke.level) == ((0.2, 0.6), pytest.approx(0.4, abs=0.07))
+
+
+def test_a_sweep_of_a_key_that_a_table_overrides_is_refused():
+    errors = link_table(steep_corridor(1, 0).link_errors)
+    sites = {"id": ["1"], "position": [1], "p_fail": [0.1]}
+    scenario = {"kind": "corridor", "link_errors": errors, "sites": sites}
+    with pytest.raises(sp.InputError, match="gives the same study"):
+        ask(scenario, {"ask": "sweep", "parameter": "scenario.p_fail", "values": [0, 1]})
+
+
+def test_a_sweep_of_a_count_says_where_the_design_stays_the_same():
+    scenario = {"kind": "corridor", "link_errors": link_table(steep_corridor(2, 0).link_errors)}
+    sweep = {"ask": "sweep", "parameter": "scenario.max_sensors", "values": [0, 2, 3]}
+    limit = {"metric": "link_error", "at_most": steep_corridor(2, 0).link_errors[0, -1] * 0.99}
+    [answer] = ask(scenario, sweep, designs=[{"name": "best"}], requirements=[limit]).answers
+    assert [(broke.between, broke.level) for broke in answer.breaks] == [((0, 2), None)]
+    assert "same sensors at 2 and 3" in answer.findings[-1]
 
 
 def test_a_sweep_of_the_budget_redesigns_and_gives_the_front():

@@ -84,7 +84,9 @@ def _curve(results: Results, answer: SweepCurve) -> Figure:
         if point.level is not None:
             axes.axvline(point.level, color=design_colour(results, point.design), ls=":", lw=1)
     levelled = any(point.level is not None for point in answer.breaks)
-    axes.set_xlabel(answer.parameter + (" (dotted: a requirement's limit)" if levelled else ""))
+    axes.set_xlabel(
+        answer.parameter + (" (dotted: where a requirement breaks)" if levelled else "")
+    )
     label_axis(axes.yaxis, metric.label, metric.unit)
     axes.grid(axis="y")
     labelled = [line for line in axes.lines if not str(line.get_label()).startswith("_child")]

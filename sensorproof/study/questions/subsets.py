@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from sensorproof.analysis.estimates import estimate
+from sensorproof.core.errors import listing
 from sensorproof.optimize.method import Search
 from sensorproof.scenarios.sites import Placement, as_placement
 from sensorproof.study.questions.base import Asked
@@ -55,7 +56,7 @@ def best_subsets(
     screen: Screen,
     time_limit: float,
 ) -> list[tuple[Placement, bool]]:
-    """The subset of least loss for each size up to `most`, and whether it is certainly the best.
+    """The subset of least loss for each size up to `most`, and whether every such subset was tried.
 
     Every subset is tried where there are few. Otherwise the last one grows greedily, and its
     members are then swapped one at a time.
@@ -87,12 +88,18 @@ def best_subsets(
         else:
             for member in best:
                 best = least([best, *with_one_more(tuple(i for i in best if i != member))], clock)
-        found.append((best, few and screen.exact))
+        found.append((best, few))
     return found
 
 
-def how_found(certain: Sequence[bool]) -> str:
-    if all(certain):
+def how_found(all_tried: Sequence[bool], screen: Screen) -> str:
+    if sizes := [size for size, tried in enumerate(all_tried, 1) if not tried]:
+        return (
+            f"Sets of size {listing(sizes)} come from a search, which may have missed the extreme."
+        )
+    if screen.exact:
         return "Every set was tried, so these are exact."
-    sizes = [str(size) for size, sure in enumerate(certain, 1) if not sure]
-    return f"The sets of {', '.join(sizes)} come from a search, which may have missed the extreme."
+    return (
+        f"Every set was tried on {_SCREENING_WORLDS} replications, "
+        "so chance may decide between sets that are close."
+    )

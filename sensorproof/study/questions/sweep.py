@@ -16,18 +16,20 @@ from sensorproof.analysis.results import (
     SweepPoint,
     SweptValue,
 )
-from sensorproof.core.errors import InfeasibleError, InputError
+from sensorproof.core.errors import InfeasibleError, InputError, listing
 from sensorproof.core.metrics import Metric
 from sensorproof.core.settings import Names
 from sensorproof.scenarios.design import Design
 from sensorproof.study.designs import make_designs
 from sensorproof.study.evaluation import play_trials
+from sensorproof.study.fingerprint import fingerprint
 from sensorproof.study.lab import Lab
 from sensorproof.study.questions.base import Answerer, Question
 from sensorproof.study.requirements import check_requirements
 from sensorproof.study.study import Study, build_study
 
-_LIMITS = ("scenario.max_sensors", "scenario.budget", "scenario.count")
+_COUNTS = ("scenario.max_sensors", "scenario.count")
+_LIMITS = (*_COUNTS, "scenario.budget")
 
 
 class Sweep(Question):
@@ -46,11 +48,22 @@ class Sweep(Question):
         for name in self.designs:
             study.design_plan(name, "designs")
         variants = [self._variant(study, value) for value in self.values]
+        if len(set(map(self._inputs, variants))) == 1:
+            raise InputError(
+                f"every value of {self.parameter} gives the same study",
+                place="parameter",
+                remedy="A table's own column overrides such a key. Sweep a key that is in force, "
+                "such as stress.failures.scale for failure rates",
+            )
 
         def answer(designs: Mapping[str, Design], recommended: str, lab: Lab) -> Answer:
             return self._answer(variants, designs, metric, self.count(study), lab)
 
         return answer
+
+    def _inputs(self, variant: Study) -> str:
+        stress = variant.stress(self._stress_name, "stress")
+        return fingerprint(stress.key, variant.designs, variant.simulation)
 
     @property
     def _redesigns(self) -> bool:
@@ -133,7 +146,8 @@ class Sweep(Question):
             points = [
                 p.model_copy(update={"on_front": _on_front(p, points, metric)}) for p in points
             ]
-        breaks = _break_points(points)
+        breaks = _break_points(points, continuous=self.parameter not in _COUNTS)
+        findings += _unchanged(points) if self._redesigns else []
         return SweepCurve(
             ask="sweep",
             title=f"As {self.parameter} changes",
@@ -200,7 +214,18 @@ def _holds(check: RequirementCheck) -> bool:
     return check.margin is not None and check.margin >= 0
 
 
-def _break_points(points: Sequence[SweepPoint]) -> list[BreakPoint]:
+def _unchanged(points: Sequence[SweepPoint]) -> list[str]:
+    """A flat curve may only mean that the optimizer made no use of what it was allowed."""
+    findings = []
+    for design in dict.fromkeys(point.design for point in points):
+        own = [point for point in points if point.design == design]
+        for _, run in itertools.groupby(own, lambda point: point.sensors):
+            if len(values := [point.value for point in run]) > 1:
+                findings.append(f"“{design}” has the same sensors at {listing(values)}.")
+    return findings
+
+
+def _break_points(points: Sequence[SweepPoint], continuous: bool) -> list[BreakPoint]:
     found = []
     for design in dict.fromkeys(point.design for point in points):
         curve = [(p.value, check) for p in points if p.design == design for check in p.requirements]
@@ -211,7 +236,12 @@ def _break_points(points: Sequence[SweepPoint]) -> list[BreakPoint]:
                 if _holds(before) != _holds(after):
                     keys["between"] = (first, second)
                     numeric = not (isinstance(first, str | bool) or isinstance(second, str | bool))
-                    if numeric and before.margin is not None and after.margin is not None:
+                    if (
+                        continuous
+                        and numeric
+                        and before.margin is not None
+                        and after.margin is not None
+                    ):
                         share = before.margin / (before.margin - after.margin)
                         keys["level"] = float(first) + share * (float(second) - float(first))
                     break

@@ -54,13 +54,13 @@ class Additions(DesignQuestion):
             f"{wording.amount(scenario.cost(added))}, and {_effect(asked, rows[0], row)}."
             for added, row in zip(sets[1:], rows[1:], strict=True)
         ]
-        sure = [certain for _, certain in found]
+        all_tried = [tried for _, tried in found]
         return asked.ranking(
             ask="add",
             title="Which sensors to add",
-            findings=[*findings, how_found(sure) if sure else "No site is free."],
+            findings=[*findings, how_found(all_tried, screen) if found else "No site is free."],
             rows=rows,
-            exact=all(sure),
+            exact=all(screen.exact and tried for tried in all_tried),
         )
 
 

@@ -46,10 +46,10 @@ class WorstFailures(DesignQuestion):
                 f"Losing {listing(sensor.site for sensor in rows[-1].sensors) or 'nothing'} takes "
                 f"{metric.label} from {wording.quantity(rows[0].value, metric.unit)} "
                 f"to {wording.quantity(rows[-1].value, metric.unit)}.",
-                how_found([certain for _, certain in found]),
+                how_found([tried for _, tried in found], screen),
             ],
             rows=rows,
-            exact=all(certain for _, certain in found),
+            exact=screen.exact and all(tried for _, tried in found),
         )
 
 
