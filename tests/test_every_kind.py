@@ -24,6 +24,7 @@ def shortened(study):
     """Its first design, and its first stress with moving targets. `.ci/as-a-user` runs it whole."""
     tables = re.split(r"(?m)^(?=\[)", study)
     design = next(table for table in tables if table.startswith("[[design]]"))
+    design = re.sub(r'(?m)^name = ".*?"', 'name = "plan_$5k_to_$8k"', design)  # is no formula
     stress = next(table for table in tables if "\ntargets = " in table)
     text = "".join([*(table for table in tables if not table.startswith("[[")), design, stress])
     text = re.sub(r"(?m)^replications = \d+", "replications = 20", text)

@@ -17,6 +17,7 @@ from sensorproof.analysis.results import Results
 COLOURS = "#0072B2 #D55E00 #009E73 #CC79A7 #E69F00 #56B4E9 #332288 #882255 #999933".split()  # noqa: SIM905
 MARKERS = "osD^vPX*"
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+_LETTERS_AN_INCH = 9
 
 INK = "#1c2430"
 MUTED = "#6b7684"
@@ -85,6 +86,11 @@ def short(name: str, most: int = 22) -> str:
     """A user's name, cut so that it cannot crowd out the plot."""
     widths = list(accumulate(2 if east_asian_width(letter) in "WF" else 1 for letter in name))
     return name if not name or widths[-1] <= most else f"{name[: bisect(widths, most - 1)]}…"
+
+
+def fitted(title: str, figure: Figure) -> str:
+    """Wrapped to the figure's width. Matplotlib's own wrapping takes dollar signs for formulas."""
+    return textwrap.fill(title, int(_LETTERS_AN_INCH * figure.get_figwidth()))
 
 
 def label_axis(axis: XAxis | YAxis, label: str, unit: str) -> None:

@@ -12,6 +12,7 @@ from sensorproof.analysis.figures.chart import (
     Chart,
     design_colour,
     design_marker,
+    fitted,
     new_figure,
     short,
 )
@@ -57,7 +58,7 @@ def _lookalike_maps(results: Results) -> Iterator[Chart]:
         axes.add_collection(LineCollection(spokes, colors=colour, zorder=4))
         axes.scatter(alike[:, 0], alike[:, 1], s=size, color=colour, zorder=4)
         canvas.draw_sensors(axes, design, canvas.positions(design), "white", INK, 0.7)
-        axes.set_title(f"{short(design.name)}: {len(spokes):,} points share a code", wrap=True)
+        axes.set_title(fitted(f"{short(design.name)}: {len(spokes):,} points share a code", figure))
         yield Chart(
             f"lookalikes-{design.name}",
             "Points that cannot be told apart",

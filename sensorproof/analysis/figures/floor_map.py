@@ -12,7 +12,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from sensorproof.analysis.figures.chart import INK, MUTED, Chart, design_colour, short
+from sensorproof.analysis.figures.chart import INK, MUTED, Chart, design_colour, fitted, short
 from sensorproof.analysis.figures.floor_canvas import HEAVY, Canvas
 from sensorproof.analysis.results import AS_MODELLED, PlaceMap, Results, StressRecord
 from sensorproof.core.arrays import Floats, Ints
@@ -47,7 +47,9 @@ def design_maps(results: Results) -> Iterator[Chart]:
         if stacked and len(positions) <= _LABELLED_SENSORS:
             canvas.label_heights(axes, positions)
         count = len(design.sensors)
-        axes.set_title(f"{short(design.name, 30)}: {count:,} sensor{'s' * (count != 1)}", wrap=True)
+        axes.set_title(
+            fitted(f"{short(design.name, 30)}: {count:,} sensor{'s' * (count != 1)}", figure)
+        )
         if axes.get_legend_handles_labels()[0]:
             key = figure.legend(loc="outside lower center", ncols=3, fontsize=9, handletextpad=0.2)
             for handle in filter(None, key.legend_handles):
@@ -171,9 +173,9 @@ def _heat_map(
             span = " to ".join(dict.fromkeys(f"{height:.3g}" for height in band[[0, -1]]))
             axes.set_title(f"height {span} {canvas.unit}", fontweight="normal", fontsize=9)
     if len(bands) > 1:
-        figure.suptitle(heading, x=0.02, ha="left", fontsize=10, fontweight="bold", wrap=True)
+        figure.suptitle(fitted(heading, figure), x=0.02, ha="left", fontsize=10, fontweight="bold")
     else:
-        panels[0].set_title(heading, wrap=True)
+        panels[0].set_title(fitted(heading, figure))
     return figure
 
 
