@@ -131,11 +131,10 @@ def test_a_sweep_finds_where_a_requirement_breaks(parameter):
 
 
 def test_a_sweep_of_a_key_that_a_table_overrides_is_refused():
-    errors = link_table(steep_corridor(1, 0).link_errors)
-    sites = {"id": ["1"], "position": [1], "p_fail": [0.1]}
-    scenario = {"kind": "corridor", "link_errors": errors, "sites": sites}
+    scenario = one_site(sites={"id": ["a"], "position": [1], "p_fail": [0.1]})
+    sweep = {"ask": "sweep", "parameter": "scenario.p_fail", "values": [0, 1]}
     with pytest.raises(sp.InputError, match="gives the same study"):
-        ask(scenario, {"ask": "sweep", "parameter": "scenario.p_fail", "values": [0, 1]})
+        ask(scenario, sweep, designs=ONLY)
 
 
 def test_a_sweep_of_a_count_says_where_the_design_stays_the_same():
