@@ -109,6 +109,11 @@ def test_names_stay_text(browser, tmp_path):
     assert sp.find_design(corridor, sensors=stored).sensors == (sp.Sensor(name),)
 
 
+def test_the_schemas_describe_their_keys():
+    assert "relative to the study file" in json.dumps(study_schema()["$defs"]["TableSource"])
+    assert results_schema()["$defs"]["RequirementCheck"]["properties"]["measure"]["description"]
+
+
 def test_the_schema_takes_every_shipped_study_and_no_misspelt_key():
     validator = jsonschema.Draft202012Validator(study_schema())
     for path in [*ROOT.glob("examples/*.toml"), *ROOT.glob("sensorproof/study/**/*.toml")]:

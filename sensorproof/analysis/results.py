@@ -15,7 +15,7 @@ AS_MODELLED = "as-modelled"
 
 
 class Record(BaseModel):
-    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(frozen=True, defer_build=True)
 
 
 class ScenarioRecord(Record):

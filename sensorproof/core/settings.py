@@ -25,13 +25,7 @@ from sensorproof.core.units import parse_duration
 class Settings(BaseModel):
     """Validated, frozen keys. A docstring under a field becomes its text in the JSON Schema."""
 
-    model_config = ConfigDict(
-        frozen=True,
-        extra="forbid",
-        allow_inf_nan=False,
-        use_attribute_docstrings=True,
-        defer_build=True,
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @field_validator("*")
     @classmethod

@@ -8,6 +8,7 @@ from pydantic.json_schema import models_json_schema
 
 from sensorproof.analysis.results import Results
 from sensorproof.scenarios.readers.tables import TableSource
+from sensorproof.study.descriptions import WithDescriptions
 from sensorproof.study.designs import SensorKeys
 from sensorproof.study.kind import Kind
 from sensorproof.study.registry import FAILURE_MODELS, KINDS, QUESTIONS, methods_of
@@ -20,7 +21,9 @@ _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 
 
 def results_schema() -> Schema:
-    return _DIALECT | Results.model_json_schema(mode="serialization")
+    return _DIALECT | Results.model_json_schema(
+        mode="serialization", schema_generator=WithDescriptions
+    )
 
 
 def study_schema() -> Schema:
@@ -65,7 +68,9 @@ def _one_or_many(item: Schema) -> Schema:
 
 class _Writer:
     def __init__(self, models: list[type[BaseModel]]) -> None:
-        references, schema = models_json_schema([(m, "validation") for m in dict.fromkeys(models)])
+        references, schema = models_json_schema(
+            [(m, "validation") for m in dict.fromkeys(models)], schema_generator=WithDescriptions
+        )
         self._references = {model: reference for (model, _), reference in references.items()}
         self.definitions: Schema = schema["$defs"]
 
