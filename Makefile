@@ -3,13 +3,17 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-slow lint bench
 
 demo: $(VENV)/.runtime
 	$(BIN)/sensorproof demo --out out/demo
 
-test: $(VENV)/.dev
-	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
+test: SELECTED := not slow
+test-slow: SELECTED := slow
+# Tests start many processes. Where Python may not write bytecode, each would compile the package.
+test test-slow: $(VENV)/.dev
+	$(BIN)/python -m compileall -q sensorproof
+	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder -m "$(SELECTED)"
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -1,7 +1,13 @@
+import gc
+
 import pytest
 from hypothesis import settings
 
 from benchmarks.public_data import DATA
+
+gc.set_threshold(50_000)  # the libraries make millions of objects that are never garbage
+
+_LONGEST = ("every_kind", "resume", "estimates", "cluster", "workers")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
@@ -16,11 +22,17 @@ def real_data():
 
 
 def pytest_collection_modifyitems(items):
-    """The long files go first, so that no core sits idle at the end."""
-    longest = ("test_resume.py", "test_every_kind.py", "test_cluster.py", "test_workers.py")
-    items.sort(key=lambda item: item.path.name not in longest)
+    """The long files go first, so that no core sits idle at the end. The very first compiles the
+    kernels, which every process of a cluster would otherwise do for itself."""
+    first = [f"test_{name}.py" for name in _LONGEST]
+    items.sort(key=lambda item: [*first, item.path.name].index(item.path.name))
 
 
 def pytest_make_parametrize_id(val, argname):
     """Archives hold the time at which they were made, and workers must agree on a test's name."""
     return argname if isinstance(val, bytes) else None
+
+
+def pytest_collection_finish():
+    """What is imported by now stays for good, and scanning it for garbage slows every test."""
+    gc.freeze()

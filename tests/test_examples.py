@@ -19,6 +19,7 @@ def run_briefly(name, data):
     return sp.run_study(build_study(document | {"simulation": {"replications": 60}}, EXAMPLES))
 
 
+@pytest.mark.slow
 @pytest.mark.realdata
 @pytest.mark.parametrize(
     ("name", "sites", "sensors"), [("i24-motion.toml", 87, 16), ("pems-i405.toml", 22, 8)]

@@ -94,6 +94,7 @@ def test_a_large_scenario_goes_to_each_worker_once_and_is_dropped_afterwards(clu
         wait_until(lambda: not any(client.has_what().values()), "the workers to be empty")
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_and_a_lost_worker_change_no_number(cluster, tmp_path, tmp_path_factory):
     with (
         closing(Cluster(tmp_path_factory.mktemp("doomed"))) as doomed,

@@ -23,6 +23,7 @@ def test_a_room_agrees_with_its_formula_and_its_chart_shows_the_broken_sensors()
 
 
 @pytest.mark.realdata
+@pytest.mark.slow
 def test_walls_of_an_airport_pier_block_detection(real_data):
     floor = {
         "path": real_data / "sfo-pier-g" / "boarding_area_G.geojson",

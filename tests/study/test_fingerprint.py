@@ -67,6 +67,7 @@ def folder(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_keys_are_the_same_in_another_process_and_after_use(folder):
     cases = [(WITH_FILES, folder), *((starter(k, folder / k), folder / k) for k in KINDS)]
     printed = subprocess.run(
