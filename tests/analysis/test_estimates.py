@@ -47,7 +47,9 @@ def coverage_at_200_replications(corridor, studies, **simulation):
     return np.mean([covers(estimate(t, study.metrics, "link_error"), truth) for t in tallies])
 
 
-@pytest.mark.parametrize("corridor", [steep_corridor(10, 0.002), pytest.param(twins(0.002), marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "corridor", [steep_corridor(10, 0.002), pytest.param(twins(0.002), marks=pytest.mark.slow)]
+)
 def test_intervals_hold_when_failures_are_rare_and_costly(corridor):
     assert 0.91 <= coverage_at_200_replications(corridor, 120) < 1
 
