@@ -243,6 +243,7 @@ def _run(path: Path, out: Path, **options: Any) -> "Results":
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # the libraries make millions of objects that are never garbage
     atexit.register(gc.freeze)  # or Python collects all of Numba's objects on its way out
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):

@@ -1,6 +1,7 @@
 """The loop: designs, simulation, comparison, and the folder that holds it all."""
 
 import datetime
+import functools
 import os
 import platform
 import time
@@ -168,13 +169,18 @@ def _stress_record(stress: Stress) -> StressRecord:
     )
 
 
+@functools.cache
+def _versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in _RECORDED_VERSIONS}
+    return {"python": platform.python_version(), **libraries}
+
+
 def _provenance(study: Study, inputs: dict[str, str], played: int, seconds: float) -> Provenance:
     return Provenance(
         seed=study.seed,
         study=study.file.text if study.file else None,
         inputs=inputs,
-        versions={"python": platform.python_version()}
-        | {name: metadata.version(name) for name in _RECORDED_VERSIONS},
+        versions=dict(_versions()),
         created=datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         seconds=round(seconds, 2),
         replications_played=played,

@@ -1,5 +1,6 @@
 """One worker process on this machine."""
 
+import gc
 import multiprocessing.resource_tracker
 import os
 import signal
@@ -72,6 +73,7 @@ def _new_pool() -> Any:
 def _serve(parent: int) -> None:
     """Leave Ctrl-C to the main process, and never outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(50_000)  # as the command line does
     # Loky would take a large scenario for a leak, and replace the process that holds it.
     loky.process_executor._MAX_MEMORY_LEAK_SIZE = float("inf")
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
