@@ -229,15 +229,18 @@ def _show_fit(fit: Callable[[Notes], list[str]]) -> None:
 
 
 def _run(path: Path, out: Path, **options: Any) -> "Results":
-    from sensorproof import terminal
+    from sensorproof.study.workers.local import started_ahead
 
-    with terminal.LiveProgress() as progress:
-        progress.begin("Reading the study")
-        from sensorproof.study.run import run_study
-        from sensorproof.study.study import load_study
+    with started_ahead(options.get("workers")):
+        from sensorproof import terminal
 
-        study = load_study(path)
-        results = run_study(study, out, progress=progress, **options)
+        with terminal.LiveProgress() as progress:
+            progress.begin("Reading the study")
+            from sensorproof.study.run import run_study
+            from sensorproof.study.study import load_study
+
+            study = load_study(path)
+            results = run_study(study, out, progress=progress, **options)
     terminal.show_results(results, out)
     return results
 

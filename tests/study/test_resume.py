@@ -1,6 +1,7 @@
 import os
 import signal
 import sys
+from contextlib import suppress
 from dataclasses import replace
 
 import psutil
@@ -9,13 +10,16 @@ import pytest
 import sensorproof as sp
 from sensorproof.study.progress import Progress
 from sensorproof.study.study import build_study
+from sensorproof.study.workers.local import started_ahead
 from tests.study.running import (
     KINDS,
     REPLICATIONS,
     Command,
     _watchdog,  # noqa: F401
+    alive,
     numbers,
     starter,
+    wait_until,
     write_study,
 )
 
@@ -70,6 +74,19 @@ def test_a_run_that_is_stopped_in_every_way_ends_with_the_numbers_of_an_unbroken
     resumed = sp.load_results(tmp_path / "out")
     assert numbers(resumed) == numbers(unbroken)
     assert 0 < played(resumed) < 0.6 * WHOLE  # the gate is in the second half
+
+
+@posix
+def test_workers_that_started_ahead_end_when_the_study_is_refused(tmp_path):
+    def workers():
+        children = filter(alive, psutil.Process().children())
+        return {child for child in children if "popen_loky" in " ".join(child.cmdline())}
+
+    before = workers()
+    with suppress(sp.InputError), started_ahead(3):
+        wait_until(lambda: len(workers() - before) == 2, "two workers")
+        sp.load_study(tmp_path / "absent.toml")
+    assert workers() <= before
 
 
 @posix

@@ -4,9 +4,9 @@ import queue
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import loky
@@ -23,6 +23,24 @@ _MAIN_HELPS_UP_TO = 4
 _MOST_DEATHS = 3
 """Of one process's successors in a row, none of which finished a job."""
 _POLL_SECONDS = 0.5
+_RUNNER = "sensorproof.study.run"
+
+_ahead: list[WorkerProcess] = []
+
+
+@contextmanager
+def started_ahead(count: int | None) -> Iterator[None]:
+    """Lets a few of the `count` workers of the coming run load the package while we do."""
+    processes = [WorkerProcess() for _ in range(min(count or 1, _MAIN_HELPS_UP_TO) - 1)]
+    _ahead[:] = processes
+    try:
+        for process in processes:
+            threading.Thread(target=process.preload, args=(_RUNNER,), daemon=True).start()
+        yield
+    finally:
+        _ahead.clear()
+        for process in processes:
+            process.stop(for_good=True)
 
 
 class LocalWorkers:
@@ -31,7 +49,10 @@ class LocalWorkers:
         self._count = count or loky.cpu_count()
         self._spread = count is not None and count > 1
         self._main_helps = self._count <= _MAIN_HELPS_UP_TO
-        self._processes = [WorkerProcess() for _ in range(self._count - self._main_helps)]
+        self._processes = [
+            _ahead.pop() if _ahead else WorkerProcess()
+            for _ in range(self._count - self._main_helps)
+        ]
         self._packer = Packer()
         self._shared_out = False
 

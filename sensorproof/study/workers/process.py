@@ -1,13 +1,15 @@
 """One worker process on this machine."""
 
 import gc
+import importlib
 import multiprocessing.resource_tracker
 import os
 import signal
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, Future
+from contextlib import suppress
 from typing import Any
 
 import loky
@@ -32,19 +34,28 @@ class WorkerProcess:
     def submit(self, job: Job, parcels: Sequence[Parcel], resend: bool = False) -> Future[Any]:
         """Starts the process if need be. Call it from a thread other than the main one."""
         with self._lock:
-            if self._closed:
-                raise BrokenExecutor
-            starting = self._pool is None
-            self._pool = self._pool or _new_pool()
             new = [
                 p if resend or p.name not in self._sent else Parcel(p.name, None) for p in parcels
             ]
+            future = self._submit(work, job.function, new, job.arguments)
             self._sent.update(parcel.name for parcel in parcels)
-            future: Future[Any] = self._pool.submit(work, job.function, new, job.arguments)
-            if starting and os.name == "posix":
-                # While this process holds the pipe open too, Loky waits for ever for the rest of
-                # a result whose worker died in sending it.
-                self._pool._result_queue._writer.close()
+        return future
+
+    def preload(self, module: str) -> None:
+        """Start the process on an import. Call it from a thread other than the main one."""
+        with self._lock, suppress(BrokenExecutor):
+            self._submit(_import, module)
+
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        if self._closed:
+            raise BrokenExecutor
+        starting = self._pool is None
+        self._pool = self._pool or _new_pool()
+        future: Future[Any] = self._pool.submit(function, *arguments)
+        if starting and os.name == "posix":
+            # While this process holds the pipe open too, Loky waits for ever for the rest of
+            # a result whose worker died in sending it.
+            self._pool._result_queue._writer.close()
         return future
 
     def stop(self, for_good: bool = False) -> None:
@@ -53,6 +64,10 @@ class WorkerProcess:
             if self._pool:
                 self._pool.shutdown(wait=True, kill_workers=True)
             self._pool, self._sent = None, set()
+
+
+def _import(module: str) -> None:
+    importlib.import_module(module)
 
 
 def _new_pool() -> Any:
