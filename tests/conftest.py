@@ -7,7 +7,7 @@ from benchmarks.public_data import DATA
 
 gc.set_threshold(50_000)  # the libraries make millions of objects that are never garbage
 
-_LONGEST = ("every_kind", "resume", "estimates", "cluster", "workers")
+_LONGEST = ("every_kind", "resume", "estimates", "workers", "cluster")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
@@ -23,7 +23,7 @@ def real_data():
 
 def pytest_collection_modifyitems(items):
     """The long files go first, so that no core sits idle at the end. The very first compiles the
-    kernels, which every process of a cluster would otherwise do for itself."""
+    kernels, which every worker process would otherwise do for itself."""
     first = [f"test_{name}.py" for name in _LONGEST]
     items.sort(key=lambda item: [*first, item.path.name].index(item.path.name))
 

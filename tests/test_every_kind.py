@@ -95,6 +95,7 @@ def test_the_page_works_offline_on_a_phone(run, browser):
     assert not trouble
 
 
+@pytest.mark.slow
 def test_names_stay_text(browser, tmp_path):
     name = "=1+1 </script><img src=x onerror=alert(1)> $\\frac$ {{7*7}} ../é"
     corridor = queue_corridor(sites={"id": [name, "b"], "position": [1000, 2000]}, p_fail=0.1)

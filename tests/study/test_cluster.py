@@ -29,7 +29,7 @@ from tests.study.running import (
 )
 
 distributed = pytest.importorskip("distributed")
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends signals")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reason="sends signals")]
 
 
 class Cluster:
@@ -94,7 +94,6 @@ def test_a_large_scenario_goes_to_each_worker_once_and_is_dropped_afterwards(clu
         wait_until(lambda: not any(client.has_what().values()), "the workers to be empty")
 
 
-@pytest.mark.slow
 def test_a_lost_scheduler_and_a_lost_worker_change_no_number(cluster, tmp_path, tmp_path_factory):
     with (
         closing(Cluster(tmp_path_factory.mktemp("doomed"))) as doomed,

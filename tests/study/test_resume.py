@@ -42,6 +42,7 @@ def edit(path, old, new):
 
 
 @posix
+@pytest.mark.slow
 def test_a_run_that_is_stopped_in_every_way_ends_with_the_numbers_of_an_unbroken_one(tmp_path):
     unbroken = sp.run_study(write_study(tmp_path), workers=1)
     assert played(unbroken) == WHOLE

@@ -29,6 +29,7 @@ def pair():
         yield workers
 
 
+@pytest.mark.slow
 def test_every_kind_gives_the_same_bits_here_and_in_other_processes(tmp_path, monkeypatch):
     runs = runs_of_every_kind(tmp_path)
     alone = tallies(LocalWorkers(1), runs)
