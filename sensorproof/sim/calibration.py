@@ -11,14 +11,13 @@ from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError
 from sensorproof.core.settings import Settings
 
-_MOST_BYTES = 64 * 1024**2
-
 
 class Calibration(Settings):
     """The contents of a calibration file."""
 
     called: ClassVar[str]
     fitted_to: ClassVar[str]
+    most_bytes: ClassVar[int] = limits.STUDY_BYTES
 
     format: Literal[1]
     model: str
@@ -27,7 +26,7 @@ class Calibration(Settings):
     def read(cls, file: Path) -> Self:
         remedy = f"Make it with `sensorproof calibrate` from {cls.fitted_to}"
         try:
-            limits.refuse_above(file.stat().st_size, _MOST_BYTES, "bytes", remedy, file)
+            limits.refuse_above(file.stat().st_size, cls.most_bytes, "bytes", remedy, file)
             return cls.model_validate_json(file.read_text("utf-8-sig", errors="replace"))
         except OSError as error:
             reason, place = f"cannot be read: {error.strerror}", ""

@@ -100,6 +100,13 @@ def test_a_missing_damaged_or_newer_calibration_is_refused(survey, tmp_path):
             Calibrated(file=tmp_path / name).prepare(Venue(), Notes())
 
 
+def test_an_oversized_calibration_is_refused(survey, tmp_path):
+    fitted = calibrate(survey[:80], tmp_path).model_dump_json()
+    (tmp_path / "padded.json").write_text(fitted + " " * 4 * 1024**2)
+    with pytest.raises(InputError, match="bytes"):
+        RangeErrors.read(tmp_path / "padded.json")
+
+
 @pytest.mark.realdata
 @pytest.mark.parametrize("validate", [uwb_validation.ghent, uwb_validation.trolley])
 def test_simulated_position_errors_are_within_a_fifth_of_real_ones(real_data, validate):

@@ -41,6 +41,7 @@ class OutageModel(Calibration):
 
     called = "an outage calibration"
     fitted_to = "an outage log"
+    most_bytes = 64 * 1024**2
 
     model: Literal["outages"]
     span: _Length
