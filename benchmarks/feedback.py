@@ -9,8 +9,8 @@ from sensorproof.analysis import wording
 from sensorproof.analysis.feedback import feedback_records
 
 
-def measure(kinds: str = "*") -> Iterator[Measurement]:
-    for path in sorted((Path(__file__).parents[1] / "examples").glob(f"feedback-{kinds}.toml")):
+def measure() -> Iterator[Measurement]:
+    for path in sorted((Path(__file__).parents[1] / "examples").glob("feedback-*.toml")):
         results = sp.run_study(path)
         [(design, record)] = feedback_records(results)
         metric, kind = results.metric(record.metric), results.scenario.kind

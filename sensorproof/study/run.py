@@ -180,7 +180,7 @@ def _provenance(study: Study, inputs: dict[str, str], played: int, seconds: floa
         seed=study.seed,
         study=study.file.text if study.file else None,
         inputs=inputs,
-        versions=dict(_versions()),
+        versions=_versions(),
         created=datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         seconds=round(seconds, 2),
         replications_played=played,

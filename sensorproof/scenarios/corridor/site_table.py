@@ -7,7 +7,6 @@ import numpy as np
 
 from sensorproof.core import limits
 from sensorproof.core.errors import InputError, Notes, Problem
-from sensorproof.core.units import METRES
 from sensorproof.scenarios.corridor.speed_files.readings import (
     POSITION_HEADERS,
     stated_position_unit,
@@ -35,13 +34,8 @@ class SiteTable:
     def sites(self, frame: Frame, known_positions: Mapping[str, float]) -> Sites:
         """A site without a position takes the station's with its id. Blank `p_fail` is NaN."""
         table = self.table
-        if (stated := stated_position_unit(table)) in METRES and stated != frame.unit:
-            raise InputError(
-                f"column '{table.header('position')}' is in {stated}, "
-                f"but the study is in {frame.unit}",
-                file=table.file,
-                remedy=f'Set position_unit = "{stated}", or convert the column',
-            )
+        implied = stated_position_unit(table)
+        table.require_length_unit(["position"], frame.unit, "position_unit", implied)
         ids = table.texts("id")
         positions = table.numbers("position") * frame.metres
         for row in np.flatnonzero(np.isnan(positions)):

@@ -73,10 +73,15 @@ class Table:
         """The unit that a header such as 'x (ft)' or 'speed_mph' states. Values are as written."""
         return split_unit(self.header(name))[1] if name in self else None
 
-    def require_length_unit(self, names: Iterable[str], unit: str, key: str) -> None:
-        """Refuse headers that state another length unit than the study's `key` does."""
+    def require_length_unit(
+        self, names: Iterable[str], unit: str, key: str, implied: str | None = None
+    ) -> None:
+        """Refuse headers that state another length unit than the study's `key` does.
+
+        `implied` is a unit that the caller reads from them, as miles from "milepost".
+        """
         for name in names:
-            if (stated := self.unit(name)) in METRES and stated != unit:
+            if (stated := implied or self.unit(name)) in METRES and stated != unit:
                 raise InputError(
                     f"column '{self.header(name)}' is in {stated}, but the study is in {unit}",
                     file=self.file,

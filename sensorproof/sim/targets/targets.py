@@ -129,11 +129,10 @@ class Targets:
         """The times at which what sensors report of a still scene can change."""
         if history is None:
             return np.zeros(1)
-        edges = [edge for fault in history.faults for edge in (fault.start, fault.end)]
+        starts, _ = history.sound_spans()
         if any(fault.drift for fault in history.faults):
-            edges += np.linspace(0, self.duration, _LOOKS, endpoint=False).tolist()
-        starts = np.union1d(history.starts, edges)
-        return starts[(starts >= 0) & (starts < self.duration)]
+            starts = np.union1d(starts, np.linspace(0, self.duration, _LOOKS, endpoint=False))
+        return starts[starts < self.duration]
 
     def _by_span(self, history: History | None) -> Iterator[Samples]:
         starts = self.span_starts(history)

@@ -225,6 +225,17 @@ def _unchanged(points: Sequence[SweepPoint]) -> list[str]:
     return findings
 
 
+def _crossing(
+    first: SweptValue, before: float | None, second: SweptValue, after: float | None
+) -> float | None:
+    """Between two values, where a margin that goes from `before` to `after` is 0."""
+    if isinstance(first, str | bool) or isinstance(second, str | bool):
+        return None
+    if before is None or after is None:
+        return None
+    return first + before / (before - after) * (second - first)
+
+
 def _break_points(points: Sequence[SweepPoint], continuous: bool) -> list[BreakPoint]:
     found = []
     for design in dict.fromkeys(point.design for point in points):
@@ -235,15 +246,8 @@ def _break_points(points: Sequence[SweepPoint], continuous: bool) -> list[BreakP
             for (first, before), (second, after) in itertools.pairwise(own):
                 if _holds(before) != _holds(after):
                     keys["between"] = (first, second)
-                    numeric = not (isinstance(first, str | bool) or isinstance(second, str | bool))
-                    if (
-                        continuous
-                        and numeric
-                        and before.margin is not None
-                        and after.margin is not None
-                    ):
-                        share = before.margin / (before.margin - after.margin)
-                        keys["level"] = float(first) + share * (float(second) - float(first))
+                    if continuous:
+                        keys["level"] = _crossing(first, before.margin, second, after.margin)
                     break
             found.append(BreakPoint(design=design, requirement=text, **keys))
     return found
