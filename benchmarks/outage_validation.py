@@ -11,13 +11,13 @@ import numpy as np
 
 from benchmarks.measurement import Measurement
 from benchmarks.public_data import DATA, is_at_hand
+from sensorproof.calibration.outages.fitting import fit_outages
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import Notes
 from sensorproof.core.streams import Streams
-from sensorproof.scenarios.readers.tables import TableSource
+from sensorproof.formats.tables import TableSource
 from sensorproof.scenarios.sites import Sites
 from sensorproof.sim.failures.base import Cause, Failures, Network
-from sensorproof.sim.failures.fitting import fit_outages
 from sensorproof.sim.failures.log import OutageLog, read_log
 from sensorproof.sim.failures.matching import FromLog
 from sensorproof.sim.failures.renewal import Renewals, Upkeep

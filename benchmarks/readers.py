@@ -11,7 +11,7 @@ from benchmarks.measurement import Measurement
 from benchmarks.meters import timed
 from sensorproof.core import limits
 from sensorproof.core.errors import InputError, Notes
-from sensorproof.scenarios.readers.tables import Column, TableSource, read_table
+from sensorproof.formats.tables import Column, TableSource, read_table
 
 _POINTS = [Column("id", "text", unique=True), Column("x"), Column("y")]
 

@@ -12,14 +12,14 @@ import numpy as np
 
 from benchmarks.measurement import Measurement
 from benchmarks.public_data import DATA, is_at_hand
+from sensorproof.calibration.ranges.fitting import Survey, fit_range_errors
+from sensorproof.calibration.ranges.survey_file import read_survey
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import Notes
 from sensorproof.core.streams import Streams, entity_keys
 from sensorproof.sim.trilateration.estimator import Estimator, Readings
 from sensorproof.sim.trilateration.links import Links, SiteSeeds
 from sensorproof.sim.trilateration.noise import GaussianNoise, Noise, Uwb, Venue
-from sensorproof.sim.trilateration.survey import Survey, fit_range_errors
-from sensorproof.study.range_survey import read_survey
 
 SEED = 1
 REAL, CALIBRATED = "real ranges", "calibrated"

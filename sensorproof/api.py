@@ -17,9 +17,10 @@ from sensorproof.sim.simulator import Conditions, Simulator
 from sensorproof.study.api import build_scenario, find_design, simulate
 from sensorproof.study.kind import Kind
 from sensorproof.study.outputs import load_results, write_report
+from sensorproof.study.reading.loading import load_study
 from sensorproof.study.registry import register_failure_model, register_kind, register_method
 from sensorproof.study.run import run_study
-from sensorproof.study.study import Study, load_study
+from sensorproof.study.study import Study
 
 __all__ = [
     "Cause",

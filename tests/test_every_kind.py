@@ -11,8 +11,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import sensorproof as sp
+from sensorproof.study.reading.schema import results_schema, study_schema
 from sensorproof.study.registry import KINDS
-from sensorproof.study.schema import results_schema, study_schema
 from tests.command_line import sensorproof
 from tests.corridors import queue_corridor
 

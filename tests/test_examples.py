@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import sensorproof as sp
-from sensorproof.study.study import build_study
+from sensorproof.study.reading.loading import build_study
 from sensorproof.study.study_file import StudyFile
 
 EXAMPLES = Path(__file__).parents[1] / "examples"

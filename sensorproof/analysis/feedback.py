@@ -1,7 +1,8 @@
 """What a feedback search did, as stored in its design's `details`."""
 
 from sensorproof.analysis import wording
-from sensorproof.analysis.results import Record, Results
+from sensorproof.analysis.records import Record
+from sensorproof.analysis.results import Results
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.sites import Sensor
 

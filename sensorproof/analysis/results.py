@@ -2,8 +2,8 @@
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
-
+from sensorproof.analysis.records import Record
+from sensorproof.analysis.survey_records import SurveyComparison, SurveyDetails
 from sensorproof.core.metrics import Metric
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.sites import Sensor
@@ -12,10 +12,6 @@ Verdict = Literal["consistent", "worse", "better", "inconclusive"]
 Sureness = Literal["clear", "close", "mixed", "only", "required", "unmet"]
 
 AS_MODELLED = "as-modelled"
-
-
-class Record(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True)
 
 
 class ScenarioRecord(Record):
@@ -213,6 +209,9 @@ class Results(Record):
     recommendation: Recommendation | None = None
     requirements: list[RequirementCheck] = []
     answers: list[Answer] = []
+    surveys: list[SurveyComparison] = []
+    """Measured beside simulated."""
+    survey_details: list[SurveyDetails] = []
     warnings: list[str] = []
     metrics: list[Metric] = []
     """The headline metric first."""

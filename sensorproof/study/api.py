@@ -9,8 +9,8 @@ from sensorproof.analysis.results import Results
 from sensorproof.optimize.method import Method
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.design import Design
+from sensorproof.study.reading.loading import build_study
 from sensorproof.study.run import run_study
-from sensorproof.study.study import build_study
 
 
 def build_scenario(kind: str, **keys: Any) -> Scenario:

@@ -9,15 +9,15 @@ from sensorproof.analysis.comparison import Trial
 from sensorproof.analysis.recommendation import recommend
 from sensorproof.analysis.results import Recommendation, RequirementCheck
 from sensorproof.analysis.verdicts import family_confidence
+from sensorproof.execution.runner import Run, Runner
 from sensorproof.scenarios.design import Design
-from sensorproof.study.lab import Lab, Run
 from sensorproof.study.requirements import check_requirements
 from sensorproof.study.stresses import Stress
 from sensorproof.study.study import Study
 
 
 def play_trials(
-    lab: Lab, wanted: Sequence[tuple[Design, Stress, int]], activity: str = "Simulating"
+    runner: Runner, wanted: Sequence[tuple[Design, Stress, int]], activity: str = "Simulating"
 ) -> list[Trial]:
     """For each design, stress and number of replications."""
     runs = [
@@ -26,16 +26,16 @@ def play_trials(
     ]
     return [
         Trial(design.name, stress.name, stress.metrics, tally)
-        for (design, stress, _), tally in zip(wanted, lab.play(runs, activity), strict=True)
+        for (design, stress, _), tally in zip(wanted, runner.play(runs, activity), strict=True)
     ]
 
 
 class Evaluation:
-    def __init__(self, study: Study, designs: Sequence[Design], lab: Lab) -> None:
-        self._study, self.designs, self._lab = study, designs, lab
+    def __init__(self, study: Study, designs: Sequence[Design], runner: Runner) -> None:
+        self._study, self.designs, self._runner = study, designs, runner
         self._cases = [(design, stress) for stress in study.stresses for design in designs]
         replications = study.simulation.replications
-        self.trials = play_trials(lab, [(*case, replications) for case in self._cases])
+        self.trials = play_trials(runner, [(*case, replications) for case in self._cases])
         if study.simulation.precision:
             self._sharpen(study.simulation.precision, study.simulation.max_replications)
 
@@ -54,7 +54,7 @@ class Evaluation:
             for index, trial in enumerate(self.trials)
             if vague(trial) and trial.tally.replications < most
         }:
-            longer = play_trials(self._lab, list(wanted.values()), "Sharpening intervals")
+            longer = play_trials(self._runner, list(wanted.values()), "Sharpening intervals")
             for index, trial in zip(wanted, longer, strict=True):
                 self.trials[index] = trial
         for trial in filter(vague, self.trials):
@@ -70,7 +70,7 @@ class Evaluation:
         if len(counts) == 1:
             return list(trials)
         cases = [self._cases[self.trials.index(trial)] for trial in trials]
-        return play_trials(self._lab, [(*case, min(counts)) for case in cases])
+        return play_trials(self._runner, [(*case, min(counts)) for case in cases])
 
     def _choice(self, checks: Sequence[RequirementCheck]) -> Recommendation | None:
         """A design can lack a metric by being perfect, with no outage to time, or by being useless,
@@ -101,7 +101,7 @@ class Evaluation:
 
         cases = zip(self._cases, self.trials, strict=True)
         played = [(*case, trial.tally.replications) for case, trial in cases]
-        checks = check_requirements(self._study, played, self._lab)
+        checks = check_requirements(self._study, played, self._runner)
         choice = self._choice(checks)
         metric = self._study.metric(choice.metric if choice else None, "decision.metric")
         return {

@@ -14,10 +14,10 @@ from sensorproof.analysis.report.charts import KindCharts, draw_share, figure_fi
 from sensorproof.analysis.report.page import render_page
 from sensorproof.analysis.results import Results
 from sensorproof.core.errors import InputError
-from sensorproof.scenarios.readers.files import open_bytes
-from sensorproof.study.folder import File, OutputFolder
+from sensorproof.execution.folder import File, OutputFolder
+from sensorproof.execution.workers.base import Job, Workers
+from sensorproof.formats.files import open_bytes
 from sensorproof.study.registry import KINDS
-from sensorproof.study.workers.base import Job, Workers
 
 
 def result_files(

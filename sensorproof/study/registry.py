@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 if TYPE_CHECKING:
     from sensorproof.optimize.method import Method
     from sensorproof.sim.failures.base import FailureModel
-    from sensorproof.study.designs import StudyMethod
     from sensorproof.study.kind import Kind
-    from sensorproof.study.questions.base import Question
+    from sensorproof.study.question import Question
+    from sensorproof.study.study import StudyMethod
+    from sensorproof.study.survey import Survey
 
 Entry = TypeVar("Entry")
 
@@ -80,6 +81,8 @@ QUESTIONS: "Registry[type[Question]]" = Registry(
     }
 )
 
+SURVEYS: "Registry[type[Survey]]" = Registry()
+"""By kind."""
 _SHARED_METHODS: "Registry[type[Method[Any] | StudyMethod]]" = Registry(
     {"random": "optimize.random_design:RandomDesign", "feedback": "study.feedback.method:Feedback"}
 )

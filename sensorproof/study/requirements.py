@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,18 +12,16 @@ from sensorproof.analysis.results import RequirementCheck
 from sensorproof.core.errors import InputError
 from sensorproof.core.metrics import Metric, at_worst_place, within_series
 from sensorproof.core.tally import Tally
+from sensorproof.execution.runner import Run, Runner
 from sensorproof.scenarios.design import Design
-from sensorproof.study.lab import Lab, Run
 from sensorproof.study.stresses import Stress
+from sensorproof.study.study import Study
 from sensorproof.study.tables import Requirement
-
-if TYPE_CHECKING:
-    from sensorproof.study.study import Study
 
 _ROUNDING = 1e-9
 
 
-def tested_metric(study: "Study", requirement: Requirement) -> tuple[Metric, float, bool]:
+def tested_metric(study: Study, requirement: Requirement) -> tuple[Metric, float, bool]:
     """The metric that is really compared, its limit, and whether that is an upper one."""
     metric = study.metric(requirement.metric, "metric")
     limit, upper = requirement.limit, requirement.at_most is not None
@@ -52,9 +49,9 @@ def tested_metric(study: "Study", requirement: Requirement) -> tuple[Metric, flo
 
 
 def check_requirements(
-    study: "Study",
+    study: Study,
     cases: Sequence[tuple[Design, Stress, int]],
-    lab: Lab,
+    runner: Runner,
     named_as: str | None = None,
 ) -> list[RequirementCheck]:
     """Of each design, stress and number of replications. `named_as` renames the stress."""
@@ -73,7 +70,7 @@ def check_requirements(
             runs.append(Run(stress, study.scenario.placement(design.sensors), replications))
     if not runs:
         return []
-    tallies = lab.play(runs, "Checking requirements")
+    tallies = runner.play(runs, "Checking requirements")
     return [
         _check(study, *about, run.stress.metrics, tally)
         for about, run, tally in zip(wanted, runs, tallies, strict=True)
@@ -81,7 +78,7 @@ def check_requirements(
 
 
 def _check(
-    study: "Study",
+    study: Study,
     requirement: Requirement,
     design: str,
     stress: str,

@@ -16,21 +16,23 @@ from sensorproof.analysis import wording
 from sensorproof.analysis.comparison import Trial
 from sensorproof.analysis.results import Provenance, Results, ScenarioRecord, StressRecord
 from sensorproof.core.errors import InputError
+from sensorproof.execution.fingerprint import file_digest
+from sensorproof.execution.folder import OutputFolder
+from sensorproof.execution.progress import Progress
+from sensorproof.execution.runner import Runner
+from sensorproof.execution.store import Store
+from sensorproof.execution.workers.base import Workers
+from sensorproof.execution.workers.cluster import ClusterWorkers
+from sensorproof.execution.workers.local import LocalWorkers
 from sensorproof.scenarios.design import Design
-from sensorproof.study.designs import DesignPlan, make_designs
+from sensorproof.study.designs import make_designs
 from sensorproof.study.evaluation import Evaluation
-from sensorproof.study.fingerprint import file_digest
-from sensorproof.study.folder import OutputFolder
-from sensorproof.study.lab import Lab
 from sensorproof.study.outputs import load_results, result_files
-from sensorproof.study.progress import Progress
+from sensorproof.study.reading.given_designs import resolve_plan
+from sensorproof.study.reading.loading import load_study
 from sensorproof.study.replays import record_replays
-from sensorproof.study.store import Store
 from sensorproof.study.stresses import Stress, problems_under
-from sensorproof.study.study import Study, load_study
-from sensorproof.study.workers.base import Workers
-from sensorproof.study.workers.cluster import ClusterWorkers
-from sensorproof.study.workers.local import LocalWorkers
+from sensorproof.study.study import DesignPlan, Study
 
 _RECORDED_VERSIONS = ("sensorproof", "numpy", "scipy", "numba", "simpy", "highspy", "mip")
 
@@ -55,35 +57,35 @@ def run_study(
         study = _with_designs(study, load_results(designs_from).designs)
     study.check_feasible()
     inputs = {_relative(path, study.folder): file_digest(path) for path in study.inputs}
-    with open_lab(out, workers, scheduler, progress) as (lab, folder), _located(study):
-        designs = make_designs(study, lab)
+    with open_runner(out, workers, scheduler, progress) as (runner, folder), _located(study):
+        designs = make_designs(study, runner)
         trials: Sequence[Trial] = ()
         findings: dict[str, Any] = {}
         if not designs_only:
-            evaluation = Evaluation(study, designs, lab)
-            trials, findings = evaluation.trials, _findings(study, evaluation, lab)
+            evaluation = Evaluation(study, designs, runner)
+            trials, findings = evaluation.trials, _findings(study, evaluation, runner)
         results = Results(
             title=study.title,
             designs=designs,
             warnings=study.notes.warnings,
             metrics=list(study.metrics),
             scenario=_scenario_record(study),
-            provenance=_provenance(study, inputs, lab.played, time.monotonic() - started),
+            provenance=_provenance(study, inputs, runner.played, time.monotonic() - started),
             **findings,
         )
         if folder:
-            lab.progress.begin("Writing the results")
-            folder.replace_all(result_files(results, trials, lab.workers), keep=study.inputs)
+            runner.progress.begin("Writing the results")
+            folder.replace_all(result_files(results, trials, runner.workers), keep=study.inputs)
     return results
 
 
 @contextmanager
-def open_lab(
+def open_runner(
     out: str | Path | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-) -> Iterator[tuple[Lab, OutputFolder | None]]:
+) -> Iterator[tuple[Runner, OutputFolder | None]]:
     if workers is not None and (scheduler or workers < 1):
         raise InputError(
             "a cluster decides its own workers" if scheduler else "there must be a worker",
@@ -95,7 +97,7 @@ def open_lab(
         stack.callback(pool.close)
         folder = stack.enter_context(OutputFolder.claim(Path(out))) if out else None
         store = stack.enter_context(closing(Store(folder.store_path if folder else None)))
-        yield Lab(pool, store, progress or Progress()), folder
+        yield Runner(pool, store, progress or Progress()), folder
 
 
 @contextmanager
@@ -106,8 +108,8 @@ def _located(study: Study) -> Iterator[None]:
         raise (study.file.located(error) if study.file else error) from None
 
 
-def _findings(study: Study, evaluation: Evaluation, lab: Lab) -> dict[str, Any]:
-    lab.progress.begin("Comparing")
+def _findings(study: Study, evaluation: Evaluation, runner: Runner) -> dict[str, Any]:
+    runner.progress.begin("Comparing")
     findings, designs = evaluation.records(), {d.name: d for d in evaluation.designs}
     chosen = (
         findings["recommendation"].design if findings["recommendation"] else next(iter(designs))
@@ -115,8 +117,14 @@ def _findings(study: Study, evaluation: Evaluation, lab: Lab) -> dict[str, Any]:
     answers = []
     for number, answer in enumerate(study.questions, 1):
         with problems_under(f"question[{number}]"):
-            answers.append(answer(designs, chosen, lab))
+            answers.append(answer(designs, chosen, runner))
+    surveys = []
+    for number, compare in enumerate(study.surveys, 1):
+        with problems_under(f"survey[{number}]"):
+            surveys.append(compare(number, designs, runner))
     return findings | {
+        "surveys": [row for survey in surveys for row in survey.comparisons],
+        "survey_details": [survey.details for survey in surveys],
         "answers": answers,
         "replays": record_replays(study, designs[chosen]),
         "stresses": list(map(_stress_record, study.stresses)),
@@ -130,7 +138,7 @@ def _with_designs(study: Study, earlier: Sequence[Design]) -> Study:
             f"The earlier run has no design {wording.quoted(anew)}, so it is made anew."
         )
     plans = (
-        DesignPlan(plan.name, by_name[plan.name]).resolved(study.scenario, study.notes)
+        resolve_plan(DesignPlan(plan.name, by_name[plan.name]), study.scenario, study.notes)
         if plan.name in by_name
         else plan
         for plan in study.designs

@@ -11,16 +11,14 @@ from pydantic import BaseModel
 
 from sensorproof.core.errors import InputError, Notes, Problems
 from sensorproof.core.metrics import Metric
+from sensorproof.execution.fingerprint import fingerprint
 from sensorproof.scenarios.base import Scenario
 from sensorproof.sim.experiment import Experiment
 from sensorproof.sim.failures.base import FailureModel
 from sensorproof.sim.failures.sampling import FailureMix
 from sensorproof.sim.simulator import Conditions
-from sensorproof.study.fingerprint import fingerprint
 from sensorproof.study.kind import Kind
-from sensorproof.study.registry import FAILURE_MODELS
 from sensorproof.study.tables import StressTable
-from sensorproof.study.validation import choose, validate
 
 
 @dataclass(frozen=True)
@@ -31,31 +29,6 @@ class StressPlan:
     failures: tuple[FailureModel, ...]
     conditions: Conditions
     extra_metrics: tuple[Metric, ...] = ()
-
-    @classmethod
-    def read(
-        cls, keys: Any, kind: Kind, options: Mapping[str, Any], place: str, folder: Path
-    ) -> "StressPlan":
-        """`options` are the kind's own keys of `[simulation]`."""
-        table, simulator = validate(StressTable, keys, place, folder), kind.simulator
-        problems, failures, chosen = Problems(), [], {}
-        for model in table.failures:
-            with problems.collect():
-                failures.append(choose(FAILURE_MODELS, model, f"{place}.failures", folder))
-        for key, models in (
-            ("targets", simulator.target_models),
-            ("noise", simulator.noise_models),
-        ):
-            with problems.collect():
-                if getattr(table, key) is not None:
-                    chosen[key] = choose(models, getattr(table, key), f"{place}.{key}", folder)
-        with problems.collect():
-            merged = {**options, **table.simulation}
-            own = validate(simulator.options, merged, f"{place}.simulation", folder)
-        problems.raise_if_any()
-        return cls(
-            table, tuple(failures), Conditions(own, chosen.get("targets"), chosen.get("noise"))
-        )
 
     @property
     def description(self) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 from sensorproof.core import limits
 from sensorproof.core.errors import InputError, Problem
-from sensorproof.scenarios.readers.files import first_bytes, marked_encoding
+from sensorproof.formats.files import first_bytes, marked_encoding
 
 
 @dataclass(frozen=True)

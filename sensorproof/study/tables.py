@@ -100,3 +100,4 @@ class Outline(Settings):
     decision: Decision = Decision()
     requirement: Annotated[tuple[Requirement, ...], BeforeValidator(as_list)] = ()
     question: Several = ()
+    survey: Several = ()

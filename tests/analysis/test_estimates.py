@@ -8,7 +8,7 @@ from sensorproof.analysis.estimates import combine, estimate
 from sensorproof.analysis.verdicts import contrast, family_confidence, judge
 from sensorproof.core.tally import Tally
 from sensorproof.scenarios.corridor.scenario import Corridor
-from sensorproof.study.study import build_study
+from sensorproof.study.reading.loading import build_study
 from tests.corridors import steep_corridor
 
 MEAN = sp.Metric("x", "x", "m", "lower")

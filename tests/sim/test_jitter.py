@@ -6,7 +6,7 @@ import pytest
 from scipy.stats import norm
 
 import sensorproof as sp
-from sensorproof.study.study import build_study
+from sensorproof.study.reading.loading import build_study
 
 
 @pytest.mark.parametrize(

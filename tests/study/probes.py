@@ -4,7 +4,7 @@ import os
 import time
 from pathlib import Path
 
-from sensorproof.study.workers.base import Job
+from sensorproof.execution.workers.base import Job
 from tests.study.running import PATIENCE
 
 MEGABYTE = 1_000_000

@@ -15,10 +15,10 @@ import psutil
 import pytest
 
 import sensorproof as sp
-from sensorproof.study.lab import Lab, Run
-from sensorproof.study.progress import Progress
-from sensorproof.study.store import Store
-from sensorproof.study.study import build_study
+from sensorproof.execution.progress import Progress
+from sensorproof.execution.runner import Run, Runner
+from sensorproof.execution.store import Store
+from sensorproof.study.reading.loading import build_study
 from tests.corridors import link_table, paper_errors
 
 PACKAGE = Path(sp.__file__).parent
@@ -181,5 +181,5 @@ def tallies(workers, runs):
                     for group, array in groups.items()
                 ],
             )
-            for tally in Lab(workers, store, Progress()).play(runs)
+            for tally in Runner(workers, store, Progress()).play(runs)
         ]

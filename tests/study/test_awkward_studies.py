@@ -10,7 +10,7 @@ import sensorproof as sp
 from sensorproof.analysis.figures.chart import short
 from sensorproof.analysis.figures.corridor import corridor_charts
 from sensorproof.analysis.report.charts import drawing_style, grouped
-from sensorproof.study.study import build_study
+from sensorproof.study.reading.loading import build_study
 from tests.corridors import link_table, paper_errors
 
 CORRIDOR = {"kind": "corridor", "link_errors": link_table(paper_errors()), "p_fail": 0.1}

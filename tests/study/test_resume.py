@@ -8,9 +8,9 @@ import psutil
 import pytest
 
 import sensorproof as sp
-from sensorproof.study.progress import Progress
-from sensorproof.study.study import build_study
-from sensorproof.study.workers.local import started_ahead
+from sensorproof.execution.progress import Progress
+from sensorproof.execution.workers.local import started_ahead
+from sensorproof.study.reading.loading import build_study
 from tests.study.running import (
     KINDS,
     REPLICATIONS,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Literal, get_args
 
 from sensorproof.analysis.estimates import Estimate
-from sensorproof.analysis.results import Record
+from sensorproof.analysis.records import Record
 
 Verdict = Literal[
     "reproduced",

@@ -8,7 +8,7 @@ import numpy as np
 
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import Notes, Problems, listing, suggestion
-from sensorproof.scenarios.readers.tables import Column, Table, TableSource, read_table
+from sensorproof.formats.tables import Column, Table, TableSource, read_table
 from sensorproof.scenarios.sites import id_order
 
 _COLUMNS = (

@@ -13,6 +13,7 @@ from sensorproof.core.errors import InputError, Notes, Problems, listing
 from sensorproof.core.settings import PositiveDuration
 from sensorproof.core.streams import Streams
 from sensorproof.core.units import METRES_PER_SECOND
+from sensorproof.formats.tables import TableSource
 from sensorproof.scenarios.corridor.expectation import mean_squared_link_errors
 from sensorproof.scenarios.corridor.flow import Road, Traffic
 from sensorproof.scenarios.corridor.link_table import LinkTable
@@ -22,7 +23,6 @@ from sensorproof.scenarios.corridor.site_table import SiteTable
 from sensorproof.scenarios.corridor.speed_field import SpeedField
 from sensorproof.scenarios.corridor.speed_files import SpeedFileSettings, plausible
 from sensorproof.scenarios.frame import Frame
-from sensorproof.scenarios.readers.tables import TableSource
 from sensorproof.scenarios.settings import ScenarioSettings
 from sensorproof.scenarios.sites import Sites, id_order, numbered
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from sensorproof.core import limits
 from sensorproof.core.errors import InputError, Notes, Problem
+from sensorproof.formats.tables import Column, Table, TableSource, read_table
 from sensorproof.scenarios.corridor.speed_files.readings import (
     POSITION_HEADERS,
     stated_position_unit,
 )
 from sensorproof.scenarios.frame import Frame
-from sensorproof.scenarios.readers.tables import Column, Table, TableSource, read_table
 from sensorproof.scenarios.sites import Sites
 
 _COLUMNS = (

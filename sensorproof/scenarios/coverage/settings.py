@@ -8,9 +8,9 @@ from pydantic import BeforeValidator, Field, field_validator
 from sensorproof.core import limits
 from sensorproof.core.errors import InputError, Notes, listing
 from sensorproof.core.settings import Name, Settings, as_list
+from sensorproof.formats.tables import Column
 from sensorproof.scenarios.coverage.scenario import CoverageScenario, SensorType
 from sensorproof.scenarios.field import FieldSettings
-from sensorproof.scenarios.readers.tables import Column
 
 _MOST_CONTRIBUTIONS = 30_000_000
 

@@ -11,11 +11,11 @@ from sensorproof.core import limits
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes, Problems, listing
 from sensorproof.core.settings import Probability
+from sensorproof.formats.tables import Column
 from sensorproof.scenarios.detection.rooms import CASES, CaseName, Room
 from sensorproof.scenarios.detection.scenario import DetectionScenario
 from sensorproof.scenarios.field import FieldSettings, Layout
 from sensorproof.scenarios.frame import Frame
-from sensorproof.scenarios.readers.tables import Column
 
 _DECAY = 0.576
 """Per metre: the paper's fit to a low-resolution thermal sensor."""

@@ -12,6 +12,7 @@ from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes, Problems, listing
 from sensorproof.core.settings import Settings, as_list
 from sensorproof.core.units import LengthUnit
+from sensorproof.formats.tables import Column, TableSource
 from sensorproof.scenarios.field.degrees import Coordinates, Positions, choose_frame
 from sensorproof.scenarios.field.floor import Floor
 from sensorproof.scenarios.field.layout import Layout, grid_layout
@@ -25,7 +26,6 @@ from sensorproof.scenarios.field.spots import (
     with_heights,
 )
 from sensorproof.scenarios.frame import Frame
-from sensorproof.scenarios.readers.tables import Column, TableSource
 from sensorproof.scenarios.settings import ScenarioSettings
 from sensorproof.scenarios.sites import Sites
 

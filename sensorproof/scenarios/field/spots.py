@@ -9,9 +9,9 @@ import numpy as np
 from sensorproof.core import limits
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes, Problem
+from sensorproof.formats.tables import Column, Table, TableSource, read_table
+from sensorproof.formats.tables.cells import SHOWN
 from sensorproof.scenarios.frame import Frame
-from sensorproof.scenarios.readers.cells import SHOWN
-from sensorproof.scenarios.readers.tables import Column, Table, TableSource, read_table
 from sensorproof.scenarios.sites import id_order, numbered
 
 SITE_COLUMNS = (

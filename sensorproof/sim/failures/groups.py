@@ -7,8 +7,8 @@ from pydantic import Field
 
 from sensorproof.core.errors import InputError, Notes, Problems, suggestion
 from sensorproof.core.settings import Name
+from sensorproof.formats.tables import Column, TableSource, read_table
 from sensorproof.scenarios.base import Scenario
-from sensorproof.scenarios.readers.tables import Column, TableSource, read_table
 from sensorproof.scenarios.sites import Sites
 from sensorproof.sim.failures.base import Cause, Failures
 from sensorproof.sim.failures.common import CommonCauses

@@ -7,8 +7,8 @@ import numpy as np
 
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes, Problem
-from sensorproof.scenarios.readers.layout import find_layout, load_sheets
-from sensorproof.scenarios.readers.tables import Column, Table, TableSource, read_layout
+from sensorproof.formats.tables import Column, Table, TableSource, read_layout
+from sensorproof.formats.tables.layout import find_layout, load_sheets
 from sensorproof.scenarios.sites import id_order
 from sensorproof.sim.failures.common import spoken_time
 

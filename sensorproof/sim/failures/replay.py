@@ -4,8 +4,8 @@ from pydantic import Field
 
 from sensorproof.core.errors import Notes
 from sensorproof.core.streams import Streams
+from sensorproof.formats.tables import TableSource
 from sensorproof.scenarios.base import Scenario
-from sensorproof.scenarios.readers.tables import TableSource
 from sensorproof.sim.failures.base import Failures, Network
 from sensorproof.sim.failures.common import MeanTime
 from sensorproof.sim.failures.log import OutageLog, read_log

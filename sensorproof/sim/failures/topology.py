@@ -12,8 +12,8 @@ from pydantic import BeforeValidator, Field
 from sensorproof.core import limits
 from sensorproof.core.errors import InputError, Notes, Problem, listing, suggestion
 from sensorproof.core.settings import Name, as_list
+from sensorproof.formats.tables import Column, TableSource, read_table
 from sensorproof.scenarios.base import Scenario
-from sensorproof.scenarios.readers.tables import Column, TableSource, read_table
 from sensorproof.sim.failures.base import Cause, Failures, Network, Process
 from sensorproof.sim.failures.common import CommonCauses
 from sensorproof.sim.failures.renewal import Renewals, Spell, Upkeep

@@ -10,9 +10,9 @@ from sensorproof.core import limits
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import Notes
 from sensorproof.core.settings import Duration, PositiveDuration, Settings, as_list
+from sensorproof.formats.tables import TableSource
 from sensorproof.scenarios.field import FieldScenario
 from sensorproof.scenarios.field.floor import onto
-from sensorproof.scenarios.readers.tables import TableSource
 from sensorproof.sim.targets.ground import (
     SPREAD,
     Box,

@@ -7,10 +7,10 @@ import numpy as np
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes
 from sensorproof.core.units import METRES
+from sensorproof.formats.tables import Column, Table, TableSource, read_table
 from sensorproof.scenarios.field import FieldScenario
 from sensorproof.scenarios.field.degrees import look_like_degrees
 from sensorproof.scenarios.field.spots import POSITION_COLUMNS, position_axes
-from sensorproof.scenarios.readers.tables import Column, Table, TableSource, read_table
 from sensorproof.scenarios.sites import id_order
 from sensorproof.sim.targets.ground import SPREAD, in_space
 from sensorproof.sim.targets.stage import Crowd, Leg, Process, Stage

@@ -142,6 +142,11 @@ class _Resampled(Noise):
     def spread(self, ranges: Floats) -> Floats:
         return self.pooled.spread[self.pooled.band(ranges)]
 
+    def moments(self, distance: Floats, walls: Ints) -> tuple[Floats, Floats]:
+        hidden, clear = (t.biases.mean(1)[t.band(distance)] for t in (self.obstructed, self.clear))
+        mean = np.where(walls > 0, hidden, clear)
+        return mean, np.maximum(1 / self.information(distance, walls) - mean**2, 0.0)
+
     def information(self, distance: Floats, walls: Ints) -> Floats:
         hidden, clear = (t.spread[t.band(distance)] for t in (self.obstructed, self.clear))
         return np.asarray(np.maximum(np.where(walls > 0, hidden, clear), 1e-12) ** -2)

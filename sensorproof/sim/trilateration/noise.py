@@ -30,6 +30,10 @@ class Noise(ABC):
     def spread(self, ranges: Floats) -> Floats:
         """The error that the estimator expects of each measured range, as a root mean square."""
 
+    @abstractmethod
+    def moments(self, distance: Floats, walls: Ints) -> tuple[Floats, Floats]:
+        """The mean and the variance of the error on links of these true lengths."""
+
     def information(self, distance: Floats, walls: Ints) -> Floats:
         """Fisher information about each true distance; by default, a Gaussian's of equal spread."""
         return 1 / np.maximum(self.spread(distance) ** 2, 1e-24)
@@ -98,6 +102,9 @@ class GaussianNoise(Noise):
             return np.full(len(ranges), math.hypot(self.sd, self.bias_sd))
         return np.sqrt(self._sample_sd(ranges) ** 2 + self.bias_sd**2)
 
+    def moments(self, distance: Floats, walls: Ints) -> tuple[Floats, Floats]:
+        return np.zeros(len(distance)), self.spread(distance) ** 2
+
     def information(self, distance: Floats, walls: Ints) -> Floats:
         of_mean = super().information(distance, walls)
         if not self.growth:
@@ -149,6 +156,11 @@ class RssiNoise(Noise):
     def spread(self, ranges: Floats) -> Floats:
         return math.hypot(self.shadowing, self.fading) * np.maximum(ranges, 0.1)
 
+    def moments(self, distance: Floats, walls: Ints) -> tuple[Floats, Floats]:
+        spread = self.shadowing**2 + self.fading**2
+        mean = distance * np.exp(np.minimum(self.wall * walls + spread / 2, math.log(1000)))
+        return mean - distance, mean**2 * math.expm1(min(spread, 20))
+
 
 class Uwb(_Patchy):
     """Time-of-flight ranges. Without line of sight they are too long, by an exponential amount."""
@@ -191,6 +203,11 @@ class UwbNoise(Noise):
     def information(self, distance: Floats, walls: Ints) -> Floats:
         mean_square = self._mean_square(distance, np.where(walls > 0, 1.0, self.nlos))
         return 1 / np.maximum(mean_square, 1e-24)
+
+    def moments(self, distance: Floats, walls: Ints) -> tuple[Floats, Floats]:
+        obstructed = np.where(walls > 0, 1.0, self.nlos)
+        mean = self.nlos_bias * obstructed
+        return mean, self._mean_square(distance, obstructed) - mean**2
 
     def _mean_square(self, distance: Floats, obstructed: Floats | float) -> Floats:
         return self.clear.spread(distance) ** 2 + 2 * self.nlos_bias**2 * obstructed

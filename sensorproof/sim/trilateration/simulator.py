@@ -13,6 +13,7 @@ from sensorproof.core.settings import Settings
 from sensorproof.core.streams import Streams, entity_keys
 from sensorproof.scenarios.sites import Placement
 from sensorproof.scenarios.trilateration import Trilateration
+from sensorproof.scenarios.trilateration.link_statistics import LinkStatistics
 from sensorproof.sim.field import FieldSimulator, FieldWorld, Scene
 from sensorproof.sim.history import History
 from sensorproof.sim.simulator import Conditions
@@ -70,16 +71,17 @@ class TrilaterationSimulator(FieldSimulator[Trilateration, RangingWorld]):
         venue = Venue(frame.metres, has_floor=scenario.floor is not None)
         self.estimator = options.estimator(scenario, notes)
         self._noise = model.prepare(venue, notes) if model else None
-        self._tolerance = venue.length(options.tolerance, 1.0)
+        self.tolerance = venue.length(options.tolerance, 1.0)
+        self.anchors_per_fix = options.anchors_per_fix(scenario)
         self._limits = conditions.limits
-        self._reach = Reach(scenario, options.anchors_per_fix(scenario))
+        self._reach = Reach(scenario, self.anchors_per_fix)
         chunk_size = min(max(_CHUNK_PAIRS // len(scenario.sites), 256), 4096)
         super().__init__(scenario, conditions, notes, chunk_size=chunk_size)
         self._sites = in_space(scenario.sites.coordinates)
         self._site_keys = entity_keys(scenario.sites.ids)
         self._floor = scenario.floor if model or scenario.wall_factor != 1 else None
         self._point_walls = self._wall_cache()
-        self.metrics = positioning_metrics(f"{self._tolerance / frame.metres:.3g} {frame.unit}")
+        self.metrics = positioning_metrics(f"{self.tolerance / frame.metres:.3g} {frame.unit}")
 
     def world(self, streams: Streams) -> RangingWorld:
         walls = self._point_walls if self.targets.at_points else self._wall_cache()
@@ -138,6 +140,19 @@ class TrilaterationSimulator(FieldSimulator[Trilateration, RangingWorld]):
                 samples, positions, heard, readings, self.estimator.locate(anchors, readings)
             )
 
+    def link_statistics(self, positions: Floats, sample: Ints, site: Ints) -> LinkStatistics:
+        """Of the links from `positions[sample]` to the scenario's sites in the rows `site`."""
+        distance = np.linalg.norm(in_space(positions)[sample] - self._sites[site], axis=1)
+        nothing, always = np.zeros(len(site)), np.ones(len(site))
+        if not self._noise:
+            return LinkStatistics(always, nothing, nothing, nothing + _LEAST_SD)
+        walls = np.zeros(len(site), dtype=np.int64)
+        if self._floor:
+            walls += self._floor.paired_crossings(self._sites, site, positions[sample])
+        bias, variance = self._noise.moments(distance, walls)
+        believed = np.maximum(self._noise.spread(distance + bias), _LEAST_SD)
+        return LinkStatistics(always, bias, variance, believed)
+
     def _wall_cache(self) -> WallCache | None:
         return WallCache(self._floor, self._sites) if self._floor else None
 
@@ -167,7 +182,7 @@ class TrilaterationSimulator(FieldSimulator[Trilateration, RangingWorld]):
             ("fix_share", fixed),
             ("ambiguous_share", fixes.outcome == AMBIGUOUS),
             ("no_fix_share", fixes.outcome == NO_FIX),
-            ("within_tolerance", fixed & (errors <= self._tolerance)),
+            ("within_tolerance", fixed & (errors <= self.tolerance)),
         ):
             observation.add(series, (weights * happened).sum(), total)
         self.targets.record_samples(observation, "error", samples, errors)

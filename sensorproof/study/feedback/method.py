@@ -14,15 +14,14 @@ from sensorproof.core.errors import InputError, Problems, suggestion
 from sensorproof.core.metrics import at_worst_place
 from sensorproof.core.settings import Name
 from sensorproof.core.streams import Streams
+from sensorproof.execution.runner import Runner
 from sensorproof.optimize.method import Search
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.sites import Placement
-from sensorproof.study.designs import DesignPlan, StudyMethod
 from sensorproof.study.feedback.moves import Moves
 from sensorproof.study.feedback.search import FeedbackSearch, Round, duel, until_expired
-from sensorproof.study.lab import Lab
-from sensorproof.study.study import Study
+from sensorproof.study.study import DesignPlan, Study, StudyMethod
 
 _SEARCH_SHARE = 0.85
 """Of the time limit. The rest is for the verdict."""
@@ -81,7 +80,7 @@ class Feedback(StudyMethod):
         return earlier[self.start].sensors, study.stress(self.stress, "stress").key
 
     def design(
-        self, study: Study, plan: DesignPlan, earlier: Mapping[str, Design], lab: Lab
+        self, study: Study, plan: DesignPlan, earlier: Mapping[str, Design], runner: Runner
     ) -> Design:
         scenario, aim = study.scenario, self._aim(study)
         experiment = study.stress(self.stress, "stress").experiment

@@ -1,26 +1,23 @@
 """Why realized differs from expected: each part of a stress, turned on alone."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from sensorproof.analysis import wording
 from sensorproof.analysis.estimates import combine
 from sensorproof.analysis.results import AS_MODELLED, Answer
 from sensorproof.core.errors import InputError
 from sensorproof.core.settings import Name
-from sensorproof.study.lab import Run
+from sensorproof.execution.runner import Run
 from sensorproof.study.questions.base import Asked, DesignQuestion
 from sensorproof.study.stresses import StressPlan, model_name
-
-if TYPE_CHECKING:
-    from sensorproof.study.study import Study
+from sensorproof.study.study import Study
 
 
 class Attribution(DesignQuestion):
     stress: Name
     """The stress to take apart."""
 
-    def check(self, study: "Study") -> None:
+    def check(self, study: Study) -> None:
         if not _parts(study.stresses[0].plan, study.stress(self.stress, "stress").plan):
             raise InputError(
                 f"'{self.stress}' does not differ from '{AS_MODELLED}'",

@@ -1,59 +1,33 @@
-"""What a `[[question]]` is."""
+"""What the questions about one design share."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
-
-from pydantic import Field
+from typing import Any
 
 from sensorproof.analysis.estimates import Estimate, estimate
-from sensorproof.analysis.results import AS_MODELLED, Answer, AnswerRow, Ranking
-from sensorproof.core import limits
+from sensorproof.analysis.results import Answer, AnswerRow, Ranking
 from sensorproof.core.errors import SensorproofError
 from sensorproof.core.metrics import Metric
-from sensorproof.core.settings import Name, Settings
+from sensorproof.core.settings import Name
+from sensorproof.execution.runner import Run, Runner
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.sites import Placement
-from sensorproof.study.lab import Lab, Run
+from sensorproof.study.question import Question
 from sensorproof.study.stresses import Stress
-
-if TYPE_CHECKING:
-    from sensorproof.study.study import Study
-
-Answerer = Callable[[Mapping[str, Design], str, Lab], Answer]
-"""Takes the study's designs, the recommended one's name, and the lab."""
-
-
-class Question(Settings):
-    stress: Name = AS_MODELLED
-    """The stress under which it is asked."""
-    metric: str | None = None
-    """By default the one that decides the study."""
-    replications: int | None = Field(None, ge=2, le=limits.REPLICATIONS)
-    """For each value in the answer. By default the study's, up to 200."""
-
-    @abstractmethod
-    def prepare(self, study: "Study") -> Answerer:
-        """Raise `InputError` now for keys that do not fit the study."""
-
-    def count(self, study: "Study") -> int:
-        return self.replications or min(study.simulation.replications, 200)
-
-    def chosen_metric(self, study: "Study") -> Metric:
-        return study.metric(self.metric, "metric") if self.metric else study.deciding_metric
+from sensorproof.study.study import Answerer, Study
 
 
 @dataclass(frozen=True)
 class Asked:
     """One design, with all that a question about it needs."""
 
-    study: "Study"
+    study: Study
     design: Design
     stress: Stress
     metric: Metric
     replications: int
-    lab: Lab
+    runner: Runner
 
     @property
     def placement(self) -> Placement:
@@ -63,7 +37,7 @@ class Asked:
         return Run(self.stress, placement, self.replications, broken=broken)
 
     def measure(self, runs: Sequence[Run], activity: str) -> list[Estimate]:
-        tallies = zip(runs, self.lab.play(runs, activity), strict=True)
+        tallies = zip(runs, self.runner.play(runs, activity), strict=True)
         found = [estimate(tally, run.stress.metrics, self.metric.name) for run, tally in tallies]
         if not all(found):
             raise SensorproofError(
@@ -85,19 +59,19 @@ class DesignQuestion(Question):
     design: Name | None = None
     """By default the recommended one."""
 
-    def prepare(self, study: "Study") -> Answerer:
+    def prepare(self, study: Study) -> Answerer:
         stress, metric = study.stress(self.stress, "stress"), self.chosen_metric(study)
         if self.design:
             study.design_plan(self.design, "design")
         self.check(study)
 
-        def answer(designs: Mapping[str, Design], recommended: str, lab: Lab) -> Answer:
+        def answer(designs: Mapping[str, Design], recommended: str, runner: Runner) -> Answer:
             design = designs[self.design or recommended]
-            return self.answer(Asked(study, design, stress, metric, self.count(study), lab))
+            return self.answer(Asked(study, design, stress, metric, self.count(study), runner))
 
         return answer
 
-    def check(self, study: "Study") -> None:
+    def check(self, study: Study) -> None:
         """Further checks of the question's own keys."""
 
     @abstractmethod

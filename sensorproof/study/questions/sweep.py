@@ -19,14 +19,15 @@ from sensorproof.analysis.results import (
 from sensorproof.core.errors import InfeasibleError, InputError, listing
 from sensorproof.core.metrics import Metric
 from sensorproof.core.settings import Names
+from sensorproof.execution.fingerprint import fingerprint
+from sensorproof.execution.runner import Runner
 from sensorproof.scenarios.design import Design
 from sensorproof.study.designs import make_designs
 from sensorproof.study.evaluation import play_trials
-from sensorproof.study.fingerprint import fingerprint
-from sensorproof.study.lab import Lab
-from sensorproof.study.questions.base import Answerer, Question
+from sensorproof.study.question import Question
+from sensorproof.study.reading.loading import build_study
 from sensorproof.study.requirements import check_requirements
-from sensorproof.study.study import Study, build_study
+from sensorproof.study.study import Answerer, Study
 
 _COUNTS = ("scenario.max_sensors", "scenario.count")
 _LIMITS = (*_COUNTS, "scenario.budget")
@@ -56,8 +57,8 @@ class Sweep(Question):
                 "such as stress.failures.scale for failure rates",
             )
 
-        def answer(designs: Mapping[str, Design], recommended: str, lab: Lab) -> Answer:
-            return self._answer(variants, designs, metric, self.count(study), lab)
+        def answer(designs: Mapping[str, Design], recommended: str, runner: Runner) -> Answer:
+            return self._answer(variants, designs, metric, self.count(study), runner)
 
         return answer
 
@@ -111,12 +112,12 @@ class Sweep(Question):
         designs: Mapping[str, Design],
         metric: Metric,
         replications: int,
-        lab: Lab,
+        runner: Runner,
     ) -> Answer:
         cases, findings = [], []
         for value, variant in zip(self.values, variants, strict=True):
             try:
-                own = self._designs_for(variant, designs, lab)
+                own = self._designs_for(variant, designs, runner)
             except InfeasibleError as error:
                 findings.append(f"At {value} there is no feasible design. {error}")
                 continue
@@ -124,12 +125,12 @@ class Sweep(Question):
         wanted = [
             (d, study.stress(self._stress_name, "stress"), replications) for _, study, d in cases
         ]
-        trials = play_trials(lab, wanted, f"Sweeping {self.parameter}")
+        trials = play_trials(runner, wanted, f"Sweeping {self.parameter}")
 
         points = []
         for (value, variant, design), case, trial in zip(cases, wanted, trials, strict=True):
             if found := trial.estimate(metric.name):
-                checks = check_requirements(variant, [case], lab, named_as=self.stress)
+                checks = check_requirements(variant, [case], runner, named_as=self.stress)
                 points.append(
                     SweepPoint(
                         value=value,
@@ -160,10 +161,12 @@ class Sweep(Question):
             breaks=breaks,
         )
 
-    def _designs_for(self, variant: Study, designs: Mapping[str, Design], lab: Lab) -> list[Design]:
+    def _designs_for(
+        self, variant: Study, designs: Mapping[str, Design], runner: Runner
+    ) -> list[Design]:
         wanted = self.designs or tuple(designs)
         if self._redesigns:
-            return make_designs(variant, lab, wanted)
+            return make_designs(variant, runner, wanted)
         scenario = variant.scenario
         return [
             replace(designs[name], cost=scenario.cost(scenario.placement(designs[name].sensors)))

@@ -1,7 +1,5 @@
 """For an installed network: what to add, and what to repair first."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from pydantic import Field
 
@@ -13,9 +11,7 @@ from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.sites import Placement, as_placement
 from sensorproof.study.questions.base import Asked, DesignQuestion
 from sensorproof.study.questions.subsets import Screen, best_subsets, how_found
-
-if TYPE_CHECKING:
-    from sensorproof.study.study import Study
+from sensorproof.study.study import Study
 
 
 def _effect(asked: Asked, before: AnswerRow, after: AnswerRow) -> str:
@@ -72,7 +68,7 @@ class Repairs(DesignQuestion):
     broken: Names = Field(min_length=1)
     """The sites whose sensors are down."""
 
-    def check(self, study: "Study") -> None:
+    def check(self, study: Study) -> None:
         study.scenario.sites.find(self.broken, "broken")
         if isinstance(design := study.design_plan(self.design, "design").source, Design):
             self._check_installed(design)

@@ -4,9 +4,9 @@ from pydantic import ValidationError
 from pyproj import Geod
 
 from sensorproof.core.errors import InputError, Notes
+from sensorproof.formats.tables import Column
 from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.field import Layout, grid_layout
-from sensorproof.scenarios.readers.tables import Column
 from sensorproof.scenarios.sites import Sites
 from tests.scenarios.field.helpers import PlainSettings, field
 

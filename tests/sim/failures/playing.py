@@ -11,8 +11,8 @@ from sensorproof.core.streams import Streams
 from sensorproof.scenarios.frame import Frame
 from sensorproof.scenarios.sites import Sites
 from sensorproof.sim.failures.sampling import FailureMix, FailureSampler
+from sensorproof.study.reading.validation import choose
 from sensorproof.study.registry import FAILURE_MODELS
-from sensorproof.study.validation import choose
 
 HOUR, DAY = 3600.0, 86400.0
 

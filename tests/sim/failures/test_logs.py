@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from benchmarks import outage_validation as validation
+from sensorproof.calibration.outages.command import calibrate_outages
 from sensorproof.core.errors import InputError, Notes
-from sensorproof.scenarios.readers.tables import TableSource
+from sensorproof.formats.tables import TableSource
 from sensorproof.sim.failures.log import read_log
-from sensorproof.study.calibrate_outages import calibrate_outages
 from tests.sim.failures.playing import (
     DAY,
     HOUR,

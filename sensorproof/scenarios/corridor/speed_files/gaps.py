@@ -9,9 +9,9 @@ import numpy as np
 from sensorproof.core import limits
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import Notes, listing
+from sensorproof.formats.tables.times import DAY, iso_date
 from sensorproof.scenarios.corridor.speed_field import SLOWEST, Period, SpeedField
 from sensorproof.scenarios.corridor.speed_files.merge import Record
-from sensorproof.scenarios.readers.times import DAY, iso_date
 
 _LONE_STEP = 300.0
 """For data with one time only."""

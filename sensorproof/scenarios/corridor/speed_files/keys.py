@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from sensorproof.core.settings import Duration, InputPath, Name, PositiveDuration, Settings, as_list
 from sensorproof.core.units import LengthUnit, SpeedUnit
-from sensorproof.scenarios.readers.tables import TableSource
+from sensorproof.formats.tables import TableSource
 
 Sources = Annotated[
     tuple[TableSource, ...],

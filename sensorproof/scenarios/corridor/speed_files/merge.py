@@ -7,8 +7,8 @@ import numpy as np
 
 from sensorproof.core.arrays import Bools, Floats, Ints
 from sensorproof.core.errors import InputError, Notes, Problems, listing
+from sensorproof.formats.tables.times import DAY, time_text
 from sensorproof.scenarios.corridor.speed_files.readings import Readings, distinct
-from sensorproof.scenarios.readers.times import DAY, time_text
 from sensorproof.scenarios.sites import id_order
 
 _SAME_PLACE = 0.01

@@ -8,6 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from sensorproof.core.errors import InputError, Notes, listing
+from sensorproof.formats.tables import Column, TableSource, read_layout
+from sensorproof.formats.tables.delimited import NumberedRows, read_delimited
+from sensorproof.formats.tables.headers import match_headers, plain
+from sensorproof.formats.tables.layout import Layout
+from sensorproof.formats.tables.sheet import HEADER_ROWS, Sheet, as_text
+from sensorproof.formats.tables.times import midnight, split_moment
 from sensorproof.scenarios.corridor.speed_files.keys import SpeedKeys, freeway_name
 from sensorproof.scenarios.corridor.speed_files.readings import (
     Direction,
@@ -15,12 +21,6 @@ from sensorproof.scenarios.corridor.speed_files.readings import (
     distinct,
     place_stations,
 )
-from sensorproof.scenarios.readers.delimited import NumberedRows, read_delimited
-from sensorproof.scenarios.readers.headers import match_headers, plain
-from sensorproof.scenarios.readers.layout import Layout
-from sensorproof.scenarios.readers.sheet import HEADER_ROWS, Sheet, as_text
-from sensorproof.scenarios.readers.tables import Column, TableSource, read_layout
-from sensorproof.scenarios.readers.times import midnight, split_moment
 
 STATION_ROW = re.compile(
     r'^"?\d[\d/.: -]+"?[,;\t]\d+[,;\t]\d+[,;\t]\d+[,;\t]"?[NSEW]"?[,;\t]', re.M

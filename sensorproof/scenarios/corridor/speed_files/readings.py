@@ -9,8 +9,8 @@ import numpy as np
 
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import InputError, Notes, listing
-from sensorproof.scenarios.readers.sheet import as_text
-from sensorproof.scenarios.readers.tables import Column, Table, TableSource, read_table
+from sensorproof.formats.tables import Column, Table, TableSource, read_table
+from sensorproof.formats.tables.sheet import as_text
 
 Direction = Literal["increasing", "decreasing"]
 

@@ -9,6 +9,8 @@ from typing import cast
 from sensorproof.core.errors import InputError, Notes, Problems, listing
 from sensorproof.core.settings import matching_files
 from sensorproof.core.units import METRES, LengthUnit, SpeedUnit
+from sensorproof.formats.files import first_text
+from sensorproof.formats.tables import TableSource
 from sensorproof.scenarios.corridor.speed_field import SpeedField
 from sensorproof.scenarios.corridor.speed_files import pems, plausible
 from sensorproof.scenarios.corridor.speed_files.gaps import build_field
@@ -18,8 +20,6 @@ from sensorproof.scenarios.corridor.speed_files.readings import Direction, Readi
 from sensorproof.scenarios.corridor.speed_files.sumo_cars import read_cars
 from sensorproof.scenarios.corridor.speed_files.sumo_loops import read_loops
 from sensorproof.scenarios.corridor.speed_files.tabular import read_tabular
-from sensorproof.scenarios.readers.files import first_text
-from sensorproof.scenarios.readers.tables import TableSource
 
 _FILES_DESCRIBED = 3
 _WARNINGS_SHOWN = 20

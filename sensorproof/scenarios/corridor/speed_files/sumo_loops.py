@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from sensorproof.core.errors import InputError, Notes, listing
+from sensorproof.formats.files import first_text
 from sensorproof.scenarios.corridor.speed_field import SLOWEST
 from sensorproof.scenarios.corridor.speed_files.keys import SpeedKeys
 from sensorproof.scenarios.corridor.speed_files.readings import Readings, read_stations
@@ -17,7 +18,6 @@ from sensorproof.scenarios.corridor.speed_files.sumo_road import (
     read_network,
     scan,
 )
-from sensorproof.scenarios.readers.files import first_text
 
 _ABREAST = 10.0
 """Metres within which loops on different lanes belong to one station."""

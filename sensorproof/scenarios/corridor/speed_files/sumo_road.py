@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sensorproof.core.errors import InputError, suggestion
-from sensorproof.scenarios.readers.files import open_bytes, scan_xml
+from sensorproof.formats.files import open_bytes, scan_xml
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from sensorproof.core.errors import InputError, Notes, Problems, listing
+from sensorproof.formats.tables import Column, TableSource, read_layout
+from sensorproof.formats.tables.cells import Block, CellReader
+from sensorproof.formats.tables.headers import match_headers
+from sensorproof.formats.tables.layout import Layout, find_layout, load_sheets
+from sensorproof.formats.tables.numbers import parse_number
 from sensorproof.scenarios.corridor.speed_files import pems
 from sensorproof.scenarios.corridor.speed_files.keys import SpeedKeys
 from sensorproof.scenarios.corridor.speed_files.readings import (
@@ -21,11 +26,6 @@ from sensorproof.scenarios.corridor.speed_files.readings import (
     stated_position_unit,
 )
 from sensorproof.scenarios.corridor.speed_files.trajectories import Trajectories, average_cells
-from sensorproof.scenarios.readers.cells import Block, CellReader
-from sensorproof.scenarios.readers.headers import match_headers
-from sensorproof.scenarios.readers.layout import Layout, find_layout, load_sheets
-from sensorproof.scenarios.readers.numbers import parse_number
-from sensorproof.scenarios.readers.tables import Column, TableSource, read_layout
 
 _TIME = Column("time", "time", ("interval start", "start time", "5 minutes", "seconds"))
 _POSITION = Column("position", synonyms=(*POSITION_HEADERS, "pos", "distance", "x", "km", "mile"))

@@ -12,8 +12,8 @@ import shapely
 from sensorproof.core import limits
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Problems, suggestion
+from sensorproof.formats.tables import Column
 from sensorproof.scenarios.field.floor import Shape, parts
-from sensorproof.scenarios.readers.tables import Column
 
 FILE_BYTES = 200 * 1024**2
 FEATURES = 200_000

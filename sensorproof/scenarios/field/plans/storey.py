@@ -8,6 +8,7 @@ import shapely
 
 from sensorproof.core import limits
 from sensorproof.core.errors import InputError, Notes, Problems
+from sensorproof.formats.tables import Column
 from sensorproof.scenarios.field.floor import ON_WALL, Floor, Shape, onto, parts
 from sensorproof.scenarios.field.plans import spacing
 from sensorproof.scenarios.field.plans.features import Feature, numbers, select
@@ -15,7 +16,6 @@ from sensorproof.scenarios.field.plans.outline import enclosed_by, outermost, wi
 from sensorproof.scenarios.field.plans.settings import FloorSettings
 from sensorproof.scenarios.field.spots import Spots, with_heights
 from sensorproof.scenarios.frame import Frame
-from sensorproof.scenarios.readers.tables import Column
 from sensorproof.scenarios.sites import numbered
 
 _ROLES = ("outline", "obstacles", "walls", "points", "sites", "regions")

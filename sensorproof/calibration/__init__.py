@@ -1,0 +1,1 @@
+"""Measurements in, fitted noise and failure models out."""

@@ -1,0 +1,1 @@
+"""Failure models fitted to an outage log."""

@@ -1,0 +1,1 @@
+"""Noise models fitted to a survey."""

@@ -1,0 +1,126 @@
+"""How many sensors a complete code takes: Figs. 5, 13 and 15."""
+
+from sensorproof.analysis.claims import rules
+from sensorproof.analysis.claims.records import Claim, Reading, Topic
+from sensorproof.claims.bench import Bench, Published
+from sensorproof.claims.discrimination.fields import field_of, smallest_code, spoken
+from sensorproof.core.errors import listing
+from sensorproof.optimize.discrimination import IdCode, Lagrangian, Tiling, WeightingSearch
+from sensorproof.scenarios.discrimination import DiscriminationScenario
+
+_ROWS = 10
+_COMPARED_RADII = (1, 3, 5)
+
+_BOUNDARY = rules.convention(
+    "the CIQ tiling repeats a block that we compute, and its boundary is mended our way. The "
+    "paper's block and mending are not in the text."
+)
+_SHAPES = rules.convention(
+    f"the figure's values are not in the text. We take grids of {_ROWS} rows at radii "
+    f"{listing(_COMPARED_RADII)}, and the better of ID-CODE's two orders, as the paper does."
+)
+
+
+def id_code_best(bench: Bench, field: DiscriminationScenario) -> float:
+    orders = IdCode(order="ascending"), IdCode(order="descending")
+    return min(bench.design(field, method, 20).cost for method in orders)
+
+
+def _lagrangian(bench: Bench, field: DiscriminationScenario, seconds: float) -> tuple[float, bool]:
+    """The cost, and whether time ran out before its iterations did."""
+    design = bench.design(field, Lagrangian(), seconds)
+    return design.cost, design.seconds >= bench.seconds(seconds)
+
+
+def sensor_counts(bench: Bench, paper: Published) -> Topic:
+    square, printed = field_of(case="13x13"), paper["figure_13"]
+    best = bench.design(square, WeightingSearch(), 15)  # first, and long enough to compile
+    tiling, (relaxed, cut_short) = bench.design(square, Tiling(), 5), _lagrangian(bench, square, 4)
+    [located] = bench.simulate(square, [best], "located_share", 10)
+    claims = [
+        Claim(
+            where="Fig. 13",
+            statement="The sensors of radius 1 that tell all points of a 13 × 13 grid apart.",
+            published=Reading.printed(printed["lagrangian"]),
+            computed=Reading.of(best.cost),
+            simulated=Reading.simulated(located, "%"),
+            ruling=rules.witnessed(
+                rules.minimum(printed["lagrangian"], best.cost, best.bound), located, 1.0
+            ),
+            note="By our default search. The simulated value is the share of targets located.",
+        ),
+        Claim(
+            where="Fig. 13",
+            statement="The sensors that the CIQ tiling takes there.",
+            published=Reading.printed(printed["ciq"]),
+            computed=Reading.of(tiling.cost),
+            ruling=rules.near(printed["ciq"], tiling.cost, _BOUNDARY),
+            note="A lower count is no improvement here, since the tiling is not the same.",
+        ),
+        Claim(
+            where="Fig. 13",
+            statement="The paper's Lagrangian heuristic takes fewer than the CIQ tiling.",
+            published=Reading.printed([printed["lagrangian"], printed["ciq"]]),
+            computed=Reading.of([relaxed, tiling.cost]),
+            ruling=rules.reached(relaxed < tiling.cost, cut_short, _BOUNDARY),
+        ),
+    ]
+    enough, costs = paper["figure_5"]["sensors"], []
+    for radii in paper["figure_5"]["radius_sets"]:
+        code = smallest_code(bench, field_of(case="10x15", radii=radii))
+        costs.append(len(code.sensors))
+        claims.append(
+            Claim(
+                where="Fig. 5",
+                statement=f"The sensors of {spoken(radii)} that tell all points of a 10 × 15 "
+                "grid apart.",
+                published=Reading.printed(enough),
+                computed=Reading.of(code.cost),
+                ruling=rules.minimum(enough, code.cost, code.bound),
+                note="The paper says that this many are enough, not that they are the fewest.",
+            )
+        )
+    return Topic(
+        title="Sensors for a complete code",
+        finding=f"The 13 × 13 grid takes {best.cost:g} sensors, against the paper's "
+        f"{printed['lagrangian']}. With its three sets of radii the 10 × 15 grid takes "
+        f"{listing(costs)}, against {enough}.",
+        claims=claims,
+    )
+
+
+def against_id_code(bench: Bench, paper: Published) -> Topic:
+    claims, totals = [], [0.0, 0.0]
+    for points in paper["figure_15"]["points"]:
+        fields = [field_of(grid=[points // _ROWS, _ROWS], radii=r) for r in _COMPARED_RADII]
+        runs = [_lagrangian(bench, field, (points / 125) ** 2 + 0.3) for field in fields]
+        ours, cut_short = [cost for cost, _ in runs], any(stopped for _, stopped in runs)
+        theirs = [id_code_best(bench, field) for field in fields]
+        totals = [totals[0] + sum(ours), totals[1] + sum(theirs)]
+        never_more = all(a <= b for a, b in zip(ours, theirs, strict=True))
+        claims.append(
+            Claim(
+                where="Fig. 15",
+                statement=f"On {points} points, the Lagrangian heuristic takes fewer sensors "
+                "than ID-CODE.",
+                computed=Reading(
+                    text=f"{Reading.of(ours).text} against {Reading.of(theirs).text}",
+                    values=(*ours, *theirs),
+                ),
+                ruling=rules.reached(never_more and ours != theirs, cut_short, _SHAPES),
+                note="It must take fewer at some radius, and more at none.",
+            )
+        )
+    claims.append(
+        Claim(
+            where="Fig. 12",
+            statement="How the heuristic's time grows with the field and the radii.",
+            ruling=rules.unpublished("It depends on the authors' code and machine."),
+        )
+    )
+    return Topic(
+        title="The comparison with ID-CODE",
+        finding=f"Over all fields and radii, the Lagrangian heuristic takes {totals[0]:g} sensors "
+        f"and ID-CODE {totals[1]:g}.",
+        claims=claims,
+    )

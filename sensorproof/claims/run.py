@@ -1,0 +1,55 @@
+"""`sensorproof reproduce`: checks the papers in turn, and writes one report."""
+
+import datetime
+import importlib
+import time
+from importlib import metadata
+from pathlib import Path
+
+from sensorproof.analysis.claims.page import reproduction_files
+from sensorproof.analysis.claims.publications import has_publication, publication
+from sensorproof.analysis.claims.records import Paper, Reproduction
+from sensorproof.claims.bench import Bench
+from sensorproof.core.errors import InputError, suggestion
+from sensorproof.execution.progress import Progress
+from sensorproof.study.registry import KINDS
+from sensorproof.study.run import open_runner
+
+
+def reproduce_claims(
+    kind: str | None, out: Path, *, full: bool = False, progress: Progress | None = None
+) -> Reproduction:
+    """Of one kind's paper, or of all. Work that is already stored in `out` is not done again."""
+    kinds = [name for name in KINDS if has_publication(name)]
+    if kind is not None and kind not in kinds:
+        raise InputError(f"There is no paper of the kind '{kind}'", remedy=suggestion(kind, kinds))
+    if (out / "results.json").exists():
+        raise InputError(
+            "this folder holds a study's results, whose report would be overwritten",
+            file=out,
+            remedy="Choose another --out",
+        )
+    with open_runner(out, progress=progress) as (runner, folder):
+        assert folder
+        papers = [_checked(name, Bench(runner, full)) for name in ([kind] if kind else kinds)]
+        reproduction = Reproduction(
+            version=metadata.version("sensorproof"),
+            created=datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+            full=full,
+            papers=papers,
+        )
+        runner.progress.begin("Writing the report")
+        folder.write(reproduction_files(reproduction))
+    return reproduction
+
+
+def _checked(kind: str, bench: Bench) -> Paper:
+    started, published = time.monotonic(), publication(kind)
+    topics = list(importlib.import_module(f"{__package__}.{kind}").check(bench, published))
+    return Paper(
+        kind=kind,
+        authors=published["authors"],
+        citation=published["citation"],
+        topics=topics,
+        seconds=round(time.monotonic() - started, 1),
+    )

@@ -1,0 +1,1 @@
+"""Files in, plain arrays and shapes out."""
