@@ -51,6 +51,8 @@ class Comparison(Record):
     """The 95% interval of `realized`."""
     verdict: Verdict | None
     replications: int
+    predicted: float | None = None
+    """The fast predictor's estimate under this stress. It is not exact, and has no verdict."""
 
 
 class Difference(Record):
@@ -256,9 +258,10 @@ class Results(Record):
     def summary_rows(self) -> list[dict[str, Any]]:
         units = {m.name: "share" if m.unit == "%" else m.unit for m in self.metrics}
         return [
-            row.model_dump(exclude={"ci", "verdict", "replications"})
+            row.model_dump(exclude={"ci", "verdict", "replications", "predicted"})
             | {"ci_low": row.ci[0], "ci_high": row.ci[1], "verdict": row.verdict}
             | {"unit": units[row.metric], "replications": row.replications}
+            | {"predicted": row.predicted}
             for row in self.comparisons
         ]
 

@@ -62,6 +62,10 @@ class Scenario(ABC):
         """How a placement misses the kind's own requirement, such as points left uncovered."""
         return []
 
+    def caveats(self, placement: Placement) -> list[str]:
+        """Sentences on why a placement's figures may mislead, for whoever is to choose it."""
+        return []
+
     def details(self, placement: Placement) -> dict[str, Any]:
         """Further facts about a placement, as JSON data, stored with its design."""
         return {}

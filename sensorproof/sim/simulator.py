@@ -73,6 +73,9 @@ class Simulator(ABC, Generic[ScenarioT, WorldT]):
 
     metrics: tuple[Metric, ...]
     """The headline metric first."""
+    deciding_metrics: tuple[str, ...] = ()
+    """The metrics that a user experiences, by name. Without `[decision]`, the first chooses the
+    design and the others break ties. By default the headline metric does."""
     places: Places | None = None
     repeats_world: bool = False
     """Whether every replication has the same world, with nothing random in `observe`. Then the

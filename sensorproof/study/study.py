@@ -101,7 +101,14 @@ class Study:
 
     @property
     def deciding_metric(self) -> Metric:
-        return self.metric(self.outline.decision.metric, "decision.metric")
+        return self.deciding_metrics[0]
+
+    @property
+    def deciding_metrics(self) -> tuple[Metric, ...]:
+        """The metric by which a design is recommended, then those that break ties."""
+        named, usual = self.outline.decision.metric, self.stresses[0].experiment.simulator
+        names = (named,) if named else usual.deciding_metrics or (None,)
+        return tuple(self.metric(name, "decision.metric") for name in names)
 
     def metric(self, name: str | None, place: str) -> Metric:
         """By name, or the headline. `place` is the key that named it, for the error."""

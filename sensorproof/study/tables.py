@@ -34,7 +34,7 @@ class Simulation(Settings):
 
 class Decision(Settings):
     metric: str | None = None
-    """The metric by which a design is recommended. By default the kind's headline."""
+    """The metric by which a design is recommended. By default what a user experiences."""
     stress: Names = ()
     """The stress, or stresses, over which it is averaged. By default all."""
 
