@@ -3,7 +3,7 @@
 import numpy as np
 
 from sensorproof.core.arrays import Floats, Ints, kernel
-from sensorproof.sim.trilateration.symmetric import adjugate
+from sensorproof.core.symmetric import adjugate
 
 
 @kernel

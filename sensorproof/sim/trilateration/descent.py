@@ -3,7 +3,7 @@
 import math
 
 from sensorproof.core.arrays import Floats, kernel
-from sensorproof.sim.trilateration.symmetric import Symmetric, Vector, solve_symmetric
+from sensorproof.core.symmetric import Symmetric, Vector, solve_symmetric
 
 _MOST_STEPS = 100
 _SETTLED = 1e-5

@@ -17,8 +17,8 @@ from typing import Literal
 import numpy as np
 
 from sensorproof.core.arrays import Floats, Ints, kernel
+from sensorproof.core.symmetric import Vector, solve_symmetric, thinnest_direction
 from sensorproof.sim.trilateration.descent import descend
-from sensorproof.sim.trilateration.symmetric import Vector, solve_symmetric, thinnest_direction
 
 FIX, AMBIGUOUS, NO_FIX = 0, 1, 2
 
