@@ -108,6 +108,7 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
         self.repeats_world = self._vehicles is None and self._noise is None
         self.metrics = (_LINK_ERROR, *(_TRIP_METRICS if scenario.roadway else ()))
         if scenario.roadway:
+            self.deciding_metrics = ("travel_time_rmse",)
             names = ("start", *scenario.sites.ids, "end")
             borders = np.interp(scenario.distances, scenario.distances[[0, -1]], scenario.ends)
             stretches = tuple(f"{first} to {second}" for first, second in pairwise(names))

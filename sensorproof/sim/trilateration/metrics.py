@@ -37,4 +37,12 @@ def positioning_metrics(tolerance: str) -> tuple[Metric, ...]:
         ),
         Metric("worst_fix_share", "fixes at the worst place", "%", "higher", "worst", "fix_share"),
         Metric("worst_error", "mean error at the worst place", "m", "lower", "worst", "error"),
+        Metric(
+            "worst_within_tolerance",
+            f"attempts fixed within {tolerance} at the worst place",
+            "%",
+            "higher",
+            "worst",
+            "within_tolerance",
+        ),
     )

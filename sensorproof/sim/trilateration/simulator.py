@@ -57,6 +57,7 @@ class Attempts:
 
 class TrilaterationSimulator(FieldSimulator[Trilateration, RangingWorld]):
     options = RangingOptions
+    deciding_metrics = ("within_tolerance", "p95_error")
     noise_models: ClassVar[Mapping[str, type[Settings]]] = {
         "gaussian": Gaussian,
         "rssi": Rssi,
@@ -178,16 +179,18 @@ class TrilaterationSimulator(FieldSimulator[Trilateration, RangingWorld]):
         squares = np.einsum("ij,ij->i", misses, misses)
         squares[squares < _ROUNDING**2] = 0.0
         errors, fixed = np.sqrt(squares), fixes.outcome == FIX
+        within = fixed & (errors <= self.tolerance)
         for series, happened in (
             ("fix_share", fixed),
             ("ambiguous_share", fixes.outcome == AMBIGUOUS),
             ("no_fix_share", fixes.outcome == NO_FIX),
-            ("within_tolerance", fixed & (errors <= self.tolerance)),
+            ("within_tolerance", within),
         ):
             observation.add(series, (weights * happened).sum(), total)
         self.targets.record_samples(observation, "error", samples, errors)
         self.targets.record_by_place(observation, "error", samples, errors)
         self.targets.record_by_place(observation, "fix_share", samples, fixed)
+        self.targets.record_by_place(observation, "within_tolerance", samples, within)
 
         bounds = np.zeros(len(samples))
         if self._noise:
