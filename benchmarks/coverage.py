@@ -18,7 +18,7 @@ PLAIN_ALLOWANCE = 3
 
 
 def published(column: str = "optimum") -> dict[Row, float]:
-    table = resources.files("sensorproof.analysis") / "claims/published/kim-park-table.csv"
+    table = resources.files("sensorproof.claims") / "published/kim-park-table.csv"
     rows = csv.DictReader(table.read_text(encoding="utf-8").splitlines())
     return {(r["types"], int(r["required"]), int(r["size"])): float(r[column]) for r in rows}
 

@@ -1,6 +1,7 @@
 """The stored outcome of a study: the contents of `results.json`."""
 
-from typing import Any, Literal
+from collections.abc import Callable
+from typing import Any, ClassVar, Literal
 
 from sensorproof.analysis.records import Record
 from sensorproof.analysis.survey_records import SurveyComparison, SurveyDetails
@@ -270,7 +271,8 @@ class Results(Record):
 
     __str__ = __repr__
 
-    def _repr_html_(self) -> str:
-        from sensorproof.analysis.report.page import render_summary
+    notebook_view: ClassVar[Callable[["Results"], str] | None] = None
+    """Supplied by the report, which depends on these records and not they on it."""
 
-        return render_summary(self)
+    def _repr_html_(self) -> str | None:
+        return Results.notebook_view(self) if Results.notebook_view else None

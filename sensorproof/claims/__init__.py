@@ -1,1 +1,1 @@
-"""Checks each paper's claims. The module named after a kind has its `check(bench, paper)`."""
+"""The audit of the papers: published numbers, the checks, the rules that judge, the page."""

@@ -6,10 +6,10 @@ import time
 from importlib import metadata
 from pathlib import Path
 
-from sensorproof.analysis.claims.page import reproduction_files
-from sensorproof.analysis.claims.publications import has_publication, publication
-from sensorproof.analysis.claims.records import Paper, Reproduction
-from sensorproof.claims.bench import Bench
+from sensorproof.claims.audit import Audit
+from sensorproof.claims.page import reproduction_files
+from sensorproof.claims.publications import has_publication, publication
+from sensorproof.claims.records import Paper, Reproduction
 from sensorproof.core.errors import InputError, suggestion
 from sensorproof.execution.progress import Progress
 from sensorproof.study.registry import KINDS
@@ -31,7 +31,7 @@ def reproduce_claims(
         )
     with open_runner(out, progress=progress) as (runner, folder):
         assert folder
-        papers = [_checked(name, Bench(runner, full)) for name in ([kind] if kind else kinds)]
+        papers = [_checked(name, Audit(runner, full)) for name in ([kind] if kind else kinds)]
         reproduction = Reproduction(
             version=metadata.version("sensorproof"),
             created=datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
@@ -43,9 +43,9 @@ def reproduce_claims(
     return reproduction
 
 
-def _checked(kind: str, bench: Bench) -> Paper:
+def _checked(kind: str, audit: Audit) -> Paper:
     started, published = time.monotonic(), publication(kind)
-    topics = list(importlib.import_module(f"{__package__}.{kind}").check(bench, published))
+    topics = list(importlib.import_module(f"{__package__}.papers.{kind}").check(audit, published))
     return Paper(
         kind=kind,
         authors=published["authors"],

@@ -1,5 +1,6 @@
 """The command that checks the papers' claims."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -7,7 +8,7 @@ import typer
 from sensorproof.cli.arguments import KINDS_HELP, Out
 
 if TYPE_CHECKING:
-    pass
+    from sensorproof.claims.records import Reproduction
 
 
 def reproduce(
@@ -22,4 +23,20 @@ def reproduce(
         from sensorproof.claims.run import reproduce_claims
 
         reproduction = reproduce_claims(kind, out, full=full, progress=progress)
-    terminal.show_reproduction(reproduction, out)
+    _show(reproduction, out)
+
+
+def _show(reproduction: "Reproduction", out: Path) -> None:
+    from sensorproof.claims.records import VERDICTS, tally
+    from sensorproof.cli.terminal import output_console, table
+
+    console = output_console()
+    for paper in reproduction.papers:
+        for topic in paper.topics:
+            if topic.notable:
+                console.print(f"{paper.authors}. {topic.title}: {topic.finding}")
+    counts = table("Verdict", *(f">{paper.kind}" for paper in reproduction.papers))
+    for verdict in VERDICTS:
+        counts.add_row(verdict, *(str(tally(p.claims)[verdict]) for p in reproduction.papers))
+    console.print(counts)
+    print(f"Report: {(out / 'report.html').resolve()}")

@@ -11,7 +11,6 @@ from rich.console import Console
 from rich.table import Table
 
 from sensorproof.analysis import wording
-from sensorproof.analysis.claims.records import VERDICTS, Reproduction, tally
 from sensorproof.analysis.results import Results
 from sensorproof.execution.progress import Progress
 
@@ -27,6 +26,10 @@ def _console(stderr: bool = False) -> Console:
     return Console(
         stderr=stderr, markup=False, highlight=False, emoji=False, width=120 if piped else None
     )
+
+
+def output_console() -> Console:
+    return _console()
 
 
 class LiveProgress(Progress):
@@ -155,16 +158,3 @@ def _outcomes(results: Results) -> Table:
                     row.verdict or "–",
                 )
     return outcomes
-
-
-def show_reproduction(reproduction: Reproduction, out: Path) -> None:
-    console = _console()
-    for paper in reproduction.papers:
-        for topic in paper.topics:
-            if topic.notable:
-                console.print(f"{paper.authors}. {topic.title}: {topic.finding}")
-    counts = table("Verdict", *(f">{paper.kind}" for paper in reproduction.papers))
-    for verdict in VERDICTS:
-        counts.add_row(verdict, *(str(tally(p.claims)[verdict]) for p in reproduction.papers))
-    console.print(counts)
-    print(f"Report: {(out / 'report.html').resolve()}")

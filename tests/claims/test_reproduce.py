@@ -5,10 +5,11 @@ from unittest import mock
 
 import pytest
 
-from sensorproof.analysis.claims.publications import publication
-from sensorproof.analysis.claims.records import Reproduction
-from sensorproof.claims import bench, corridor
-from sensorproof.claims.corridor.example import worked_example
+from sensorproof.claims import audit
+from sensorproof.claims.papers import corridor
+from sensorproof.claims.papers.corridor.example import worked_example
+from sensorproof.claims.publications import publication
+from sensorproof.claims.records import Reproduction
 from sensorproof.study.run import open_runner
 from tests.command_line import sensorproof
 
@@ -54,7 +55,7 @@ def test_the_three_files_hold_the_same_claims(finished):
 
 def test_a_second_run_searches_for_nothing(finished):
     before = claims_in(finished)
-    with mock.patch.object(bench, "solve_design", side_effect=AssertionError):
+    with mock.patch.object(audit, "solve_design", side_effect=AssertionError):
         assert sensorproof("reproduce", "corridor", "--out", finished).status == 0
     assert claims_in(finished) == before
 
@@ -64,7 +65,7 @@ def test_verdicts_follow_the_published_numbers():
     paper["table_3"]["errors"][2][1] += 0.02
     paper["table_5"]["expected"][2] = 10
     with open_runner(workers=1) as (runner, _):
-        claims = worked_example(bench.Bench(runner), paper).claims
+        claims = worked_example(audit.Audit(runner), paper).claims
     failed = [claim.where for claim in claims if claim.ruling.verdict == "not reproduced"]
     assert failed == ["Tables 2 and 3", "Table 5"]
 

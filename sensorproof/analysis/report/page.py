@@ -47,6 +47,9 @@ def render_summary(results: Results) -> str:
     return templates().get_template("notebook.html").render(results=results)
 
 
+Results.notebook_view = render_summary
+
+
 def _replay_data(results: Results) -> dict[str, Any] | None:
     if not results.replays:
         return None

@@ -1,9 +1,9 @@
 """How many sensors a complete code takes: Figs. 5, 13 and 15."""
 
-from sensorproof.analysis.claims import rules
-from sensorproof.analysis.claims.records import Claim, Reading, Topic
-from sensorproof.claims.bench import Bench, Published
-from sensorproof.claims.discrimination.fields import field_of, smallest_code, spoken
+from sensorproof.claims import rules
+from sensorproof.claims.audit import Audit, Published
+from sensorproof.claims.papers.discrimination.fields import field_of, smallest_code, spoken
+from sensorproof.claims.records import Claim, Reading, Topic
 from sensorproof.core.errors import listing
 from sensorproof.optimize.discrimination import IdCode, Lagrangian, Tiling, WeightingSearch
 from sensorproof.scenarios.discrimination import DiscriminationScenario
@@ -21,22 +21,25 @@ _SHAPES = rules.convention(
 )
 
 
-def id_code_best(bench: Bench, field: DiscriminationScenario) -> float:
+def id_code_best(audit: Audit, field: DiscriminationScenario) -> float:
     orders = IdCode(order="ascending"), IdCode(order="descending")
-    return min(bench.design(field, method, 20).cost for method in orders)
+    return min(audit.design(field, method, 20).cost for method in orders)
 
 
-def _lagrangian(bench: Bench, field: DiscriminationScenario, seconds: float) -> tuple[float, bool]:
+def _lagrangian(audit: Audit, field: DiscriminationScenario, seconds: float) -> tuple[float, bool]:
     """The cost, and whether time ran out before its iterations did."""
-    design = bench.design(field, Lagrangian(), seconds)
-    return design.cost, design.seconds >= bench.seconds(seconds)
+    design = audit.design(field, Lagrangian(), seconds)
+    return design.cost, design.seconds >= audit.seconds(seconds)
 
 
-def sensor_counts(bench: Bench, paper: Published) -> Topic:
+def sensor_counts(audit: Audit, paper: Published) -> Topic:
     square, printed = field_of(case="13x13"), paper["figure_13"]
-    best = bench.design(square, WeightingSearch(), 15)  # first, and long enough to compile
-    tiling, (relaxed, cut_short) = bench.design(square, Tiling(), 5), _lagrangian(bench, square, 4)
-    [located] = bench.simulate(square, [best], "located_share", 10)
+    best = audit.design(square, WeightingSearch(), 15)  # first, and long enough to compile
+    tiling, (relaxed, cut_short) = (
+        audit.design(square, Tiling(), 5),
+        _lagrangian(audit, square, 4),
+    )
+    [located] = audit.simulate(square, [best], "located_share", 10)
     claims = [
         Claim(
             where="Fig. 13",
@@ -67,7 +70,7 @@ def sensor_counts(bench: Bench, paper: Published) -> Topic:
     ]
     enough, costs = paper["figure_5"]["sensors"], []
     for radii in paper["figure_5"]["radius_sets"]:
-        code = smallest_code(bench, field_of(case="10x15", radii=radii))
+        code = smallest_code(audit, field_of(case="10x15", radii=radii))
         costs.append(len(code.sensors))
         claims.append(
             Claim(
@@ -89,13 +92,13 @@ def sensor_counts(bench: Bench, paper: Published) -> Topic:
     )
 
 
-def against_id_code(bench: Bench, paper: Published) -> Topic:
+def against_id_code(audit: Audit, paper: Published) -> Topic:
     claims, totals = [], [0.0, 0.0]
     for points in paper["figure_15"]["points"]:
         fields = [field_of(grid=[points // _ROWS, _ROWS], radii=r) for r in _COMPARED_RADII]
-        runs = [_lagrangian(bench, field, (points / 125) ** 2 + 0.3) for field in fields]
+        runs = [_lagrangian(audit, field, (points / 125) ** 2 + 0.3) for field in fields]
         ours, cut_short = [cost for cost, _ in runs], any(stopped for _, stopped in runs)
-        theirs = [id_code_best(bench, field) for field in fields]
+        theirs = [id_code_best(audit, field) for field in fields]
         totals = [totals[0] + sum(ours), totals[1] + sum(theirs)]
         never_more = all(a <= b for a, b in zip(ours, theirs, strict=True))
         claims.append(

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from sensorproof.analysis.claims.records import Topic
-from sensorproof.claims.bench import Bench, Published
-from sensorproof.claims.discrimination import counts, quality, radii
+from sensorproof.claims.audit import Audit, Published
+from sensorproof.claims.papers.discrimination import counts, quality, radii
+from sensorproof.claims.records import Topic
 
 _CHECKS = {
     "sensor counts": counts.sensor_counts,
@@ -16,7 +16,7 @@ _CHECKS = {
 }
 
 
-def check(bench: Bench, paper: Published) -> Iterator[Topic]:
+def check(audit: Audit, paper: Published) -> Iterator[Topic]:
     for name, topic in _CHECKS.items():
-        bench.begin(f"Discrimination: {name}")
-        yield topic(bench, paper)
+        audit.begin(f"Discrimination: {name}")
+        yield topic(audit, paper)

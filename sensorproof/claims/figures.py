@@ -3,7 +3,6 @@
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from sensorproof.analysis.claims.records import Plot
 from sensorproof.analysis.figures.chart import (
     COLOURS,
     INK,
@@ -12,6 +11,7 @@ from sensorproof.analysis.figures.chart import (
     label_axis,
     new_figure,
 )
+from sensorproof.claims.records import Plot
 
 _SLOT = 0.2
 """Between the series of one named case, where cases are 1 apart."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sensorproof.claims.bench import Bench
+from sensorproof.claims.audit import Audit
 from sensorproof.core.errors import Notes
 from sensorproof.optimize.discrimination import WeightingSearch
 from sensorproof.scenarios.design import Design
@@ -14,8 +14,8 @@ def field_of(**keys: Any) -> DiscriminationScenario:
     return DiscriminationSettings.model_validate(keys).build(Notes())
 
 
-def smallest_code(bench: Bench, field: DiscriminationScenario) -> Design:
-    return bench.design(field, WeightingSearch(), 2)
+def smallest_code(audit: Audit, field: DiscriminationScenario) -> Design:
+    return audit.design(field, WeightingSearch(), 2)
 
 
 def spoken(radii: Sequence[int]) -> str:

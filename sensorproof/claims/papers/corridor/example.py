@@ -2,9 +2,9 @@
 
 import itertools
 
-from sensorproof.analysis.claims import rules
-from sensorproof.analysis.claims.records import Claim, Reading, Topic, digits_of
-from sensorproof.claims.bench import Bench, Published
+from sensorproof.claims import rules
+from sensorproof.claims.audit import Audit, Published
+from sensorproof.claims.records import Claim, Reading, Topic, digits_of
 from sensorproof.core.errors import Notes
 from sensorproof.optimize.corridor import METHODS
 from sensorproof.optimize.corridor.k_shortest import examine
@@ -43,12 +43,12 @@ def example_road(paper: Published) -> Corridor:
     return CorridorSettings.model_validate(keys).build(Notes())
 
 
-def worked_example(bench: Bench, paper: Published) -> Topic:
+def worked_example(audit: Audit, paper: Published) -> Topic:
     road, table = example_road(paper), paper["table_4"]
     design = Design.given(road, road.placement(table["sites"]), "B")
     nominal = road.without_failures.objective(road.placement(table["sites"]))
-    [simulated] = bench.simulate(road, [design], "link_error", 2000)
-    best = bench.design(road, METHODS["milp"](), 10, ignore_failures=True)
+    [simulated] = audit.simulate(road, [design], "link_error", 2000)
+    best = audit.design(road, METHODS["milp"](), 10, ignore_failures=True)
     first = paper["configuration_a"]
     first_error = road.without_failures.objective(road.placement(first["sites"]))
     claims = [

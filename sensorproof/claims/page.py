@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from sensorproof.analysis.claims.figures import plot_chart
-from sensorproof.analysis.claims.records import VERDICTS, Claim, Paper, Reproduction, tally
-from sensorproof.analysis.claims.rules import RULES
+import jinja2
+
 from sensorproof.analysis.exports import csv_lines
 from sensorproof.analysis.report.charts import drawing_style, grouped
 from sensorproof.analysis.report.page import templates
+from sensorproof.claims.figures import plot_chart
+from sensorproof.claims.records import VERDICTS, Claim, Paper, Reproduction, tally
+from sensorproof.claims.rules import RULES
 
 
 def reproduction_files(reproduction: Reproduction) -> Iterator[tuple[str, Iterable[str]]]:
@@ -25,7 +27,10 @@ def _page(reproduction: Reproduction) -> str:
             for paper in reproduction.papers
             for topic in paper.topics
         }
-    page = templates().get_template("claims.html")
+    shared = templates()
+    assert shared.loader
+    loader = jinja2.ChoiceLoader([jinja2.PackageLoader("sensorproof.claims"), shared.loader])
+    page = shared.overlay(loader=loader).get_template("claims.html")
     return page.render(
         reproduction=reproduction, charts=charts, verdicts=VERDICTS, rules=RULES, tally=tally
     )

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sensorproof.analysis import wording
-from sensorproof.analysis.claims import rules
-from sensorproof.analysis.claims.records import Claim, Reading, Topic, digits_of
-from sensorproof.claims.bench import SEED, Bench, Published
-from sensorproof.claims.detection.contest import TIES, Contest, room_of, spoken
+from sensorproof.claims import rules
+from sensorproof.claims.audit import SEED, Audit, Published
+from sensorproof.claims.papers.detection.contest import TIES, Contest, room_of, spoken
+from sensorproof.claims.records import Claim, Reading, Topic, digits_of
 from sensorproof.core.arrays import Floats
 from sensorproof.core.streams import Streams
 from sensorproof.optimize.detection import RespirePlusPlus
@@ -48,9 +48,9 @@ class _Entries:
         return self.degrees["respire++"] / self.degrees[over] - 1
 
 
-def _entries(bench: Bench, contest: Contest, targets: int, seconds: float) -> _Entries:
+def _entries(audit: Audit, contest: Contest, targets: int, seconds: float) -> _Entries:
     room, method = contest.room, RespirePlusPlus()
-    strict = bench.design(room, method, seconds)
+    strict = audit.design(room, method, seconds)
     # Both maximise the same thing, so each takes the other's design where that is open to it and
     # better. What difference is left is not an accident of two searches.
     found = [room.placement(design.sensors) for design in (contest.respire, strict)]
@@ -95,15 +95,15 @@ def _by_chance(
 
 
 def random_targets(
-    bench: Bench, contests: Mapping[tuple[str, int], Contest], paper: Published
+    audit: Audit, contests: Mapping[tuple[str, int], Contest], paper: Published
 ) -> Topic:
     table, claims, ratios, same = paper["table_5"], [], [], 0
     for number, case in enumerate(paper["rooms"]):
         contest = contests[case, table["sensors"]]
-        entries = _entries(bench, contest, table["targets"], 2)
+        entries = _entries(audit, contest, table["targets"], 2)
         same += entries.placements["respire"] == entries.placements["respire++"]
         designs = [Design.given(contest.room, own[0], "") for own in entries.placements.values()]
-        played = bench.simulate(contest.room, designs, "mean_detectability", _REPLICATIONS, _NORMAL)
+        played = audit.simulate(contest.room, designs, "mean_detectability", _REPLICATIONS, _NORMAL)
         for (method, name), simulated in zip(_NAMES.items(), played, strict=True):
             statement = f"Mean detectability under {name} in the {spoken(case)}."
             sets = entries.degrees[method].mean(axis=1)
@@ -128,10 +128,10 @@ def random_targets(
     )
 
 
-def shop_floor(bench: Bench, paper: Published) -> Topic:
+def shop_floor(audit: Audit, paper: Published) -> Topic:
     table = paper["shop_floor"]
-    contest = Contest.held(bench, room_of("shop-floor", table["sensors"]), 5)
-    entries, claims = _entries(bench, contest, paper["table_5"]["targets"], 5), []
+    contest = Contest.held(audit, room_of("shop-floor", table["sensors"]), 5)
+    entries, claims = _entries(audit, contest, paper["table_5"]["targets"], 5), []
     for rival, printed in table["gains"].items():
         gains = entries.gains(rival)
         for key, words, sets in (

@@ -5,7 +5,7 @@ import tomllib
 from importlib import resources
 from typing import Any
 
-_FOLDER = resources.files("sensorproof.analysis.claims") / "published"
+_FOLDER = resources.files("sensorproof.claims") / "published"
 
 
 def has_publication(kind: str) -> bool:

@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from sensorproof.claims.bench import SEED, Bench
+from sensorproof.claims.audit import SEED, Audit
 from sensorproof.core.errors import Notes
 from sensorproof.core.streams import Streams
 from sensorproof.optimize.detection import MaxPoints, Respire, tied_designs
@@ -36,16 +36,16 @@ class Contest:
     ties: list[Placement]
 
     @classmethod
-    def held(cls, bench: Bench, room: DetectionScenario, seconds: float) -> "Contest":
-        respire = bench.design(room, Respire(), seconds)
+    def held(cls, audit: Audit, room: DetectionScenario, seconds: float) -> "Contest":
+        respire = audit.design(room, Respire(), seconds)
 
         def draw() -> list[Placement]:
-            start = room.placement(bench.design(room, MaxPoints(), 10).sensors)
+            start = room.placement(audit.design(room, MaxPoints(), 10).sensors)
             random = Streams(SEED, scope="optimizer").generator("ties")
             walk = tied_designs(MaxPoints().model(room), room.points.demand, start, random)
             return list(islice(walk, TIES))
 
-        return cls(room, respire, [*map(as_placement, bench.remembered(("ties", room), draw))])
+        return cls(room, respire, [*map(as_placement, audit.remembered(("ties", room), draw))])
 
 
 def lopsided(room: DetectionScenario, cover: Placement) -> Placement:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
-from sensorproof.analysis.claims import rules
-from sensorproof.analysis.claims.publications import published_table
-from sensorproof.analysis.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
-from sensorproof.claims.bench import Bench, Published
+from sensorproof.claims import rules
+from sensorproof.claims.audit import Audit, Published
+from sensorproof.claims.publications import published_table
+from sensorproof.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
 from sensorproof.core.errors import SensorproofError
 from sensorproof.optimize.coverage import Auto, BranchAndCut, Pattern
 from sensorproof.optimize.coverage.formulations import formulate
@@ -51,28 +51,28 @@ class _Row:
         return float(self.printed[column])
 
 
-def check(bench: Bench, paper: Published) -> Iterator[Topic]:
+def check(audit: Audit, paper: Published) -> Iterator[Topic]:
     rows = [
         _Row(row, paper_scenario(row["types"], int(row["required"]), int(row["size"])))
         for row in published_table(paper["table_5_3"])
     ]
-    yield _optima(bench, rows)
-    bench.begin("Coverage: relaxations and first designs")
+    yield _optima(audit, rows)
+    audit.begin("Coverage: relaxations and first designs")
     yield _relaxations(rows)
-    yield _heuristic(bench, rows)
-    bench.begin("Coverage: cuts and isomorphism pruning")
-    yield _control_groups(bench, rows)
+    yield _heuristic(audit, rows)
+    audit.begin("Coverage: cuts and isomorphism pruning")
+    yield _control_groups(audit, rows)
 
 
-def _optima(bench: Bench, rows: list[_Row]) -> Topic:
-    bench.begin("Coverage: the optima")
+def _optima(audit: Audit, rows: list[_Row]) -> Topic:
+    audit.begin("Coverage: the optima")
     # On a cold cache, the limits below would go on compiling.
-    bench.design(paper_scenario(*_COMPILING_ROW), Auto(), 40)
-    bench.runner.progress.begin("Coverage: the optima, row by row", len(rows))
+    audit.design(paper_scenario(*_COMPILING_ROW), Auto(), 40)
+    audit.runner.progress.begin("Coverage: the optima, row by row", len(rows))
     claims, matched, proved = [], 0, 0
     for row in rows:
-        design = bench.design(row.scenario, Auto(), 8, proof=True)
-        bench.runner.progress.advance(1)
+        design = audit.design(row.scenario, Auto(), 8, proof=True)
+        audit.runner.progress.advance(1)
         matched += design.cost == row["optimum"]
         proved += design.cost == row["optimum"] and design.status == "optimal"
         claims.append(
@@ -139,8 +139,8 @@ def _relaxations(rows: list[_Row]) -> Topic:
     return Topic(title="The relaxations", finding=finding, claims=claims)
 
 
-def _heuristic(bench: Bench, rows: list[_Row]) -> Topic:
-    costs = [(row, bench.design(row.scenario, Pattern(), 10).cost) for row in rows]
+def _heuristic(audit: Audit, rows: list[_Row]) -> Topic:
+    costs = [(row, audit.design(row.scenario, Pattern(), 10).cost) for row in rows]
     claims = [
         Claim(
             where=_TABLE,
@@ -161,11 +161,11 @@ def _heuristic(bench: Bench, rows: list[_Row]) -> Topic:
     )
 
 
-def _control_groups(bench: Bench, rows: list[_Row]) -> Topic:
-    sizes, nodes = _FULL_CONTROLLED_SIZES if bench.full else _CONTROLLED_SIZES, {}
+def _control_groups(audit: Audit, rows: list[_Row]) -> Topic:
+    sizes, nodes = _FULL_CONTROLLED_SIZES if audit.full else _CONTROLLED_SIZES, {}
     for row in rows:
         if row["size"] in sizes and row["required"] == 1:
-            started = (bench.design(row.scenario, method, 4) for method in _VARIANTS.values())
+            started = (audit.design(row.scenario, method, 4) for method in _VARIANTS.values())
             runs = list(takewhile(lambda run: run.status == "optimal", started))
             if len(runs) == len(_VARIANTS):
                 nodes["{types}, {size}".format(**row.printed)] = [r.details["nodes"] for r in runs]

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from sensorproof.analysis.claims import rules
-from sensorproof.analysis.claims.records import Claim, Reading, tally
 from sensorproof.analysis.estimates import Estimate
+from sensorproof.claims import rules
+from sensorproof.claims.records import Claim, Reading, tally
 
 CONVENTION, STAND_IN = rules.convention("a choice."), rules.stand_in("another road.")
 

@@ -20,7 +20,7 @@ from sensorproof.study.reading.loading import build_study
 from sensorproof.study.study import Study
 
 Published = Mapping[str, Any]
-"""The contents of a paper's file in `analysis/claims/published`."""
+"""The contents of a paper's file in `claims/published`."""
 
 Data = TypeVar("Data")
 
@@ -30,7 +30,7 @@ _PROOF_SECONDS = 600.0
 
 
 @dataclass(frozen=True)
-class Bench:
+class Audit:
     runner: Runner
     full: bool = False
 

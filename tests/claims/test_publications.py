@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from sensorproof.analysis.claims.publications import publication, published_table
+from sensorproof.claims.publications import publication, published_table
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from sensorproof.analysis.claims import rules
-from sensorproof.analysis.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
 from sensorproof.analysis.estimates import combine
-from sensorproof.claims.bench import Bench, Published
+from sensorproof.claims import rules
+from sensorproof.claims.audit import Audit, Published
+from sensorproof.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
 from sensorproof.core.errors import Notes
 from sensorproof.optimize.corridor.exact import Exact
 from sensorproof.optimize.corridor.k_shortest import KShortest
@@ -56,23 +56,23 @@ def _road(miles: float, far: float, sites: int, sensors: int, seed: int = 0) -> 
     return CorridorSettings.model_validate(keys).build(Notes())
 
 
-def case_study(bench: Bench, paper: Published) -> Iterator[Topic]:
+def case_study(audit: Audit, paper: Published) -> Iterator[Topic]:
     size, cases = paper["case_study"], []
     for row in paper["table_6"]["aware"]:
         road = _road(size["miles"], row["far"], size["sites"], size["max_sensors"])
-        blind = bench.design(road, Exact(), 15, proof=True, ignore_failures=True)
-        cases.append(_Case(row, road, blind, bench.design(road, Exact(), 15, proof=True)))
-    yield _degradation(bench, cases, paper["table_6"]["blind"])
-    bench.begin("Corridor: the k-shortest-path search")
-    yield _search(bench, cases, size["miles"])
-    yield _cable(bench, cases, size["miles"] / 2)
+        blind = audit.design(road, Exact(), 15, proof=True, ignore_failures=True)
+        cases.append(_Case(row, road, blind, audit.design(road, Exact(), 15, proof=True)))
+    yield _degradation(audit, cases, paper["table_6"]["blind"])
+    audit.begin("Corridor: the k-shortest-path search")
+    yield _search(audit, cases, size["miles"])
+    yield _cable(audit, cases, size["miles"] / 2)
 
 
-def _degradation(bench: Bench, cases: list[_Case], blind: Published) -> Topic:
+def _degradation(audit: Audit, cases: list[_Case], blind: Published) -> Topic:
     mild = cases[0]
     before, after = mild.nominal(mild.blind), mild.expected(mild.blind)
     played = [
-        bench.simulate(case.road, [case.blind, case.aware], "link_error", _REPLICATIONS)
+        audit.simulate(case.road, [case.blind, case.aware], "link_error", _REPLICATIONS)
         for case in cases
     ]
     claims = [
@@ -126,14 +126,14 @@ def _by_rate(values: list[float], cases: list[_Case], unit: str = "%") -> str:
     )
 
 
-def _search(bench: Bench, cases: list[_Case], miles: float) -> Topic:
+def _search(audit: Audit, cases: list[_Case], miles: float) -> Topic:
     claims, gaps = [], []
     for case in cases:
-        method = KShortest(max_paths=_FULL_PATHS if bench.full else _PATHS)
-        found = bench.design(case.road, method, _SEARCH_SECONDS)
+        method = KShortest(max_paths=_FULL_PATHS if audit.full else _PATHS)
+        found = audit.design(case.road, method, _SEARCH_SECONDS)
         scored = max((int(row[0]) for row in found.details["paths"]), default=0)
         stopped = case.published["stopped"]
-        cut_short = scored < stopped and found.seconds >= bench.seconds(_SEARCH_SECONDS)
+        cut_short = scored < stopped and found.seconds >= audit.seconds(_SEARCH_SECONDS)
         gaps.append(found.objective / case.aware.objective - 1)
         claims.append(
             Claim(
@@ -149,8 +149,8 @@ def _search(bench: Bench, cases: list[_Case], miles: float) -> Topic:
     far, early = cases[-1].published["far"], 0
     for seed in range(_SMALL_ROADS):
         road = _road(miles, far, _SMALL_SITES, _SMALL_SENSORS, seed)
-        least = bench.design(road, Exact(), 5).objective
-        early += bench.design(road, KShortest(), 5).objective > least * (1 + _SAME)
+        least = audit.design(road, Exact(), 5).objective
+        early += audit.design(road, KShortest(), 5).objective > least * (1 + _SAME)
     claims.append(
         Claim(
             where="Section 4.2.3",
@@ -171,11 +171,11 @@ def _search(bench: Bench, cases: list[_Case], miles: float) -> Topic:
     )
 
 
-def _cable(bench: Bench, cases: list[_Case], hub: float) -> Topic:
+def _cable(audit: Audit, cases: list[_Case], hub: float) -> Topic:
     cuts, claims, factors = {"failures": {"model": "cable", "hub": hub}}, [], []
     for case in cases:
         designs = [case.blind, case.aware]
-        blind, aware = bench.simulate(case.road, designs, "link_error", _CABLE_REPLICATIONS, cuts)
+        blind, aware = audit.simulate(case.road, designs, "link_error", _CABLE_REPLICATIONS, cuts)
         factors.append(aware.value / case.aware.objective)
         claims += [
             Claim(

@@ -2,31 +2,31 @@
 
 from collections.abc import Iterator
 
-from sensorproof.analysis.claims import rules
-from sensorproof.analysis.claims.records import Claim, Reading, Topic
-from sensorproof.claims.bench import Bench, Published
-from sensorproof.claims.detection.broken import broken_sensors
-from sensorproof.claims.detection.contest import Contest, room_of, spoken
-from sensorproof.claims.detection.targets import random_targets, shop_floor
+from sensorproof.claims import rules
+from sensorproof.claims.audit import Audit, Published
+from sensorproof.claims.papers.detection.broken import broken_sensors
+from sensorproof.claims.papers.detection.contest import Contest, room_of, spoken
+from sensorproof.claims.papers.detection.targets import random_targets, shop_floor
+from sensorproof.claims.records import Claim, Reading, Topic
 from sensorproof.core.errors import listing
 from sensorproof.optimize.detection import Fewest
 from sensorproof.scenarios.design import Design
 
 
-def check(bench: Bench, paper: Published) -> Iterator[Topic]:
-    bench.begin("Detection: the fewest sensors")
-    fewest = {r: bench.design(room_of(r), Fewest(), 15, proof=True) for r in paper["rooms"]}
+def check(audit: Audit, paper: Published) -> Iterator[Topic]:
+    audit.begin("Detection: the fewest sensors")
+    fewest = {r: audit.design(room_of(r), Fewest(), 15, proof=True) for r in paper["rooms"]}
     yield _fewest(list(fewest.values()), paper)
     contests = {}
     for room in paper["rooms"]:
-        bench.begin(f"Detection: the {spoken(room)}")
+        audit.begin(f"Detection: the {spoken(room)}")
         for count in paper["counts"]:
-            contests[room, count] = Contest.held(bench, room_of(room, count), 1.5)
+            contests[room, count] = Contest.held(audit, room_of(room, count), 1.5)
     yield from broken_sensors(contests, fewest, paper)
-    bench.begin("Detection: random targets")
-    yield random_targets(bench, contests, paper)
-    bench.begin("Detection: the shop floor")
-    yield shop_floor(bench, paper)
+    audit.begin("Detection: random targets")
+    yield random_targets(audit, contests, paper)
+    audit.begin("Detection: the shop floor")
+    yield shop_floor(audit, paper)
 
 
 def _fewest(designs: list[Design], paper: Published) -> Topic:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sensorproof.analysis.claims import rules
-from sensorproof.analysis.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
-from sensorproof.claims.bench import Bench, Published
-from sensorproof.claims.discrimination.counts import id_code_best
-from sensorproof.claims.discrimination.fields import field_of, smallest_code
+from sensorproof.claims import rules
+from sensorproof.claims.audit import Audit, Published
+from sensorproof.claims.papers.discrimination.counts import id_code_best
+from sensorproof.claims.papers.discrimination.fields import field_of, smallest_code
+from sensorproof.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
 from sensorproof.core.errors import InfeasibleError, listing
 
 _STRONGLY = 2
@@ -23,12 +23,12 @@ _CORNER = rules.stand_in(
 )
 
 
-def _counts(bench: Bench, case: str, radii: Sequence[int]) -> dict[int, int]:
+def _counts(audit: Audit, case: str, radii: Sequence[int]) -> dict[int, int]:
     """By radius, where there is a complete code."""
     counts = {}
     for radius in radii:
         try:
-            counts[radius] = len(smallest_code(bench, field_of(case=case, radii=radius)).sensors)
+            counts[radius] = len(smallest_code(audit, field_of(case=case, radii=radius)).sensors)
         except InfeasibleError:
             continue
     return counts
@@ -38,9 +38,9 @@ def _best_radii(counts: dict[int, int]) -> list[int]:
     return [radius for radius, count in counts.items() if count == min(counts.values())]
 
 
-def density(bench: Bench, paper: Published) -> Topic:
+def density(audit: Audit, paper: Published) -> Topic:
     printed = paper["figure_4"]
-    counts = _counts(bench, "10x15", printed["radii"])
+    counts = _counts(audit, "10x15", printed["radii"])
     fields = [field_of(case="10x15", radii=radius) for radius in counts]
     points, best = len(fields[0].points), _best_radii(counts)
     most, fewest = max(counts.values()), min(counts.values())
@@ -71,7 +71,7 @@ def density(bench: Bench, paper: Published) -> Topic:
         x=[float(radius) for radius in counts],
         series=[
             Series(name="our search", y=[count / points for count in counts.values()]),
-            Series(name="ID-CODE", y=[id_code_best(bench, field) / points for field in fields]),
+            Series(name="ID-CODE", y=[id_code_best(audit, field) / points for field in fields]),
         ],
         joined=True,
     )
@@ -84,14 +84,14 @@ def density(bench: Bench, paper: Published) -> Topic:
     )
 
 
-def placement_limits(bench: Bench, paper: Published) -> Topic:
+def placement_limits(audit: Audit, paper: Published) -> Topic:
     case, radii = "10x15-corner", paper["figure_4"]["radii"]
     field, printed = field_of(case=case), paper["figure_8"]["least_radius"]
     reach = field.link_lengths(np.arange(len(field.sites))).min(axis=0).max()
     least = min(radius for radius in radii if radius >= reach)
-    counts = _counts(bench, case, radii)
+    counts = _counts(audit, case, radii)
     adjustable = [
-        len(smallest_code(bench, field_of(case=case, radii=offered)).sensors)
+        len(smallest_code(audit, field_of(case=case, radii=offered)).sensors)
         for offered in paper["figure_5"]["radius_sets"]
     ]
     claims = [

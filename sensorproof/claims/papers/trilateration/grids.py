@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from sensorproof.analysis import wording
-from sensorproof.analysis.claims import rules
-from sensorproof.analysis.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
 from sensorproof.analysis.estimates import Estimate, combine
-from sensorproof.claims.bench import Bench, Published
+from sensorproof.claims import rules
+from sensorproof.claims.audit import Audit, Published
+from sensorproof.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
 from sensorproof.core.errors import Notes
 from sensorproof.optimize.random_design import RandomDesign
 from sensorproof.optimize.trilateration import Exact
@@ -42,16 +42,16 @@ def case(name: str, **keys: Any) -> Trilateration:
     return TrilaterationSettings.model_validate({"case": name, **keys}).build(Notes())
 
 
-def _best(bench: Bench, grid: Trilateration) -> Design:
-    return bench.design(grid, Exact(), 20, proof=True)
+def _best(audit: Audit, grid: Trilateration) -> Design:
+    return audit.design(grid, Exact(), 20, proof=True)
 
 
-def table_1(bench: Bench, paper: Published) -> Topic:
+def table_1(audit: Audit, paper: Published) -> Topic:
     claims, offsets = [], []
     for row in paper["table_1"]:
         grid, name = case(f"grid-{row['grid']}"), row["grid"].replace("x", " × ")
-        design = _best(bench, grid)
-        [accuracy] = bench.simulate(grid, [design], "accuracy", 300)
+        design = _best(audit, grid)
+        [accuracy] = audit.simulate(grid, [design], "accuracy", 300)
         objective = Estimate.linear(design.cost - accuracy.value, -accuracy.influence)
         offsets.append(abs(design.objective / row["objective"] - 1))
         open_gap = row["bound"] < row["objective"]
@@ -82,7 +82,7 @@ def table_1(bench: Bench, paper: Published) -> Topic:
     literal = case(
         f"grid-{row['grid']}", accuracy={"model": "inverse_square", "epsilon": _SMALL_EPSILON}
     )
-    objective_then = _best(bench, literal).objective
+    objective_then = _best(audit, literal).objective
     claims += [
         Claim(
             where="Section 4.1",
@@ -136,16 +136,16 @@ def _over_random(what: str, played: list[Estimate], unit: str, sign: int = 1) ->
     )
 
 
-def position_error(bench: Bench, paper: Published) -> Topic:
+def position_error(audit: Audit, paper: Published) -> Topic:
     from scipy.stats import spearmanr
 
     grid, metric = case(f"grid-{paper['table_1'][-1]['grid']}"), "within_tolerance"
-    best = _best(bench, grid)
-    tuned = bench.tuned(grid, best, _ROAMING, metric=metric, time_limit=bench.seconds(15))
+    best = _best(audit, grid)
+    tuned = audit.tuned(grid, best, _ROAMING, metric=metric, time_limit=audit.seconds(15))
     chance = RandomDesign(count=len(best.sensors))
-    drawn = [bench.design(grid, chance, 5, name=str(n)) for n in range(_RANDOM_DESIGNS)]
+    drawn = [audit.design(grid, chance, 5, name=str(n)) for n in range(_RANDOM_DESIGNS)]
     designs = [best, tuned, *drawn]
-    good = bench.simulate(grid, designs, metric, _REPLICATIONS, _ROAMING)
+    good = audit.simulate(grid, designs, metric, _REPLICATIONS, _ROAMING)
     scores = [grid.expected(grid.placement(design.sensors))["accuracy"] for design in designs]
     shares = [estimate.value for estimate in good]
     correlation = spearmanr(scores[2:], shares[2:], alternative="greater")
@@ -154,13 +154,13 @@ def position_error(bench: Bench, paper: Published) -> Topic:
     claims = [
         _over_random(
             "the model's own points more good fixes",
-            bench.simulate(grid, rivals, metric, _REPLICATIONS, standing),
+            audit.simulate(grid, rivals, metric, _REPLICATIONS, standing),
             "%",
         ),
         _over_random("roaming targets more good fixes", [good[0], *good[2:]], "%"),
         _over_random(
             "roaming targets a smaller median error",
-            bench.simulate(grid, rivals, "median_error", _REPLICATIONS, _ROAMING),
+            audit.simulate(grid, rivals, "median_error", _REPLICATIONS, _ROAMING),
             "cells",
             sign=-1,
         ),

@@ -5,10 +5,10 @@ from itertools import product
 
 import numpy as np
 
-from sensorproof.analysis.claims import rules
-from sensorproof.analysis.claims.records import Claim, Reading, Topic, digits_of
-from sensorproof.claims.bench import Bench, Published
-from sensorproof.claims.discrimination.fields import field_of, smallest_code, spoken
+from sensorproof.claims import rules
+from sensorproof.claims.audit import Audit, Published
+from sensorproof.claims.papers.discrimination.fields import field_of, smallest_code, spoken
+from sensorproof.claims.records import Claim, Reading, Topic, digits_of
 from sensorproof.optimize.discrimination import WeightingSearch
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.discrimination.scenario import DiscriminationScenario, regional
@@ -22,20 +22,20 @@ _REGIONS = rules.stand_in(
 )
 
 
-def differential(bench: Bench, paper: Published) -> Topic:
+def differential(audit: Audit, paper: Published) -> Topic:
     claims, wins = [], 0
     found: tuple[list[Design], list[Design]] = [], []
     figures = list(enumerate(paper["figures_6_and_7"]["radius_sets"], 6))
     for (figure, radii), budget in product(reversed(figures), _BUDGETS):
         graded = field_of(case="10x15-regions", radii=radii, budget=budget)
         designs = [
-            _best_so_far(bench, field, earlier)
+            _best_so_far(audit, field, earlier)
             for field, earlier in zip((graded, replace(graded, weights=())), found, strict=True)
         ]
         scored = [graded.details(graded.placement(design.sensors)) for design in designs]
         errors = [details["largest_weighted_error"] for details in scored]
         levels = [details["quality_level"] for details in scored]
-        located = bench.simulate(graded, designs, regional("located_share", "A"), 10)
+        located = audit.simulate(graded, designs, regional("located_share", "A"), 10)
         wins += errors[0] < errors[1]
         claims.append(
             Claim(
@@ -58,28 +58,28 @@ def differential(bench: Bench, paper: Published) -> Topic:
     )
 
 
-def _best_so_far(bench: Bench, field: DiscriminationScenario, earlier: list[Design]) -> Design:
+def _best_so_far(audit: Audit, field: DiscriminationScenario, earlier: list[Design]) -> Design:
     """Searches once more. The `earlier` designs, to which this adds, had no other radii."""
-    earlier.append(bench.design(field, WeightingSearch(), 3))
+    earlier.append(audit.design(field, WeightingSearch(), 3))
     placed = [(field.placement(design.sensors), design) for design in earlier]
     allowed = [(field.objective(p), design) for p, design in placed if not field.violations(p)]
     return min(allowed, key=lambda scored: scored[0])[1]
 
 
-def one_failure(bench: Bench, paper: Published) -> Topic:
+def one_failure(audit: Audit, paper: Published) -> Topic:
     radii = paper["figures_6_and_7"]["radius_sets"][0]
     field = field_of(case="10x15", radii=radii)
-    code = smallest_code(bench, field)
-    sturdy = bench.design(field, WeightingSearch(survive=1), 3)
+    code = smallest_code(audit, field)
+    sturdy = audit.design(field, WeightingSearch(survive=1), 3)
     placement = field.placement(code.sensors)
     remainders = [placement[:n] + placement[n + 1 :] for n in range(len(placement))]
     shares = [field.expected(rest)["located_share"] for rest in remainders]
     fatal = sum(share < 1 for share in shares)
 
     failing = field_of(case="10x15", radii=radii, p_fail=_P_FAIL)
-    [known] = bench.simulate(failing, [code], "located_share", 300)
+    [known] = audit.simulate(failing, [code], "located_share", 300)
     unnoticed = {"simulation": {"knows_outages": False}}
-    [misplaced] = bench.simulate(failing, [code], "misplaced_share", 300, unnoticed)
+    [misplaced] = audit.simulate(failing, [code], "misplaced_share", 300, unnoticed)
     exact = failing.expected(placement).get("located_share")
     down = f"With each sensor down {_P_FAIL:.0%} of the time"
     claims = [

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from sensorproof.analysis import wording
-from sensorproof.analysis.claims import rules
-from sensorproof.analysis.claims.records import Claim, Plot, Reading, Series, Topic
-from sensorproof.claims.bench import Bench, Published
-from sensorproof.claims.trilateration.grids import case
+from sensorproof.claims import rules
+from sensorproof.claims.audit import Audit, Published
+from sensorproof.claims.papers.trilateration.grids import case
+from sensorproof.claims.records import Claim, Plot, Reading, Series, Topic
 from sensorproof.core.errors import listing
 from sensorproof.optimize.trilateration import Exact
 
@@ -30,14 +30,14 @@ def _trend(where: str, statement: str, printed: Sequence[float], ours: Sequence[
     )
 
 
-def airport(bench: Bench, paper: Published) -> Topic:
+def airport(audit: Audit, paper: Published) -> Topic:
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial.distance import cdist
 
     rows, printed = [dict(row) for row in paper["table_2"]], paper["clustering"]
     for row in rows:
         hall = case("concourse", p_fail=row["p_fail"], accuracy_value=row["value"])
-        row["design"] = bench.design(hall, Exact(), 4)
+        row["design"] = audit.design(hall, Exact(), 4)
     by_chance = [row for row in rows if row["value"] == rows[0]["value"]]
     by_value = [row for row in rows if row["p_fail"] == rows[0]["p_fail"]]
     by_value.sort(key=lambda row: row["value"])

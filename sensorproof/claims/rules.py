@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sensorproof.analysis.claims.records import Rule, Ruling, Verdict, digits_of
 from sensorproof.analysis.estimates import Estimate
 from sensorproof.analysis.verdicts import family_confidence
+from sensorproof.claims.records import Rule, Ruling, Verdict, digits_of
 
 NEAR = 0.05
 CONFIDENCE = family_confidence(1)

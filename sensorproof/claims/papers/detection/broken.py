@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensorproof.analysis import wording
-from sensorproof.analysis.claims import rules
-from sensorproof.analysis.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
-from sensorproof.claims.bench import Published
-from sensorproof.claims.detection.contest import TIES, Contest, lopsided, spoken
+from sensorproof.claims import rules
+from sensorproof.claims.audit import Published
+from sensorproof.claims.papers.detection.contest import TIES, Contest, lopsided, spoken
+from sensorproof.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
 from sensorproof.core.arrays import Floats
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.detection import DetectionScenario
