@@ -1,6 +1,6 @@
 """sensorproof beside Chama and spopt: time to an equal objective, and designs of equal cost.
 
-docs/peers.md gives the method. The first run installs the peers in `.venv-peers`.
+docs/evidence/peers.md gives the method. The first run installs the peers in `.venv-peers`.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Where the public data sets are. `docs/data.md` says what the folder holds."""
+"""Where the public data sets are. `docs/evidence/data.md` says what the folder holds."""
 
 import os
 from pathlib import Path
