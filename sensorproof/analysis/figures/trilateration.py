@@ -19,6 +19,14 @@ def trilateration_charts(results: Results) -> Iterator[Chart]:
     yield from design_maps(results)
     yield from place_maps(
         results,
+        "within_tolerance",
+        "Attempts fixed within the tolerance",
+        "The share of attempts that give one position, no further off than the tolerance.",
+        "%",
+        "higher",
+    )
+    yield from place_maps(
+        results,
         "fix_share",
         "Attempts with a fix",
         "The share of attempts that give one unambiguous position. It falls where too few anchors "
@@ -30,8 +38,8 @@ def trilateration_charts(results: Results) -> Iterator[Chart]:
         results,
         "error",
         "Mean position error",
-        "The mean error of all attempts. An ambiguous attempt counts by the point halfway between "
-        "its two solutions, and a failed one by the centre of the anchors heard.",
+        "The mean error of all attempts. An ambiguous attempt counts by the solution that a "
+        "receiver would pick, and a failed one by the centre of the anchors heard.",
         "m",
         "lower",
     )

@@ -5,7 +5,8 @@ Huber's (1964). An attempt ends in one of three ways, and each reports a finite 
 
 - `FIX`: one solution.
 - `AMBIGUOUS`: the anchors lie on a line (in 3-D, a plane), or so nearly that the mirror image is a
-  second solution less than 20 times as unlikely. It reports the point halfway between the two.
+  second solution less than 20 times as unlikely. It reports the likelier; of two that fit
+  equally well, either, with the other as its `twin`.
 - `NO_FIX`: the anchors leave a whole circle open, or more. It reports their centre, or the
   estimator's `home` if none was heard.
 """
@@ -51,6 +52,8 @@ class Fixes:
     position: Floats
     """Shape (attempts, 3)."""
     outcome: Ints
+    twin: Floats
+    """Like `position`: a second solution that fits exactly as well, or else the same one."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,9 @@ class Estimator:
             anchors = anchors.copy()
             anchors[:, 2] = self.home[2]
         attempts = len(readings.starts) - 1
-        fixes = Fixes(np.empty((attempts, 3)), np.empty(attempts, dtype=np.int64))
+        fixes = Fixes(
+            np.empty((attempts, 3)), np.empty(attempts, np.int64), np.empty((attempts, 3))
+        )
         _locate_all(
             anchors,
             readings.starts,
@@ -84,6 +89,7 @@ class Estimator:
             np.empty((len(anchors), 5)),
             fixes.position,
             fixes.outcome,
+            fixes.twin,
         )
         return fixes
 
@@ -101,6 +107,7 @@ def _locate_all(
     heard: Floats,
     position: Floats,
     outcome: Ints,
+    twin: Floats,
 ) -> None:
     for attempt in range(len(outcome)):
         count = starts[attempt + 1] - starts[attempt]
@@ -115,24 +122,24 @@ def _locate_all(
             x += weight * heard[row, 0]
             y += weight * heard[row, 1]
             z += weight * heard[row, 2]
-        centre, found, offset = home, NO_FIX, (0.0, 0.0, 0.0)
+        centre, found, offset, other = home, NO_FIX, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
         if count:
             centre = (x / total, y / total, z / total if free_height else home[2])
             for row in range(count):
                 heard[row, 0] -= centre[0]
                 heard[row, 1] -= centre[1]
                 heard[row, 2] -= centre[2]
-            found, offset = _locate(heard, count, total, free_height, huber)
+            found, offset, other = _locate(heard, count, total, free_height, huber)
         outcome[attempt] = found
-        position[attempt, 0] = centre[0] + offset[0]
-        position[attempt, 1] = centre[1] + offset[1]
-        position[attempt, 2] = centre[2] + offset[2]
+        for axis in range(3):
+            position[attempt, axis] = centre[axis] + offset[axis]
+            twin[attempt, axis] = centre[axis] + other[axis]
 
 
 @kernel
 def _locate(
     heard: Floats, count: int, total: float, free_height: bool, huber: float
-) -> tuple[int, Vector]:
+) -> tuple[int, Vector, Vector]:
     """One attempt. Rows of `heard` are x, y, z about the weighted centre, range and weight."""
     # Squared range equations, less their mean, are linear: scatter @ position = right.
     xx = xy = xz = yy = yz = zz = right_x = right_y = right_z = radius_squared = longest = 0.0
@@ -152,7 +159,7 @@ def _locate(
     if not free_height:
         zz = size
     if size < 1e-12 or xx * yy + xx * zz + yy * zz - xy * xy - xz * xz - yz * yz < _FLAT * size**2:
-        return NO_FIX, (0.0, 0.0, 0.0)
+        return NO_FIX, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
     (nx, ny, nz), thickness = thinnest_direction((xx, xy, xz, yy, yz, zz))
     flat = thickness < _FLAT * size
     ridge = size * (1e-9 if flat else 0.0)
@@ -170,20 +177,18 @@ def _locate(
         heard, count, (x + across * nx, y + across * ny, z + across * nz), free_height, huber
     )
     across = x * nx + y * ny + z * nz
+    mirror = (x - 2 * across * nx, y - 2 * across * ny, z - 2 * across * nz)
     if flat:
-        return AMBIGUOUS, (x - across * nx, y - across * ny, z - across * nz)
+        return AMBIGUOUS, (x, y, z), mirror
 
     # By the linear equations, points that fit about as well lie within `reach` of this one.
     apart = _APART * math.sqrt(count / total)
     misfit = (loss + _RIVAL) / huber + math.sqrt(loss) + math.sqrt(loss + _RIVAL)
     reach = (longest + apart) * misfit / math.sqrt(thickness * total)
     if abs(across) > reach or reach < apart:
-        return FIX, (x, y, z)
-    mirror = (x - 2 * across * nx, y - 2 * across * ny, z - 2 * across * nz)
+        return FIX, (x, y, z), (x, y, z)
     (other_x, other_y, other_z), other_loss = descend(heard, count, mirror, free_height, huber)
     gap_squared = (other_x - x) ** 2 + (other_y - y) ** 2 + (other_z - z) ** 2
-    if gap_squared > apart * apart and abs(other_loss - loss) < _RIVAL:
-        return AMBIGUOUS, ((x + other_x) / 2, (y + other_y) / 2, (z + other_z) / 2)
-    if other_loss < loss:
-        return FIX, (other_x, other_y, other_z)
-    return FIX, (x, y, z)
+    rivals = gap_squared > apart * apart and abs(other_loss - loss) < _RIVAL
+    best = (other_x, other_y, other_z) if other_loss < loss else (x, y, z)
+    return AMBIGUOUS if rivals else FIX, best, best

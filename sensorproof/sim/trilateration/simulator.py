@@ -1,7 +1,7 @@
 """Plays positioning out: who is heard, what they report, and where that puts the target."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -168,6 +168,22 @@ class TrilaterationSimulator(FieldSimulator[Trilateration, RangingWorld]):
     def _ranges(self, links: Links) -> Floats:
         return self._noise.ranges(links) if self._noise else links.distance
 
+    def _errors(self, estimates: Floats, truth: Floats) -> Floats:
+        misses = (estimates - truth)[:, : self.estimator.dimensions]
+        errors = np.sqrt(np.einsum("ij,ij->i", misses, misses))
+        return np.where(errors < _ROUNDING, 0.0, errors)
+
+    def _record_errors(self, attempts: Attempts, errors: Floats, observation: Observation) -> None:
+        """A receiver picks either of two equally good solutions, so each counts for half."""
+        samples, fixes, counted = attempts.samples, attempts.fixes, [errors]
+        if (ambiguous := fixes.outcome == AMBIGUOUS).any():
+            twins = self._errors(fixes.twin, attempts.positions)
+            counted.append(np.where(ambiguous, twins, errors))
+            samples = replace(samples, weights=samples.weights / 2, lengths=samples.lengths / 2)
+        for values in counted:
+            self.targets.record_samples(observation, "error", samples, values)
+            self.targets.record_by_place(observation, "error", samples, values)
+
     def _record(self, attempts: Attempts, anchors: Floats, observation: Observation) -> None:
         samples, fixes, heard = attempts.samples, attempts.fixes, attempts.heard
         weights, total = samples.weights, samples.weights.sum()
@@ -175,11 +191,8 @@ class TrilaterationSimulator(FieldSimulator[Trilateration, RangingWorld]):
         demand = self.scenario.points.demand.sum()
         observation.add("accuracy", demand * (weights @ scores).sum(), total)
 
-        misses = (fixes.position - attempts.positions)[:, : self.estimator.dimensions]
-        squares = np.einsum("ij,ij->i", misses, misses)
-        squares[squares < _ROUNDING**2] = 0.0
-        errors, fixed = np.sqrt(squares), fixes.outcome == FIX
-        within = fixed & (errors <= self.tolerance)
+        errors, fixed = self._errors(fixes.position, attempts.positions), fixes.outcome == FIX
+        squares, within = errors**2, fixed & (errors <= self.tolerance)
         for series, happened in (
             ("fix_share", fixed),
             ("ambiguous_share", fixes.outcome == AMBIGUOUS),
@@ -187,8 +200,7 @@ class TrilaterationSimulator(FieldSimulator[Trilateration, RangingWorld]):
             ("within_tolerance", within),
         ):
             observation.add(series, (weights * happened).sum(), total)
-        self.targets.record_samples(observation, "error", samples, errors)
-        self.targets.record_by_place(observation, "error", samples, errors)
+        self._record_errors(attempts, errors, observation)
         self.targets.record_by_place(observation, "fix_share", samples, fixed)
         self.targets.record_by_place(observation, "within_tolerance", samples, within)
 

@@ -79,13 +79,13 @@ def test_it_finds_the_minimum_that_scipy_finds_from_the_truth(solve, robust):
     [
         ("2d", [], NO_FIX, (7, 8, 0)),
         ("2d", [(1, 1, 0)], NO_FIX, (1, 1, 0)),
-        ("2d", [(0, 0, 0), (4, 0, 0)], AMBIGUOUS, (1, 0, 0)),
-        ("2d", [(0, 0, 0), (1, 1, 0), (5, 5, 0)], AMBIGUOUS, (1.5, 1.5, 0)),
+        ("2d", [(0, 0, 0), (4, 0, 0)], AMBIGUOUS, (1, -2, 0)),
+        ("2d", [(0, 0, 0), (1, 1, 0), (5, 5, 0)], AMBIGUOUS, (2, 1, 0)),
         ("2d", [(0, 0, 0), (4, 0, 0), (1, 2, 0)], FIX, (1, 2, 0)),
         ("known-height", [(0, 0, 1), (0, 0, 2), (0, 0, 3)], NO_FIX, (0, 0, 0)),
         ("known-height", [(0, 0, 3), (4, 0, 3), (0, 4, 3)], FIX, (1, 2, 0)),
         ("3d", [(0, 0, 3), (2, 2, 3), (4, 4, 3), (6, 6, 3)], NO_FIX, (3, 3, 3)),
-        ("3d", [(0, 0, 3), (4, 0, 3), (0, 4, 3), (4, 4, 3)], AMBIGUOUS, (1, 2, 3)),
+        ("3d", [(0, 0, 3), (4, 0, 3), (0, 4, 3), (4, 4, 3)], AMBIGUOUS, (1, 2, 6)),
         ("3d", [(0, 0, 3), (4, 0, 3), (0, 4, 3), (4, 4, 0)], FIX, (1, 2, 0)),
     ],
 )
@@ -93,7 +93,8 @@ def test_outcomes_and_their_stated_fallbacks(solve, anchors, outcome, position):
     estimator = Estimator(solve, home=(7.0, 8.0, 0.0))
     fixes = locate(estimator, anchors, distances(anchors, (1, 2, 0)), sd=0.01)
     assert fixes.outcome[0] == outcome
-    assert fixes.position[0] == pytest.approx(position, abs=1e-4)
+    solutions = {tuple(found[0].round(3)) for found in (fixes.position, fixes.twin)}
+    assert solutions == ({position, (1, 2, 0)} if outcome == AMBIGUOUS else {position})
 
 
 def test_nearly_collinear_anchors_are_ambiguous_only_where_noise_hides_the_bend():

@@ -160,8 +160,7 @@ def test_outages_are_timed_and_bad_fixes_stay_in_the_errors(noise):
     shares = [measured[f"{name}_share"] for name in ("fix", "ambiguous", "no_fix")]
     assert shares == pytest.approx([0.7, 0.1, 0.2])
     assert measured["mean_outage"] == pytest.approx(18)
-    assert measured["p95_error"] == pytest.approx(5, rel=0.02)
-    assert measured["worst_error"] == pytest.approx(0.1 * 4 + 0.2 * 5)
+    assert measured["worst_error"] == pytest.approx(0.1 * 8 / 2 + 0.2 * 5)
     assert measured["rms_error"] == 0
 
 
@@ -169,6 +168,19 @@ def test_a_design_without_anchors_scores_nothing_and_guesses_the_centre():
     measured = measure(simulate(field(points=[(0, 0), (6, 8)]), noise=Uwb()), placement=())
     assert (measured["accuracy"], measured["no_fix_share"]) == (0, 1)
     assert measured["median_error"] == pytest.approx(5, rel=0.02)
+
+
+@pytest.mark.parametrize("side", [0.8, -0.8])
+def test_anchors_in_a_row_put_half_of_the_attempts_on_the_wrong_side(side):
+    row = field([(0, 0), (10, 0), (20, 0)], [(5, side)])
+    measured = measure(simulate(row))
+    assert measured["p95_error"] == pytest.approx(1.6, rel=0.02)
+    assert measured["worst_error"] == pytest.approx(0.8, rel=1e-3)
+
+
+def test_the_share_within_tolerance_is_kept_by_place():
+    measured = measure(simulate(field(points=[(5, 5), (0, 1)], max_range=8.0)))
+    assert (measured["within_tolerance"], measured["worst_within_tolerance"]) == (0.5, 0)
 
 
 @pytest.mark.parametrize("noise", [Gaussian(bias_sd=0.2), Rssi(), Uwb()])
@@ -215,12 +227,12 @@ def test_an_unnoticed_outage_keeps_its_place_and_earns_no_score():
 
 
 def test_errors_within_a_limit_are_counted_by_place():
-    scenario = field(points=[(1, 0), (3, 4)])
-    conditions = Conditions(RangingOptions(), limits=(("error", 2.0),))
+    scenario = field(points=[(1, 1), (3, 4)])
+    conditions = Conditions(RangingOptions(), limits=(("error", 2.5),))
     simulator = TrilaterationSimulator(scenario, conditions, Notes())
-    observation = simulator.observe(*playing(simulator, placement=(0,)))
-    within, every = observation.by_place[within_series("error", 2.0)]
-    assert (within / every).tolist() == [1, 0]
+    observation = simulator.observe(*playing(simulator, placement=(0, 1)))
+    within, every = observation.by_place[within_series("error", 2.5)]
+    assert (within / every).tolist() == [1, 0.5]
 
 
 def test_the_film_shows_the_fixes_and_no_estimate_without_one():
