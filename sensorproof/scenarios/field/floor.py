@@ -10,9 +10,9 @@ import shapely
 from numpy.typing import NDArray
 
 from sensorproof.core.arrays import Bools, Floats, Ints
-
-Shape = Any
-"""A Shapely geometry."""
+from sensorproof.formats.plans.shapes import Shape as Shape
+from sensorproof.formats.plans.shapes import parts as parts
+from sensorproof.scenarios.field.reading import Reading
 
 Rings = tuple[Floats, ...]
 """A polygon's outer ring, then its holes."""
@@ -23,11 +23,14 @@ WALL_THICKNESS = 0.4
 """Metres. Lines that a link meets within this distance are the faces of one wall."""
 
 
-def parts(shape: Shape, dimensions: int) -> list[Shape]:
-    """The single points (0), lines (1) or polygons (2) in any geometry."""
-    if hasattr(shape, "geoms"):
-        return [part for member in shape.geoms for part in parts(member, dimensions)]
-    return [shape] if not shape.is_empty and shapely.get_dimensions(shape) == dimensions else []
+def segments(shapes: Iterable[Shape]) -> Floats:
+    """The straight pieces of lines and of polygons' edges, shape (segments, 2 ends, 2)."""
+    single = np.array(list(shapes), dtype=object)
+    while (shapely.get_type_id(single) > 3).any():
+        single = shapely.get_parts(single)
+    lines = np.concatenate([single[shapely.get_dimensions(single) == 1], shapely.get_rings(single)])
+    corners, line = shapely.get_coordinates(lines, return_index=True)
+    return np.asarray(np.stack([corners[:-1], corners[1:]], axis=1)[line[:-1] == line[1:]])
 
 
 def rings(shape: Shape) -> tuple[Rings, ...]:
@@ -59,6 +62,8 @@ class Floor:
     outline: tuple[Rings, ...]
     walls: Floats
     """Straight segments, shape (walls, 2 ends, 2)."""
+    reading: Reading | None = None
+    """How it was read, if it comes from a file."""
 
     @classmethod
     def of(
@@ -78,11 +83,9 @@ class Floor:
             free = core.buffer(half, join_style="mitre").intersection(free)
         edges = [polygon.boundary for shape in (outline, *solid) for polygon in parts(shape, 2)]
         lines = shapely.line_merge(shapely.union_all([*edges, *walls]))
-        corners = [shapely.get_coordinates(line) for line in parts(lines.simplify(1e-6), 1)]
-        segments = [np.stack([line[:-1], line[1:]], axis=1) for line in corners]
         roomy = [piece for piece in parts(free, 2) if piece.area > (2 * min_width) ** 2]
         walkable = shapely.MultiPolygon(roomy).simplify(1e-6).normalize()
-        return cls(rings(walkable), rings(outline.normalize()), np.concatenate(segments))
+        return cls(rings(walkable), rings(outline.normalize()), segments([lines.simplify(1e-6)]))
 
     @cached_property
     def walkable(self) -> Shape:
@@ -130,6 +133,14 @@ class Floor:
         for links in np.split(order, np.flatnonzero(np.diff(rows[order])) + 1):
             counts[links] = self.crossings(sources[rows[links[:1]]], targets[links]).ravel()
         return counts
+
+    def paired_walls(self, sources: Floats, rows: Ints, targets: Floats) -> Floats:
+        """The loss on each link, as a number of plain walls: a count where none has a material."""
+        return self.paired_crossings(sources, rows, targets).astype(np.float64)
+
+    def paired_excess(self, sources: Floats, rows: Ints, targets: Floats) -> Floats:
+        """The metres that walls of a known material add to a time of flight on each link."""
+        return np.zeros(len(rows))
 
     def drawing(self) -> dict[str, Any]:
         """Outline, walkable area and walls as JSON data, with no more detail than a map shows."""

@@ -6,6 +6,7 @@ from typing import Any
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.field.floor import Floor
 from sensorproof.scenarios.field.points import Points
+from sensorproof.scenarios.sites import Placement
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -16,6 +17,10 @@ class FieldScenario(Scenario):
     @property
     def dimensions(self) -> int:
         return int(self.points.coordinates.shape[1])
+
+    def caveats(self, placement: Placement) -> list[str]:
+        reading = self.floor.reading if self.floor else None
+        return [*super().caveats(placement), *(reading.doubts if reading else ())]
 
     def drawing(self) -> dict[str, Any]:
         """In metres. A kind may add `ranges`, the reach of each sensor type, for the maps."""

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from sensorproof.core.settings import InputPath, Name, Settings, as_list
-from sensorproof.core.units import LengthUnit
+from sensorproof.core.settings import Name, as_list
+from sensorproof.formats.plans.keys import PlanKeys
 
 Patterns = Annotated[
     tuple[Name, ...], BeforeValidator(as_list, json_schema_input_type=str | list[str])
@@ -26,13 +26,9 @@ Selector = Annotated[
 """Patterns for a layer or any other property, or a table of patterns by property."""
 
 
-class FloorSettings(Settings):
+class FloorSettings(PlanKeys):
     """A floor plan, and how to read it."""
 
-    path: InputPath
-    """A GeoJSON or DXF file."""
-    unit: LengthUnit | None = None
-    """Of the file's coordinates. By default a DXF file's own, else the scenario's."""
     only: Selector | None = None
     """The features to read at all, such as one storey's. By default every one."""
     outline: Selector | None = None

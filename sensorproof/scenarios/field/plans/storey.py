@@ -8,10 +8,10 @@ import shapely
 
 from sensorproof.core import limits
 from sensorproof.core.errors import InputError, Notes, Problems
+from sensorproof.formats.plans.features import Feature, numbers, select
 from sensorproof.formats.tables import Column
 from sensorproof.scenarios.field.floor import ON_WALL, Floor, Shape, onto, parts
 from sensorproof.scenarios.field.plans import spacing
-from sensorproof.scenarios.field.plans.features import Feature, numbers, select
 from sensorproof.scenarios.field.plans.outline import enclosed_by, outermost, within_outer_wall
 from sensorproof.scenarios.field.plans.settings import FloorSettings
 from sensorproof.scenarios.field.spots import Spots, with_heights
@@ -42,6 +42,9 @@ class Storey:
                 with problems.collect():
                     self._chosen[role] = select(features, selector, role, self._path)
         problems.raise_if_any()
+        for role, key in (("floor", "outline"), ("obstacle", "obstacles"), ("wall", "walls")):
+            if stated := [feature for feature in features if feature.role == role]:
+                self._chosen.setdefault(key, stated)
         # A shop that is watched is still an obstacle; the symbol of a sensor is not one.
         taken = {
             feature
@@ -49,7 +52,7 @@ class Storey:
             for feature in chosen
             if role not in ("points", "sites") or "block" in feature.properties or feature.has(0)
         }
-        self._free = [f for f in features if f not in taken and not f.marker]
+        self._free = [f for f in features if f not in taken and not f.marker and not f.role]
         self.floor = self._floor(notes)
 
     def _floor(self, notes: Notes) -> Floor:

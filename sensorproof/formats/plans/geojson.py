@@ -10,19 +10,17 @@ import shapely
 from sensorproof.core import limits
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes, Problems
-from sensorproof.scenarios.field.floor import Shape
-from sensorproof.scenarios.field.plans.features import (
-    FEATURES,
-    SMALLER_PLAN,
-    Feature,
-    line,
-    polygon,
-)
+from sensorproof.core.units import METRES, LengthUnit
+from sensorproof.formats.plans.drawing import Drawing
+from sensorproof.formats.plans.features import FEATURES, SMALLER_PLAN, Feature
+from sensorproof.formats.plans.keys import PlanKeys
+from sensorproof.formats.plans.shapes import Shape, line, polygon
 
 _EXPORT_AGAIN = "Export the plan again as GeoJSON"
 
 
-def read_geojson(path: Path, notes: Notes) -> list[Feature]:
+def read_geojson(keys: PlanKeys, unit: LengthUnit, notes: Notes) -> Drawing:
+    path = keys.path
     document = _load(path)
     kind = document.get("type") if isinstance(document, dict) else None
     members = document.get("features") if kind == "FeatureCollection" else [document]
@@ -49,7 +47,8 @@ def read_geojson(path: Path, notes: Notes) -> list[Feature]:
                     str(reason), file=path, place=f"feature {number}", remedy=_EXPORT_AGAIN
                 )
     problems.raise_if_any()
-    return features
+    stated = keys.stated_metres(unit)
+    return Drawing(features, stated or METRES[unit], degrees=False if stated else None)
 
 
 def _load(path: Path) -> Any:

@@ -4,21 +4,40 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
-import shapely
 
 from sensorproof.core import limits
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Problems, suggestion
+from sensorproof.formats.plans.shapes import Shape, parts
 from sensorproof.formats.tables import Column
-from sensorproof.scenarios.field.floor import Shape, parts
 
 FILE_BYTES = 200 * 1024**2
 FEATURES = 200_000
 VERTICES = 2_000_000
 SMALLER_PLAN = "Export one storey, with only its outline, walls and obstacles"
+
+Role = Literal[
+    "floor",
+    "room",
+    "obstacle",
+    "wall",
+    "door",
+    "window",
+    "furniture",
+    "annotation",
+    "frame",
+    "landscape",
+    "points",
+    "ignored",
+]
+"""What a shape stands for.
+
+The edge of a `floor`, a `room` or an `obstacle` is a wall; only the last cannot be walked on. A
+`window` is a wall of glass, and a `door` an opening in one. The rest have no bearing on the floor.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +49,8 @@ class Feature:
     """Where it is in the file, for messages."""
     marker: bool = False
     """The insertion point of a block. It counts as a point only where it is selected."""
+    role: Role | None = None
+    """Where the file itself says so. Otherwise it follows from the layer and the shape."""
 
     def has(self, dimensions: int) -> bool:
         return bool(parts(self.shape, dimensions))
@@ -44,17 +65,6 @@ class Feature:
         found = self.properties.values() if name == "*" else [self.properties.get(name.lower())]
         single = (item for v in found for item in (v if isinstance(v, list) else [v]))
         return [str(item) for item in single if isinstance(item, str | int | float)]
-
-
-def polygon(outer: Floats, holes: Sequence[Floats] = ()) -> Shape:
-    """A polygon, or a line where there are too few corners for one."""
-    if len(np.unique(outer, axis=0)) < 3:
-        return line(outer)
-    return shapely.Polygon(outer, [hole for hole in holes if len(np.unique(hole, axis=0)) > 2])
-
-
-def line(corners: Floats) -> Shape:
-    return shapely.LineString(corners if len(np.unique(corners, axis=0)) > 1 else None)
 
 
 def select(

@@ -11,14 +11,10 @@ import shapely
 from sensorproof.core import limits
 from sensorproof.core.errors import InputError, Notes, listing
 from sensorproof.core.units import METRES, LengthUnit
-from sensorproof.scenarios.field.floor import Shape
-from sensorproof.scenarios.field.plans.features import (
-    FEATURES,
-    SMALLER_PLAN,
-    Feature,
-    line,
-    polygon,
-)
+from sensorproof.formats.plans.drawing import Drawing
+from sensorproof.formats.plans.features import FEATURES, SMALLER_PLAN, Feature
+from sensorproof.formats.plans.keys import PlanKeys
+from sensorproof.formats.plans.shapes import Shape, line, polygon
 
 _CURVES = {"LINE", "LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE", "SOLID", "TRACE"}
 _SAG = 0.02
@@ -26,15 +22,13 @@ _SAG = 0.02
 _SAVE_AGAIN = "Save it again from the CAD program as DXF"
 
 
-def read_dxf(
-    path: Path, unit: LengthUnit | None, fallback: LengthUnit, notes: Notes
-) -> tuple[list[Feature], float]:
-    """The features in the drawing's own coordinates, and the metres in one of its units."""
+def read_dxf(keys: PlanKeys, unit: LengthUnit, notes: Notes) -> Drawing:
     import ezdxf.filemanagement
 
+    path = keys.path
     try:
         document = ezdxf.filemanagement.readfile(path)
-        metres = METRES[unit] if unit else _own_unit(document, path, fallback, notes)
+        metres = keys.stated_metres(unit) or _own_unit(document, path, unit, notes)
         reader = _Reader(document, path, _SAG / metres)
         reader.check_size(document.modelspace())
         features = list(reader.features(document.modelspace(), {}))
@@ -50,7 +44,7 @@ def read_dxf(
     if reader.skipped:
         counts = (f"{count:,} {what}" for what, count in reader.skipped.most_common())
         notes.tell(f"{path.name}: not used: {listing(counts)}.")
-    return features, metres
+    return Drawing(features, metres, linework=True)
 
 
 def _own_unit(document: Any, path: Path, fallback: LengthUnit, notes: Notes) -> float:
