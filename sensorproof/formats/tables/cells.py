@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -56,6 +56,26 @@ class CellReader:
         present[codes] = True
         cells = [sheet.values[code] for code in np.flatnonzero(present).tolist()]
         return Block(places, cells, (np.cumsum(present) - 1)[codes])
+
+    def without_missing(self, block: Block, numbers_too: bool) -> Block:
+        """With a blank for each cell that the source calls `missing`."""
+        codes = self.layout.source.missing
+        if not codes:
+            return block
+        values = {parse_number(code, ".") for code in codes} - {None} if numbers_too else set()
+        words = {as_text(c).strip().casefold() for c in codes if parse_number(c, ".") is None}
+        cells = ["" if as_text(cell).casefold() in words else cell for cell in block.cells]
+        if values:
+            mark = self.decimal(replace(block, cells=cells))
+            cells = ["" if parse_number(cell, mark) in values else cell for cell in cells]
+        changed = np.array([new != old for new, old in zip(cells, block.cells, strict=True)])
+        if count := int(changed[block.index].sum()):
+            header = self.layout.headers[block.places[0]]
+            where = f"'{header}'" if len(block.places) == 1 else f"{len(block.places):,} columns"
+            self.notes.tell(
+                f"{self.layout.source.label}: {count:,} cells of {where} are `missing`."
+            )
+        return replace(block, cells=cells)
 
     def report(
         self, block: Block, bad: Bools | list[bool], say: Callable[[str], str], remedy: str

@@ -117,7 +117,9 @@ def _delimiter(sample: list[str], score: HeaderScore) -> str:
     best = max(merits, key=merits.__getitem__)
     if merits[best][1]:
         return best
-    return " " if merit(" ")[0] > merits[best][0] else ","
+    spaced = merit(" ")
+    headerless = spaced[0] == merits[best][0] == 0 and spaced[1] > len(sample) / 2
+    return " " if headerless or spaced[0] > merits[best][0] else ","
 
 
 def _numbered(lines: Iterable[str], delimiter: str, path: Path) -> NumberedRows:

@@ -69,6 +69,8 @@ class Column:
     unique: bool = False
     blank_ok: bool = False
     """Otherwise a blank is an error in a required column, and a warning in an optional one."""
+    reading: bool = False
+    """Whether it holds measurements. If any column does, `missing` numbers apply to those alone."""
 
 
 def _words(header: str) -> list[str]:
@@ -104,6 +106,11 @@ def as_unit(text: str) -> str | None:
     return _UNITS.get(plain(text))
 
 
+def _by_position(wanted: str, headers: Sequence[str]) -> list[int]:
+    number = int(wanted) if wanted.isdecimal() and len(wanted) < 6 else 0
+    return [number - 1] if 1 <= number <= len(headers) else []
+
+
 def match_headers(
     row: Sequence[Cell], columns: Sequence[Column], own: Mapping[str, str]
 ) -> dict[str, list[int]]:
@@ -121,7 +128,8 @@ def match_headers(
     for column in columns:
         if (wanted := own.get(column.name)) is not None:
             exact = [place for place, header in enumerate(headers) if header == wanted]
-            wishes.append((-1, column.name, exact or whole.get(plain(wanted) or wanted, [])))
+            named = exact or whole.get(plain(wanted) or wanted, [])
+            wishes.append((-1, column.name, named or _by_position(wanted, headers)))
             continue
         names = (column.name, *column.synonyms, *USUAL_SYNONYMS.get(column.name, ()))
         for rank, name in enumerate(names):

@@ -1,9 +1,10 @@
 """Finding the table in a file: its sheet, its header row and the rows of data below."""
 
 import difflib
+import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,12 @@ from sensorproof.core.arrays import Ints
 from sensorproof.core.errors import InputError, Notes, Problems, listing, suggestion
 from sensorproof.formats.files import first_bytes
 from sensorproof.formats.tables.delimited import read_delimited
+from sensorproof.formats.tables.headerless import (
+    customary_names,
+    lacks_header,
+    table_width,
+    with_header,
+)
 from sensorproof.formats.tables.headers import (
     UNSUPPORTED_UNITS,
     Column,
@@ -45,6 +52,8 @@ class Layout:
     """The header cells that fit each column."""
     header_rows: int = 1
     """Two where the units have a row of their own."""
+    guessed: tuple[str, ...] = ()
+    """The names given to the first columns of a table that turned out to have no header."""
 
     @property
     def file(self) -> Path | str:
@@ -68,10 +77,17 @@ class Layout:
 def _score(row: Sequence[Cell], columns: Sequence[Column], source: TableSource) -> float:
     """Whole points for required columns, or for any two if none is required; less for others."""
     found = match_headers(row, columns, source.columns)
+    # A position fits any row, so it says nothing about which of them is the header.
+    found = {name: at for name, at in found.items() if not _by_position(source, name, row, at)}
     required = sum(column.required for column in columns if column.name in found)
     if not any(column.required for column in columns):
         required = len(found) > 1
     return required + len(found) / (len(columns) + 1)
+
+
+def _by_position(source: TableSource, name: str, row: Sequence[Cell], places: list[int]) -> bool:
+    wanted = source.columns.get(name, "")
+    return wanted.isdecimal() and plain(as_text(row[places[0]])) != wanted
 
 
 def load_sheets(
@@ -107,6 +123,8 @@ def find_layout(source: TableSource, sheets: Sequence[Sheet], columns: Sequence[
         if not sheets:
             remedy = suggestion(source.sheet, names)
             raise InputError(f"there is no sheet '{source.sheet}'", file=file, remedy=remedy)
+    if source.path and source.header not in (None, True) and any(map(len, sheets)):
+        return _stated_layout(source, [sheet for sheet in sheets if len(sheet)], columns)
     best = []
     for sheet in filter(len, sheets):
         rows = range(min(len(sheet), HEADER_ROWS) if source.path else 1)
@@ -125,6 +143,8 @@ def find_layout(source: TableSource, sheets: Sequence[Sheet], columns: Sequence[
             file=file,
             remedy=f'Choose one, as in {{ path = "{source.label}", sheet = "{rivals[0]}" }}',
         )
+    if source.path and source.header is None and (bare := _bare(source, sheet, row, columns)):
+        return bare
     cells = sheet.row(row)
     found = match_headers(cells, columns, source.columns)
     headers = list(map(as_text, cells))
@@ -138,10 +158,73 @@ def find_layout(source: TableSource, sheets: Sequence[Sheet], columns: Sequence[
     return Layout(source, sheet, row, tuple(headers), found, 1 + has_units)
 
 
+def _headed(
+    source: TableSource, sheet: Sheet, names: Sequence[str], columns: Sequence[Column]
+) -> Layout:
+    sheet = with_header(sheet, names)
+    headers = tuple(map(as_text, sheet.row(0)))
+    return Layout(source, sheet, 0, headers, match_headers(headers, columns, source.columns))
+
+
+def _stated_layout(
+    source: TableSource, sheets: Sequence[Sheet], columns: Sequence[Column]
+) -> Layout:
+    """Of a table that is said to have no header."""
+    if len(sheets) > 1:
+        raise InputError(
+            "without a header, any sheet could be the table",
+            file=source.path,
+            remedy=f'Choose one, as in {{ path = "{source.label}", sheet = "{sheets[0].name}" }}',
+        )
+    if not isinstance(source.header, tuple):
+        names = () if source.columns else tuple(customary_names(sheets[0], columns))
+        return replace(_headed(source, sheets[0], names, columns), guessed=names)
+    if len(source.header) > (width := table_width(sheets[0])):
+        raise InputError(
+            f"`header` has {len(source.header)} names, but the table has {width} columns",
+            file=source.path,
+            remedy="Give one name for each column, from the first",
+        )
+    return _headed(source, sheets[0], source.header, columns)
+
+
+def _bare(source: TableSource, sheet: Sheet, row: int, columns: Sequence[Column]) -> Layout | None:
+    """The layout of a table that proves to have no header, if its columns can be told."""
+    positions = [wanted.isdecimal() for wanted in source.columns.values()]
+    if not all(positions) or match_headers(sheet.row(row), columns, {}) or not lacks_header(sheet):
+        return None
+    if positions:
+        return _headed(source, sheet, (), columns)
+    # A reader of several layouts requires no column, and its wide one may be headed by numbers.
+    names = customary_names(sheet, columns)
+    if not names or not (any(column.required for column in columns) or "y" in names):
+        return None
+    return replace(_headed(source, sheet, names, columns), guessed=tuple(names))
+
+
+def _header_key(source: TableSource, names: Sequence[str]) -> str:
+    return f'{{ path = "{source.label}", header = {json.dumps(list(names))} }}'
+
+
 def check_headers(
     layout: Layout, columns: Sequence[Column], problems: Problems, notes: Notes
 ) -> None:
     source, place = layout.source, layout.place(layout.header_row)
+    if layout.guessed:
+        more = len(layout.headers) - len(layout.guessed)
+        notes.warn(
+            f"{source.label} has no header, so its columns are taken by position as "
+            f"{listing(layout.guessed)}{f', and {more} more left out' * bool(more)}. "
+            f"Confirm or change that with {_header_key(source, layout.guessed)}."
+        )
+    elif not layout.found and source.path and source.header is None and lacks_header(layout.sheet):
+        needed = [column.name for column in columns if column.required]
+        if needed:
+            raise InputError(
+                "the table has no header, and its columns cannot be told by position",
+                file=layout.file,
+                remedy=f"Add a header row, or name them in order: {_header_key(source, needed)}",
+            )
     names = [column.name for column in columns]
     spare = {plain(layout.headers[other]): layout.headers[other] for other in layout.others()}
     for name in source.columns:

@@ -5,14 +5,14 @@ import datetime
 import math
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, GetJsonSchemaHandler, field_validator, model_validator
+from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, field_validator, model_validator
 from pydantic.json_schema import JsonSchemaValue, SkipJsonSchema
 from pydantic_core import CoreSchema
 
-from sensorproof.core.settings import InputPath, Name, Settings
+from sensorproof.core.settings import InputPath, Name, Settings, as_list, one_message
 
 Cell = str | float
 """Text as typed, or a finite number that the source itself stores as a number."""
@@ -60,7 +60,17 @@ class TableSource(Settings):
     path: InputPath | None = None
     """A CSV, TSV or xlsx file, gzipped or not, relative to the study file."""
     columns: dict[str, Name] = Field(default_factory=dict)
-    """The file's own header for a column, as in { x = "Easting" }."""
+    """The file's own header for a column, or its position from 1: { x = "Easting", y = 3 }."""
+    header: Annotated[
+        bool | tuple[Name, ...] | None, one_message('write false, or names such as ["id", "x"]')
+    ] = None
+    """For a file without a header row: its columns' names in order, or false to use `columns`."""
+    missing: Annotated[
+        tuple[float | str, ...],
+        BeforeValidator(as_list, json_schema_input_type=float | str | list[float | str]),
+        one_message('write a number, a text, or a list such as [-1, "ERR"]'),
+    ] = ()
+    """The values that mean "no reading", such as 0 or [-1, "ERR"]. They count as blank."""
     sheet: Name | None = None
     """The name of the sheet, where several in a workbook would fit."""
     encoding: str | None = None
@@ -116,6 +126,8 @@ class TableSource(Settings):
     def _one_origin(self) -> Self:
         if (self.path is None) == (self.data is None):
             raise ValueError('name one file, as in { path = "sites.csv" }')
+        if self.header == ():
+            raise ValueError('`header` needs the columns\' names, as in ["id", "x", "y"]')
         return self
 
     @classmethod

@@ -138,9 +138,12 @@ def read_layout(
     numeric = [place for column, place in present.items() if column.type != "text"] + others
     reader = CellReader(layout, rows, numeric, problems, notes)
     numbers, texts, dated = {}, {}, set()
+    has_readings = wide is not None or any(column.reading for column in columns)
     for column, place in present.items():
         block = reader.block([place])
         with problems.collect():
+            if column.type not in ("text", "time"):
+                block = reader.without_missing(block, column.reading or not has_readings)
             if column.type == "text":
                 texts[column.name] = reader.texts(block, column)
             elif column.type == "time":
@@ -155,7 +158,7 @@ def read_layout(
     if wide and others:
         with problems.collect():
             reader.check_encoding(headers)
-            values = reader.numbers(reader.block(others), wide)
+            values = reader.numbers(reader.without_missing(reader.block(others), True), wide)
         _check_distinct(layout, headers, problems)
     problems.raise_if_any()
     _describe(layout, len(rows), [] if wide else [p for p in layout.others() if p != date], notes)
