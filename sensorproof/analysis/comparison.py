@@ -56,14 +56,14 @@ def comparisons(
             replications=replications,
         )
         for metric in trial.metrics
-        if (realized := trial.estimate(metric.name))
+        if metric.listed and (realized := trial.estimate(metric.name))
     ]
 
 
 def differences(first: Trial, second: Trial, confidence: float) -> list[Difference]:
     """Of two designs over the same replications of one stress."""
     found = []
-    for metric in first.metrics:
+    for metric in (metric for metric in first.metrics if metric.listed):
         if (own := first.estimate(metric.name)) and (other := second.estimate(metric.name)):
             paired = combine([own, other], [1.0, -1.0])
             found.append(
@@ -81,9 +81,11 @@ def differences(first: Trial, second: Trial, confidence: float) -> list[Differen
 
 
 def distributions(trial: Trial) -> list[Distribution]:
+    unlisted = {metric.strict_series for metric in trial.metrics}
     pooled = {
         series: np.sum([groups[group] for group in sorted(groups)], axis=0)
         for series, groups in trial.tally.histograms.items()
+        if series not in unlisted
     }
     return [
         Distribution(

@@ -11,6 +11,7 @@ from sensorproof.scenarios.sites import Sensor
 
 Verdict = Literal["consistent", "worse", "better", "inconclusive"]
 Sureness = Literal["clear", "close", "mixed", "only", "required", "unmet"]
+RequirementVerdict = Literal["met", "missed", "unsure"]
 
 AS_MODELLED = "as-modelled"
 
@@ -107,14 +108,17 @@ class RequirementCheck(Record):
     """What `value` is."""
     unit: str
     value: float | None
-    """None, like `ci` and `margin`, where there was nothing to measure. That is a miss."""
+    """None, like `ci` and `margin`, where there was nothing to measure, or where too many attempts
+    gave no position for the error to have a value. That is a miss."""
     ci: tuple[float, float] | None
     probability: float
     """That a single replication meets the limit."""
     probability_ci: tuple[float, float]
     margin: float | None
     """By how much it is met, in `value` or in `probability`, whichever is required."""
-    verdict: Literal["met", "missed", "unsure"]
+    verdict: RequirementVerdict
+    note: str = ""
+    """Why it is not met, where `value` does not show that."""
 
 
 class _Answer(Record):
@@ -129,6 +133,8 @@ class AnswerRow(Record):
     sensors: list[Sensor]
     value: float
     ci: tuple[float, float]
+    requirements: list[RequirementCheck] = []
+    """With these sensors lost."""
 
 
 class Ranking(_Answer):
@@ -166,6 +172,8 @@ class BreakPoint(Record):
     """The two values between which that first changes."""
     level: float | None = None
     """By linear interpolation."""
+    unsure: list[SweptValue] = []
+    """The values at which the simulation can tell neither that it holds nor that it does not."""
 
 
 class SweepCurve(_Answer):
@@ -186,6 +194,13 @@ class Recommendation(Record):
     """Those over which the metric was averaged."""
     confidence: Sureness
     reasons: list[str]
+    """All that is said of the choice, `gives_up` and `cautions` included."""
+    gives_up: list[str] = []
+    """Where another design does better, or costs less."""
+    cautions: list[str] = []
+    """How the design is poor in itself, and why its figures may mislead."""
+    tie_breakers: list[str] = []
+    """The metrics that choose, in turn, among designs that are level in `metric`."""
 
 
 class Provenance(Record):

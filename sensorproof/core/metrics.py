@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from sensorproof.core import histogram
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import InputError, suggestion
+
+LEAST_COUNTED = 0.95
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,19 @@ class Metric:
     level: float = 0.5
     zero_if_unseen: bool = False
     """Whether having nothing to measure is as good as 0, as with the length of outages."""
+    context: bool = False
+    """Whether it describes the world and not the design, as the length of a trip does. It is shown
+    beside the deciding metric, and designs are not weighed by it."""
+    poor: float | None = None
+    """A value beyond which the recommendation calls a design poor, whatever its rivals do."""
+    strict_series: str = ""
+    """For a quantile of errors: the same samples, with infinity for each attempt that gave no
+    position. Requirements are held to these."""
+    counted_by: str = ""
+    """For a mean of errors: the metric that is the share of attempts with an error to count. A
+    requirement is missed where that is under `LEAST_COUNTED`."""
+    listed: bool = True
+    """Whether results show it. One that is not is measured for requirements alone."""
 
     def __post_init__(self) -> None:
         if not self.series:
@@ -46,6 +61,14 @@ class Metric:
     def loss(self, value: float) -> float:
         """The value turned so that lower is better."""
         return self.sign(value) * value
+
+    @property
+    def strict(self) -> "Metric":
+        """The metric to which a requirement is held: this one, over its `strict_series`."""
+        if not self.strict_series:
+            return self
+        name = f"{self.name} of {self.strict_series}"
+        return replace(self, name=name, series=self.strict_series, strict_series="", listed=False)
 
 
 def at_worst_place(metric: Metric, metrics: Sequence[Metric]) -> Metric:

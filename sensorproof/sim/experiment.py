@@ -36,7 +36,8 @@ class Experiment:
         seed: int,
         extra_metrics: tuple[Metric, ...] = (),
     ) -> None:
-        self.metrics = simulator.metrics + extra_metrics
+        strict = tuple(metric.strict for metric in simulator.metrics if metric.strict_series)
+        self.metrics = simulator.metrics + strict + extra_metrics
         self.simulator, self.failures, self.seed = simulator, failures, seed
         self._remembered: dict[tuple[Placement, bytes], Playing] = {}
         self._samplers: dict[Placement, FailureSampler] = {}

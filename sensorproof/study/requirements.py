@@ -9,16 +9,19 @@ import numpy as np
 from sensorproof.analysis import wording
 from sensorproof.analysis.estimates import Estimate, as_share, estimate, weighted_mean
 from sensorproof.analysis.results import RequirementCheck
+from sensorproof.core import histogram
 from sensorproof.core.errors import InputError
-from sensorproof.core.metrics import Metric, at_worst_place, within_series
+from sensorproof.core.metrics import LEAST_COUNTED, Metric, at_worst_place, within_series
 from sensorproof.core.tally import Tally
 from sensorproof.execution.runner import Run, Runner
 from sensorproof.scenarios.design import Design
+from sensorproof.scenarios.sites import Placement
 from sensorproof.study.stresses import Stress
 from sensorproof.study.study import Study
 from sensorproof.study.tables import Requirement
 
 _ROUNDING = 1e-9
+_NO_POSITION = histogram.EDGES[-3]
 
 
 def tested_metric(study: Study, requirement: Requirement) -> tuple[Metric, float, bool]:
@@ -32,7 +35,7 @@ def tested_metric(study: Study, requirement: Requirement) -> tuple[Metric, float
             remedy=f'Write {limit / 100:g} or "{limit:g}%"',
         )
     if not requirement.everywhere:
-        return metric, limit, upper
+        return metric.strict if upper else metric, limit, upper
     if upper != (metric.better != "higher"):
         raise InputError(
             "the worst place can only be held to a limit on its bad side",
@@ -43,9 +46,19 @@ def tested_metric(study: Study, requirement: Requirement) -> tuple[Metric, float
     if metric.statistic != "quantile":
         return worst, limit, upper
     # The 95th percentile is under a limit exactly where 95% of the samples are.
-    series = within_series(metric.series, limit)
+    series = within_series(metric.strict.series, limit)
     label = f"measurements within {wording.quantity(limit, metric.unit)} at the worst place"
     return Metric(series, label, "%", "higher", "worst"), metric.level, False
+
+
+def measuring(study: Study, requirement: Requirement, stress: Stress) -> Stress:
+    """The stress itself if it measures what the requirement tests, else a copy that does."""
+    metric, _, _ = tested_metric(study, requirement)
+    if any(own.name == metric.name for own in stress.metrics):
+        return stress
+    series = study.metric(requirement.metric, "metric").strict.series
+    conditions = replace(stress.plan.conditions, limits=((series, requirement.limit),))
+    return study.prepare(replace(stress.plan, conditions=conditions, extra_metrics=(metric,)))
 
 
 def check_requirements(
@@ -53,31 +66,30 @@ def check_requirements(
     cases: Sequence[tuple[Design, Stress, int]],
     runner: Runner,
     named_as: str | None = None,
+    broken: Placement = (),
 ) -> list[RequirementCheck]:
-    """Of each design, stress and number of replications. `named_as` renames the stress."""
+    """Of each design, stress and number of replications.
+
+    `named_as` renames the stress. The `broken` sensors are down throughout.
+    """
     wanted, runs = [], []
     for requirement in study.outline.requirement:
-        metric, _, _ = tested_metric(study, requirement)
         for design, stress, replications in cases:
-            if (named_as or stress.name) not in (requirement.stress or (named_as or stress.name,)):
-                continue
-            wanted.append((requirement, design.name, named_as or stress.name))
-            if all(own.name != metric.name for own in stress.metrics):
-                series = study.metric(requirement.metric, "metric").series
-                conditions = replace(stress.plan.conditions, limits=((series, requirement.limit),))
-                plan = replace(stress.plan, conditions=conditions, extra_metrics=(metric,))
-                stress = study.prepare(plan)
-            runs.append(Run(stress, study.scenario.placement(design.sensors), replications))
+            name, placement = named_as or stress.name, study.scenario.placement(design.sensors)
+            if name in (requirement.stress or (name,)):
+                wanted.append((requirement, design.name, name))
+                measured = measuring(study, requirement, stress)
+                runs.append(Run(measured, placement, replications, broken=broken))
     if not runs:
         return []
     tallies = runner.play(runs, "Checking requirements")
     return [
-        _check(study, *about, run.stress.metrics, tally)
+        judge_requirement(study, *about, run.stress.metrics, tally)
         for about, run, tally in zip(wanted, runs, tallies, strict=True)
     ]
 
 
-def _check(
+def judge_requirement(
     study: Study,
     requirement: Requirement,
     design: str,
@@ -85,11 +97,13 @@ def _check(
     metrics: Sequence[Metric],
     tally: Tally,
 ) -> RequirementCheck:
+    """From a tally played with `metrics`, which are those of the stress that `measuring` gave."""
     metric, limit, upper = tested_metric(study, requirement)
-    index, side = [own.name for own in metrics].index(metric.name), -1.0 if upper else 1.0
+    names = [own.name for own in metrics]
+    index, side = names.index(metric.name), -1.0 if upper else 1.0
     values = np.abs(tally.values(index)) if metric.better == "zero" else tally.values(index)
-    meets = (side * (values - limit) >= -_ROUNDING).astype(np.float64)
-    measured = ((tally.counts(index) > 0) | metric.zero_if_unseen).astype(np.float64)
+    meets = side * (values - limit) >= -_ROUNDING
+    measured = (tally.counts(index) > 0) | metric.zero_if_unseen
     about = partial(
         RequirementCheck,
         requirement=_spoken(requirement, study.metric(requirement.metric, "metric")),
@@ -99,17 +113,22 @@ def _check(
         unit=metric.unit,
     )
     if not measured.any():
-        never = as_share(weighted_mean(tally, measured), tally).interval(0.95)
+        never = as_share(weighted_mean(tally, 0.0 * measured), tally).interval(0.95)
         return about(
             value=None, ci=None, probability=0, probability_ci=never, margin=None, verdict="missed"
         )
+    counted = None
+    if metric.counted_by and upper:
+        counted = estimate(tally, metrics, metric.counted_by)
+        meets &= measured & (tally.values(names.index(metric.counted_by)) >= LEAST_COUNTED)
+        measured[:] = True  # a replication without one fix is a miss, not a blank
     overall = estimate(tally, metrics, metric.name) or weighted_mean(tally, values)
-    chance = as_share(weighted_mean(tally, meets, measured), tally)
+    chance = as_share(weighted_mean(tally, 1.0 * meets, 1.0 * measured), tally)
     judged = _magnitude(overall) if metric.better == "zero" else overall
     if requirement.probability is not None:
         judged, limit, side = chance, requirement.probability, 1.0
     margins = [side * (end - limit) + _ROUNDING for end in judged.interval(0.95)]
-    return about(
+    check = about(
         value=overall.value,
         ci=overall.interval(0.95),
         probability=chance.value,
@@ -117,6 +136,27 @@ def _check(
         margin=side * (judged.value - limit) + _ROUNDING,
         verdict="met" if min(margins) >= 0 else "missed" if max(margins) < 0 else "unsure",
     )
+    if counted and counted.value < LEAST_COUNTED and requirement.probability is None:
+        label = metrics[names.index(metric.counted_by)].label
+        note = (
+            f"too few attempts count towards it ({label}: {wording.quantity(counted.value, '%')})"
+        )
+        return check.model_copy(update={"verdict": "missed", "margin": None, "note": note})
+    return check if metric.listed else _without_infinity(check, metric, requirement)
+
+
+def _without_infinity(
+    check: RequirementCheck, metric: Metric, requirement: Requirement
+) -> RequirementCheck:
+    """A histogram's last bin stands for the attempts that gave no position, not for a length."""
+    if not check.ci or check.value is None or check.ci[1] < _NO_POSITION:
+        return check
+    share = f"{100 * (1 - metric.level):.3g}% of attempts"
+    if check.value < _NO_POSITION:
+        return check.model_copy(update={"ci": None, "note": f"nearly {share} give no position"})
+    margin = None if requirement.probability is None else check.margin
+    note = f"more than {share} give no position"
+    return check.model_copy(update={"value": None, "ci": None, "margin": margin, "note": note})
 
 
 def _magnitude(signed: Estimate) -> Estimate:

@@ -97,7 +97,7 @@ class Study:
         for stress in self.stresses:
             for metric in stress.metrics:
                 by_name.setdefault(metric.name, metric)
-        return tuple(by_name.values())
+        return tuple(metric for metric in by_name.values() if metric.listed)
 
     @property
     def deciding_metric(self) -> Metric:

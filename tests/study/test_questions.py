@@ -102,7 +102,7 @@ def test_attribution_blames_the_cause_and_adds_up():
         "noise": {"model": "gaussian", "sd": 0.1},
     }
     corridor, design = queue_corridor(), {"name": "given", "sensors": ["1500", "2500"]}
-    question = {"ask": "attribution", "stress": "both"}
+    question = {"ask": "attribution", "stress": "both", "metric": "link_error"}
     [answer] = ask(corridor, question, stresses=[stress], designs=[design], replications=4).answers
     failures, noise, interplay, whole = (row.value for row in answer.rows)
     assert failures == pytest.approx(error_of(corridor, []) - error_of(corridor, ["1500", "2500"]))

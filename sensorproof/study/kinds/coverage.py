@@ -3,6 +3,7 @@
 from sensorproof.analysis.figures.coverage import coverage_charts
 from sensorproof.optimize.coverage import METHODS
 from sensorproof.optimize.coverage.problem import CoverageProblem
+from sensorproof.optimize.even_design import EvenDesign
 from sensorproof.scenarios.coverage import CoverageSettings
 from sensorproof.sim.coverage import CoverageSimulator
 from sensorproof.study.kind import Kind, packaged_examples
@@ -10,7 +11,7 @@ from sensorproof.study.kind import Kind, packaged_examples
 KIND = Kind(
     name="coverage",
     settings=CoverageSettings,
-    methods=METHODS,
+    methods={**METHODS, "even": EvenDesign},
     simulator=CoverageSimulator,
     charts=coverage_charts,
     **packaged_examples("coverage"),

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from sensorproof.analysis.figures.detection import detection_charts
 from sensorproof.optimize.detection import METHODS, Fewest
+from sensorproof.optimize.even_design import EvenDesign
 from sensorproof.scenarios.detection import DetectionSettings
 from sensorproof.sim.detection import DetectionSimulator
 from sensorproof.study.kind import Kind, packaged_examples
@@ -11,7 +12,7 @@ from sensorproof.study.kind import Kind, packaged_examples
 KIND = Kind(
     name="detection",
     settings=DetectionSettings,
-    methods=METHODS,
+    methods={**METHODS, "even": EvenDesign},
     simulator=DetectionSimulator,
     charts=detection_charts,
     **packaged_examples("detection"),

@@ -5,6 +5,7 @@ import math
 from sensorproof.analysis.figures.discrimination import discrimination_charts
 from sensorproof.optimize.discrimination import METHODS
 from sensorproof.optimize.discrimination.rows import NO_PAIR, PairRows
+from sensorproof.optimize.even_design import EvenDesign
 from sensorproof.scenarios.discrimination import DiscriminationSettings
 from sensorproof.sim.discrimination import DiscriminationSimulator
 from sensorproof.study.kind import Kind, packaged_examples
@@ -12,7 +13,7 @@ from sensorproof.study.kind import Kind, packaged_examples
 KIND = Kind(
     name="discrimination",
     settings=DiscriminationSettings,
-    methods=METHODS,
+    methods={**METHODS, "even": EvenDesign},
     simulator=DiscriminationSimulator,
     charts=discrimination_charts,
     **packaged_examples("discrimination"),

@@ -1,6 +1,7 @@
 """Anchors for positioning by range."""
 
 from sensorproof.analysis.figures.trilateration import trilateration_charts
+from sensorproof.optimize.even_design import EvenDesign
 from sensorproof.optimize.trilateration import METHODS
 from sensorproof.scenarios.trilateration import TrilaterationSettings
 from sensorproof.sim.trilateration import TrilaterationSimulator
@@ -9,7 +10,7 @@ from sensorproof.study.kind import Kind, packaged_examples
 KIND = Kind(
     name="trilateration",
     settings=TrilaterationSettings,
-    methods=METHODS,
+    methods={**METHODS, "even": EvenDesign},
     simulator=TrilaterationSimulator,
     charts=trilateration_charts,
     **packaged_examples("trilateration"),
