@@ -61,6 +61,8 @@ class Chart:
     title: str
     caption: str
     figure: Figure
+    section: str = ""
+    """Where a kind's figure goes if not among the designs, such as a survey's `section`."""
 
 
 def new_figure(width: float = 5.0, height: float = 3.2) -> Figure:

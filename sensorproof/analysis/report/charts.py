@@ -17,6 +17,7 @@ from sensorproof.analysis.figures import outcomes
 from sensorproof.analysis.figures.answers import answer_charts, requirement_charts
 from sensorproof.analysis.figures.chart import STYLE, Chart
 from sensorproof.analysis.figures.feedback import feedback_charts
+from sensorproof.analysis.figures.surveys import survey_charts
 from sensorproof.analysis.results import Results
 
 KindCharts = Callable[[Results], Iterable[Chart]]
@@ -54,6 +55,7 @@ def _sections(results: Results, kind_charts: KindCharts) -> dict[str, Iterable[C
     sections = {
         "promise": (c for metric in shown for c in outcomes.promise_charts(results, metric)),
         "requirements": requirement_charts(results),
+        **{details.section: survey_charts(details) for details in results.survey_details},
         "layout": kind_charts(results),
         "distributions": outcomes.distribution_charts(results),
         "search": outcomes.convergence_charts(results),
@@ -91,7 +93,7 @@ def grouped(charts: Iterable[Chart]) -> list[Group]:
 
 
 def _drawn(chart: Chart, number: int, section: str) -> Drawn:
-    return Drawn(number, section, chart.title, chart.caption, _picture(chart))
+    return Drawn(number, chart.section or section, chart.title, chart.caption, _picture(chart))
 
 
 def figure_files(results: Results, kind_charts: KindCharts, form: str) -> list[tuple[str, bytes]]:

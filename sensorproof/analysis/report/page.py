@@ -12,6 +12,7 @@ from sensorproof.analysis.figures.chart import design_colour
 from sensorproof.analysis.figures.outcomes import better_end
 from sensorproof.analysis.report.charts import Drawn, by_section
 from sensorproof.analysis.results import Results
+from sensorproof.analysis.survey_records import survey_verdict
 
 
 @functools.cache
@@ -27,6 +28,7 @@ def templates() -> jinja2.Environment:
     environment.globals.update(
         wording=wording, exports=exports, design_colour=design_colour, better_end=better_end
     )
+    environment.globals["survey_verdict"] = survey_verdict
     environment.filters["sentence"] = wording.full_sentence
     return environment
 

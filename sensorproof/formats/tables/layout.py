@@ -77,17 +77,19 @@ class Layout:
 def _score(row: Sequence[Cell], columns: Sequence[Column], source: TableSource) -> float:
     """Whole points for required columns, or for any two if none is required; less for others."""
     found = match_headers(row, columns, source.columns)
-    # A position fits any row, so it says nothing about which of them is the header.
-    found = {name: at for name, at in found.items() if not _by_position(source, name, row, at)}
+    if _counts_columns(source, row):
+        # A position fits any row, so it says nothing about which of them is the header.
+        found = {n: at for n, at in found.items() if not source.columns.get(n, "").isdecimal()}
     required = sum(column.required for column in columns if column.name in found)
     if not any(column.required for column in columns):
         required = len(found) > 1
     return required + len(found) / (len(columns) + 1)
 
 
-def _by_position(source: TableSource, name: str, row: Sequence[Cell], places: list[int]) -> bool:
-    wanted = source.columns.get(name, "")
-    return wanted.isdecimal() and plain(as_text(row[places[0]])) != wanted
+def _counts_columns(source: TableSource, row: Sequence[Cell]) -> bool:
+    """Whether the numbers in `columns` are positions, and not this row's own headers."""
+    numbers = {wanted for wanted in source.columns.values() if wanted.isdecimal()}
+    return bool(numbers) and not numbers <= set(map(as_text, row))
 
 
 def load_sheets(
@@ -194,7 +196,8 @@ def _bare(source: TableSource, sheet: Sheet, row: int, columns: Sequence[Column]
     if not all(positions) or match_headers(sheet.row(row), columns, {}) or not lacks_header(sheet):
         return None
     if positions:
-        return _headed(source, sheet, (), columns)
+        counted = _counts_columns(source, sheet.row(0))
+        return _headed(source, sheet, (), columns) if counted else None
     # A reader of several layouts requires no column, and its wide one may be headed by numbers.
     names = customary_names(sheet, columns)
     if not names or not (any(column.required for column in columns) or "y" in names):

@@ -31,7 +31,7 @@ _STATION_COLUMNS = {
     0: Column("time", "time"),
     1: Column("station", "text"),
     8: Column("observed", "percent", blank_ok=True),
-    11: Column("speed", blank_ok=True),
+    11: Column("speed", blank_ok=True, reading=True),
 }
 
 

@@ -29,7 +29,7 @@ from sensorproof.scenarios.corridor.speed_files.trajectories import Trajectories
 
 _TIME = Column("time", "time", ("interval start", "start time", "5 minutes", "seconds"))
 _POSITION = Column("position", synonyms=(*POSITION_HEADERS, "pos", "distance", "x", "km", "mile"))
-_SPEED = Column("speed", synonyms=("aggspeed",), blank_ok=True)
+_SPEED = Column("speed", synonyms=("aggspeed",), blank_ok=True, reading=True)
 _STATION = Column("station", "text", (*STATION_HEADERS, "id"), required=False)
 _OBSERVED = Column("observed", "percent", ("% observed",), required=False, blank_ok=True)
 _LANE = Column("lane", "text", ("lane id",), required=False, blank_ok=True)
