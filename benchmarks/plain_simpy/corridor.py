@@ -91,8 +91,8 @@ def _score(reports, trips, nodes, chain, free_flow_speed) -> dict[str, float]:
             for link in range(len(taken))
         ]
         link_error += sum((a - b) ** 2 for a, b in zip(estimates, taken, strict=True))
-        posted = sum(estimates)
-        misses += [posted - trip for trip in trips[number]]
+        # An interval's reports exist once it has ended, so they serve the next one's drivers.
+        misses += [sum(estimates) - trip for trip in trips[number + 1]]
     return {
         "link_error": link_error / intervals,
         "travel_time_bias": sum(misses) / len(misses),

@@ -2,15 +2,31 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from sensorproof.core.arrays import Floats, Ints, kernel
+from sensorproof.core.errors import InputError, listing
+from sensorproof.core.streams import Streams
 from sensorproof.scenarios.corridor.speed_field import Period
 
-if TYPE_CHECKING:
-    from sensorproof.scenarios.corridor.flow import Road
+
+def check_days(days: tuple[str, ...], known: tuple[str, ...], key: str) -> None:
+    if unknown := [day for day in days if day not in known]:
+        raise InputError(
+            f"there are no speeds for day {listing(unknown)}",
+            place=key,
+            remedy=f"The days are {listing(known, 31)}",
+        )
+
+
+class FlowModel(Protocol):
+    """Makes new days of traffic."""
+
+    def scaled(self, demand: float, incidents: float) -> "FlowModel": ...
+
+    def day(self, streams: Streams) -> Period: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +41,10 @@ class Roadway:
     interval: float
     """Seconds between a detector's reports."""
     speed_unit: str
-    generator: "Road | None" = None
+    generator: FlowModel | None = None
     """The flow model that made the periods, if one did."""
+    delay: float = 0.0
+    """Seconds from the end of an interval until its report can be used."""
 
     @property
     def headway(self) -> float:
@@ -35,6 +53,25 @@ class Roadway:
 
     def periods_of(self, days: tuple[str, ...]) -> tuple[Period, ...]:
         return tuple(period for period in self.periods if period.day in days)
+
+    def days_named(
+        self, choice: str | tuple[str, ...] | None, key: str = "days"
+    ) -> tuple[str, ...]:
+        """Those listed, or "design", "held-out" or "all". By default any held out, else all."""
+        every = tuple(dict.fromkeys(period.day for period in self.periods))
+        if isinstance(choice, tuple):
+            check_days(choice, every, key)
+            days = tuple(day for day in every if day in choice)
+        else:
+            named = {"design": self.design_days, "held-out": self.held_out_days, "all": every}
+            days = named[choice] if choice else self.held_out_days or every
+        if not days:
+            raise InputError(
+                "there are no days to replay",
+                place=key,
+                remedy="Name days, or hold some out with scenario.evaluation_days",
+            )
+        return days
 
     def route(self, distances: Floats) -> "Route":
         """The drive from the first to the last of the ascending `distances`."""

@@ -9,7 +9,8 @@ E[i, j] the mean squared error of that estimate, a design minimises
 Danczyk, Di and Liu (2016), Transportation Research Part C 67, 378-398.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.units import METRES_PER_SECOND
 from sensorproof.scenarios.base import Goal, Scenario
 from sensorproof.scenarios.constraints import Constraints
+from sensorproof.scenarios.corridor.departures import Departures, departures
 from sensorproof.scenarios.corridor.expectation import link_probabilities, trip_error_moments
 from sensorproof.scenarios.corridor.roadway import Roadway
 from sensorproof.scenarios.sites import Placement, Sites
@@ -80,13 +82,34 @@ class Corridor(Scenario):
 
     def expected(self, placement: Placement) -> dict[str, float]:
         values = {"link_error": self.objective(placement)}
-        if self.roadway:
+        if self.roadway and len((trips := self._modelled_departures).weights):
+            nodes = self.nodes(placement)
             values["travel_time_bias"], values["travel_time_rmse"] = trip_error_moments(
-                self.roadway,
-                self.distances[self.nodes(placement)],
+                replace(trips, speeds=trips.speeds[nodes]),
+                self.distances[nodes],
                 self.sites.p_fail[list(placement)],
             )
         return values
+
+    def departures(
+        self, days: tuple[str, ...] | None = None, delay: float | None = None, per_report: int = 1
+    ) -> Departures:
+        """What every node's latest report shows as vehicles enter, and their true trip times.
+
+        Args:
+            days: By default the design days.
+            delay: Seconds from an interval's end to its report. By default the scenario's.
+            per_report: Into how many groups the vehicles that see the same reports are split. One
+                gives the bias and the RMSE exactly; quantiles need more.
+        """
+        assert self.roadway, "a table of link errors has no vehicles"
+        days = self.roadway.design_days if days is None else days
+        delay = self.roadway.delay if delay is None else delay
+        return departures(self.roadway, self.distances, days, delay, per_report)
+
+    @cached_property
+    def _modelled_departures(self) -> Departures:
+        return self.departures()
 
     def expected_value(self, placement: Placement, metric: str) -> float | None:
         if metric == "link_error":

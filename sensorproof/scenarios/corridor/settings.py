@@ -10,14 +10,14 @@ from pydantic import BeforeValidator, Field
 from sensorproof.core import limits
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes, Problems, listing
-from sensorproof.core.settings import PositiveDuration
+from sensorproof.core.settings import Duration, PositiveDuration
 from sensorproof.core.streams import Streams
 from sensorproof.core.units import METRES_PER_SECOND
 from sensorproof.formats.tables import TableSource
 from sensorproof.scenarios.corridor.expectation import mean_squared_link_errors
 from sensorproof.scenarios.corridor.flow import Road, Traffic
 from sensorproof.scenarios.corridor.link_table import LinkTable
-from sensorproof.scenarios.corridor.roadway import Roadway
+from sensorproof.scenarios.corridor.roadway import Roadway, check_days
 from sensorproof.scenarios.corridor.scenario import Corridor
 from sensorproof.scenarios.corridor.site_table import SiteTable
 from sensorproof.scenarios.corridor.speed_field import SpeedField
@@ -35,7 +35,14 @@ _FILE_KEYS = (
     "cell_duration",
     "longest_gap",
 )
-_TRAFFIC_KEYS = ("site_count", "free_flow_speed", "interval", "design_days", "evaluation_days")
+_TRAFFIC_KEYS = (
+    "site_count",
+    "free_flow_speed",
+    "interval",
+    "delay",
+    "design_days",
+    "evaluation_days",
+)
 
 
 def _day_label(value: Any) -> Any:
@@ -43,15 +50,6 @@ def _day_label(value: Any) -> Any:
 
 
 Day = Annotated[str, BeforeValidator(_day_label, json_schema_input_type=str | int)]
-
-
-def check_days(days: tuple[str, ...], known: tuple[str, ...], key: str) -> None:
-    if unknown := [day for day in days if day not in known]:
-        raise InputError(
-            f"there are no speeds for day {listing(unknown)}",
-            place=key,
-            remedy=f"The days are {listing(known, 31)}",
-        )
 
 
 @dataclass(frozen=True)
@@ -85,6 +83,8 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
     """What the corridor's ends report. By default the 85th percentile of the speeds."""
     interval: PositiveDuration = Field(300.0, ge=1, le=86400)
     """The time between a detector's reports."""
+    delay: Duration = Field(0.0, le=86400)
+    """The time from the end of an interval until its report is used in the posted travel time."""
     design_days: tuple[Day, ...] = ()
     """The days that link errors come from. By default all that are not `evaluation_days`."""
     evaluation_days: tuple[Day, ...] = ()
@@ -197,8 +197,10 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
             interval=self.interval,
             speed_unit=source.speed_unit,
             generator=source.road,
+            delay=self.delay,
         )
-        notes.tell(f"Detectors report every {self.interval:g} s.")
+        late = f"{self.delay:g} s after" if self.delay else "when"
+        notes.tell(f"Detectors report every {self.interval:g} s, {late} the interval ends.")
         return Corridor(
             sites=sites,
             constraints=constraints,

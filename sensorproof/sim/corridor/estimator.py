@@ -6,67 +6,76 @@ import numpy as np
 
 from sensorproof.core.arrays import Bools, Floats, Ints, kernel
 from sensorproof.sim.corridor.traffic import Counts
-from sensorproof.sim.history import History
 
 _SLOWEST_READING = 0.1
 """Metres a second. Noise and faults cannot make a detector report less."""
 
 
-class Estimates(NamedTuple):
-    posted: Floats
-    """The whole-corridor travel time in each interval."""
-    squared_error: float
-    """Summed over links and intervals."""
-    error_per_metre: Floats
-    """Between each node and the next: that of the link that covered it, summed over intervals."""
+class Readings(NamedTuple):
+    """Both have shape (intervals, detectors)."""
+
+    speeds: Floats
+    usable: Bools
 
 
-def estimate_travel_times(
-    counts: Counts,
-    columns: Ints,
-    distances: Floats,
-    readings: Floats,
-    history: History,
-    free_flow_speed: float,
-) -> Estimates:
-    """Play the estimator through every interval.
+def link_errors(
+    counts: Counts, columns: Ints, distances: Floats, readings: Readings, free_flow_speed: float
+) -> tuple[float, Floats]:
+    """The paper's error: each interval's readings against that same interval's vehicles.
 
-    `columns` and `distances` include the corridor's ends; `readings` are the detectors' alone.
+    `columns` and `distances` include the corridor's ends. Returns the squared error summed over
+    links and intervals; and between each node and the next, the error per metre of the link that
+    covered it, summed over intervals.
     """
-    posted, steps = np.zeros(len(readings)), np.zeros(len(columns))
-    trusted = history.trusted.take(history.span_at(counts.times), axis=0)
-    squared_error = _pair_up(
-        counts.travel_times, columns, distances, readings, trusted, free_flow_speed, posted, steps
+    steps = np.zeros(len(columns))
+    squared = _score_links(
+        counts.travel_times, columns, distances, *readings, free_flow_speed, steps
     )
-    return Estimates(posted, squared_error, np.maximum(steps.cumsum()[:-1], 0))
-
-
-def trip_errors(counts: Counts, posted: Floats) -> tuple[Floats, Floats, Floats]:
-    """Vehicles, and their summed squared, signed and relative errors; then the sampled trips'
-    absolute errors, and how many vehicles each stands for."""
-    sums, (misses, weights) = np.zeros(4), np.empty((2, *counts.sampled_trips.shape))
-    _score_trips(
-        posted,
-        counts.vehicles,
-        counts.travel_times,
-        counts.trip_variance,
-        counts.sampled_trips,
-        sums,
-        misses,
-        weights,
-    )
-    return sums, misses, weights
+    return squared, np.maximum(steps.cumsum()[:-1], 0)
 
 
 @kernel
-def _pair_up(
+def posted_times(
+    distances: Floats, speeds: Floats, usable: Bools, free_flow_speed: float
+) -> Floats:
+    """The whole-corridor time that each round of reports gives. `distances` include the ends."""
+    posted = np.zeros(len(speeds))
+    for row in range(len(speeds)):
+        place, previous_speed = distances[0], free_flow_speed
+        for detector in range(speeds.shape[1]):
+            if usable[row, detector]:
+                speed = max(speeds[row, detector], _SLOWEST_READING)
+                posted[row] += 2 * (distances[detector + 1] - place) / (speed + previous_speed)
+                place, previous_speed = distances[detector + 1], speed
+        posted[row] += 2 * (distances[-1] - place) / (free_flow_speed + previous_speed)
+    return posted
+
+
+def trip_errors(counts: Counts, posted: Floats) -> tuple[Floats, Floats]:
+    """Vehicles, and their summed squared, signed and relative errors; then the sampled trips'
+    absolute errors."""
+    sums, misses = np.zeros(4), np.empty(counts.sampled_trips.shape)
+    _score_trips(
+        posted,
+        counts.told,
+        counts.trip_mean,
+        counts.trip_variance,
+        counts.sampled_trips,
+        counts.sample_weights,
+        sums,
+        misses,
+    )
+    return sums, misses
+
+
+@kernel
+def _score_links(
     truth: Floats,
     columns: Ints,
     distances: Floats,
     readings: Floats,
     trusted: Bools,
     free_flow_speed: float,
-    posted: Floats,
     steps: Floats,
 ) -> float:
     squared_error, end = 0.0, len(columns) - 1
@@ -83,7 +92,6 @@ def _pair_up(
             estimate = 2 * length / (speed + previous_speed)
             error = estimate - truth[interval, columns[previous], columns[node]]
             squared_error += error * error
-            posted[interval] += estimate
             if length > 0:
                 steps[previous] += abs(error) / length
                 steps[node] -= abs(error) / length
@@ -94,22 +102,20 @@ def _pair_up(
 @kernel
 def _score_trips(
     posted: Floats,
-    vehicles: Floats,
-    travel_times: Floats,
-    variance: Floats,
+    told: Floats,
+    means: Floats,
+    variances: Floats,
     sampled: Floats,
+    weights: Floats,
     sums: Floats,
     misses: Floats,
-    weights: Floats,
 ) -> None:
-    for interval in range(len(posted)):
-        entering = vehicles[interval, 0]
-        error = posted[interval] - travel_times[interval, 0, -1]
-        sums[0] += entering
-        sums[1] += entering * (error * error + variance[interval])
-        sums[2] += entering * error
+    for row in range(len(posted)):
+        error = posted[row] - means[row]
+        sums[0] += told[row]
+        sums[1] += told[row] * (error * error + variances[row])
+        sums[2] += told[row] * error
         for sample in range(sampled.shape[1]):
-            trip = sampled[interval, sample]
-            misses[interval, sample] = abs(posted[interval] - trip)
-            weights[interval, sample] = entering / sampled.shape[1]
-            sums[3] += weights[interval, sample] * misses[interval, sample] / trip
+            misses[row, sample] = abs(posted[row] - sampled[row, sample])
+            if weights[row, sample]:
+                sums[3] += weights[row, sample] * misses[row, sample] / sampled[row, sample]

@@ -4,13 +4,16 @@ from typing import Literal
 
 from pydantic import Field
 
-from sensorproof.core.settings import PositiveDuration, Settings
+from sensorproof.core.settings import Duration, PositiveDuration, Settings
+from sensorproof.scenarios.corridor.roadway import Roadway
 from sensorproof.scenarios.corridor.settings import Day
 
 
 class CorridorOptions(Settings):
     duration: PositiveDuration = 86400.0
     """How long failures are played where there is only a table of link errors."""
+    delay: Duration | None = Field(None, le=86400)
+    """In place of the scenario's `delay`: the time from an interval's end to its report."""
 
 
 class Vehicles(Settings):
@@ -25,6 +28,9 @@ class ReplayedDay(Vehicles):
 
     days: Literal["design", "held-out", "all"] | tuple[Day, ...] | None = None
     """By default the held-out days if there are any, else all."""
+
+    def chosen(self, roadway: Roadway) -> tuple[str, ...]:
+        return roadway.days_named(self.days, "targets.days")
 
 
 class GeneratedDay(Vehicles):

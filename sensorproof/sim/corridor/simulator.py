@@ -1,7 +1,7 @@
 """A corridor's worlds, and what a design measures in them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, ClassVar
@@ -16,10 +16,9 @@ from sensorproof.core.streams import Streams
 from sensorproof.core.units import METRES_PER_SECOND
 from sensorproof.scenarios.corridor.roadway import Roadway, Route
 from sensorproof.scenarios.corridor.scenario import Corridor
-from sensorproof.scenarios.corridor.settings import check_days
 from sensorproof.scenarios.corridor.speed_field import Period
 from sensorproof.scenarios.sites import Placement
-from sensorproof.sim.corridor.estimator import Estimates, estimate_travel_times, trip_errors
+from sensorproof.sim.corridor.estimator import Readings, link_errors, posted_times, trip_errors
 from sensorproof.sim.corridor.models import (
     CorridorOptions,
     GeneratedDay,
@@ -27,6 +26,7 @@ from sensorproof.sim.corridor.models import (
     SpeedNoise,
     Vehicles,
 )
+from sensorproof.sim.corridor.reporting import Reporting
 from sensorproof.sim.corridor.traffic import Counts, Traffic
 from sensorproof.sim.history import History
 from sensorproof.sim.simulator import Conditions, Footage, Places, Simulator
@@ -49,6 +49,11 @@ _TRIP_METRICS = (
         "worst_stretch", "error on the worst stretch", "s/km", "lower", "worst", "stretch_error"
     ),
 )
+_TRAFFIC_METRICS = (
+    Metric("trip_time", "trip time (mean)", "s", "lower"),
+    Metric("trip_time_sd", "spread of trip times (SD)", "s", "lower", "rms"),
+)
+"""The same for every design: they give the errors their scale."""
 
 _ALL_LINKS_LIMIT = 8_000_000
 """Up to this many link-intervals, traffic is counted once for all designs."""
@@ -106,8 +111,24 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
         self._table_duration = conditions.options.duration
         self._vehicles, self._noise = conditions.targets, conditions.noise
         self.repeats_world = self._vehicles is None and self._noise is None
-        self.metrics = (_LINK_ERROR, *(_TRIP_METRICS if scenario.roadway else ()))
-        if scenario.roadway:
+        self.metrics = (
+            _LINK_ERROR,
+            *(_TRIP_METRICS + _TRAFFIC_METRICS if scenario.roadway else ()),
+        )
+        if roadway := scenario.roadway:
+            delay = conditions.options.delay
+            self._delay = roadway.delay if delay is None else delay
+            if self._delay != roadway.delay:
+                notes.tell(
+                    f"Reports are simulated {self._delay:g} s late, while the expected values "
+                    f"assume the scenario's `delay` of {roadway.delay:g} s."
+                )
+            self._speed_unit = METRES_PER_SECOND[roadway.speed_unit]
+            if max(period.duration for period in roadway.periods) <= roadway.interval + self._delay:
+                notes.warn(
+                    "The speeds end before the first report arrives, so no travel time is ever "
+                    "posted. Give a longer stretch of time, or a shorter interval or delay."
+                )
             self.deciding_metrics = ("travel_time_rmse",)
             names = ("start", *scenario.sites.ids, "end")
             borders = np.interp(scenario.distances, scenario.distances[[0, -1]], scenario.ends)
@@ -139,11 +160,12 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
     @cached_property
     def _modelled_traffic(self) -> _CountedTraffic:
         periods = self._roadway.periods_of(self._roadway.design_days)
-        return _CountedTraffic(Traffic(self._roadway, self._route, periods, None, Streams(0)))
+        traffic = Traffic(self._roadway, self._route, periods, None, Streams(0), self._delay)
+        return _CountedTraffic(traffic)
 
     def _drivable(self, replay: ReplayedDay, notes: Notes) -> tuple[str, ...]:
         """Its days, less those too short for one trip, such as the last midnight of a log."""
-        days = _replayed_days(self._roadway, replay)
+        days = replay.chosen(self._roadway)
         spare_time = dict.fromkeys(days, 0.0)
         for period in self._roadway.periods_of(days):
             for passage in self._route.drive(period, np.zeros(1))[0]:
@@ -174,7 +196,8 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
             else:
                 day = self._days[streams.generator("day").integers(len(self._days))]
                 periods = roadway.periods_of((day,))
-            counted = _CountedTraffic(Traffic(roadway, self._route, periods, vehicles, streams))
+            traffic = Traffic(roadway, self._route, periods, vehicles, streams, self._delay)
+            counted = _CountedTraffic(traffic)
         return CorridorWorld(counted.traffic.duration, streams, counted)
 
     def observe(self, world: CorridorWorld, placement: Placement, history: History) -> Observation:
@@ -188,38 +211,62 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
                 observation.add("link_error", error * length, length)
             return observation
 
-        counts, (posted, link_error, error_per_metre) = self._estimate(world, nodes, history)
-        observation.add("link_error", link_error, len(posted))
-        sums, misses, weights = trip_errors(counts, posted)
+        counts, columns, speeds = self._read(world, nodes)
+        trusted = history.trusted.take(history.span_at(counts.times), axis=0)
+        link_error, error_per_metre = link_errors(
+            counts,
+            columns,
+            self.scenario.distances[nodes],
+            Readings(history.distort(counts.times, speeds, self._speed_unit), trusted),
+            self._roadway.free_flow_speed,
+        )
+        observation.add("link_error", link_error, len(speeds))
+        by_stretch = 1000 * np.repeat(error_per_metre, nodes[1:] - nodes[:-1])
+        observation.add_by_place("stretch_error", by_stretch, len(speeds) * self._has_length)
+
+        sums, misses = trip_errors(counts, self._post(counts, columns, speeds, nodes, history))
         vehicles, *totals = sums.tolist()
         for metric, total in zip(_TRIP_METRICS, totals, strict=False):
             observation.add(metric.name, total, vehicles)
-        by_stretch = 1000 * np.repeat(error_per_metre, nodes[1:] - nodes[:-1])
-        observation.add_by_place("stretch_error", by_stretch, len(posted) * self._has_length)
-        observation.add_samples("travel_time_error", misses, weights)
+        for metric, total in zip(_TRAFFIC_METRICS, counts.trip_sums, strict=True):
+            observation.add(metric.name, total, vehicles)
+        observation.add_samples("travel_time_error", misses, counts.sample_weights)
         return observation
 
-    def _estimate(
-        self, world: CorridorWorld, nodes: Ints, history: History
-    ) -> tuple[Counts, Estimates]:
+    def _read(self, world: CorridorWorld, nodes: Ints) -> tuple[Counts, Ints, Floats]:
+        """The counts, each node's column in them, and the speeds that sound detectors measure."""
         assert world.counted
         counts, columns = world.counted.at(nodes)
-        readings = counts.speeds.take(columns[1:-1], axis=1)
+        speeds = counts.speeds.take(columns[1:-1], axis=1)
         if self._noise:
             for sensor, (node, column) in enumerate(np.stack([nodes, columns], 1)[1:-1].tolist()):
                 if node not in world.speed_errors:
                     passing = counts.vehicles[:, column]
                     world.speed_errors[node] = self._speed_errors(world.streams, node - 1, passing)
-                readings[:, sensor] += world.speed_errors[node]
-        unit = METRES_PER_SECOND[self._roadway.speed_unit]
-        return counts, estimate_travel_times(
-            counts,
-            columns,
-            self.scenario.distances[nodes],
-            history.distort(counts.times, readings, unit),
-            history,
-            self._roadway.free_flow_speed,
-        )
+                speeds[:, sensor] += world.speed_errors[node]
+        return counts, columns, speeds
+
+    def _post(
+        self, counts: Counts, columns: Ints, speeds: Floats, nodes: Ints, history: History
+    ) -> Floats:
+        """The time that is posted when each round of reports arrives."""
+        if not counts.gapless:
+            speeds = np.take_along_axis(speeds, counts.latest[:, columns[1:-1]], axis=0)
+        if history.plain:
+            usable = history.trusted.repeat(len(speeds), axis=0)
+        else:
+            length = self._roadway.interval
+            rounds = Reporting(counts.times - length / 2, length, self._delay, history)
+            faults_alone = replace(history, trusted=history.working)
+            speeds = faults_alone.distort(counts.times, speeds, self._speed_unit)
+            rows = np.where(rounds.lost, -1, np.arange(len(speeds))[:, None])
+            last = np.maximum.accumulate(rows)
+            speeds, usable = (
+                np.take_along_axis(speeds, last, axis=0),
+                ~rounds.left_out & (last >= 0),
+            )
+        distances = self.scenario.distances[nodes]
+        return posted_times(distances, speeds, usable, self._roadway.free_flow_speed)
 
     def _speed_errors(self, streams: Streams, site: int, passing: Floats) -> Floats:
         assert self._noise
@@ -227,7 +274,7 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
         offset = self._noise.bias_sd * random.standard_normal()
         # The mean of n Gaussian errors is itself Gaussian, so one draw serves an interval.
         scatter = self._noise.sd * random.standard_normal(len(passing)) / np.sqrt(passing)
-        return (offset + scatter) * METRES_PER_SECOND[self._roadway.speed_unit]
+        return (offset + scatter) * self._speed_unit
 
     def film(
         self, world: CorridorWorld, placement: Placement, history: History, frames: int
@@ -238,9 +285,11 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
         """
         if world.counted is None:
             return None
-        counts, (posted, _, _) = self._estimate(world, self.scenario.nodes(placement), history)
-        if not len(trips := counts.travel_times[:, 0, -1]):
+        counts, columns, speeds = self._read(world, nodes := self.scenario.nodes(placement))
+        posted = self._post(counts, columns, speeds, nodes, history)
+        if not counts.told.any():
             return None
+        trips = counts.travel_times[:, 0, -1]
         changes = np.flatnonzero(np.diff(history.span_at(counts.times)))
         moment = changes[0] if len(changes) else trips.argmax()
         periods = world.counted.traffic.periods
@@ -256,23 +305,8 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
         for vehicle, passage in enumerate(passages):
             truth[:, vehicle, 0] = np.interp(times, passage, positions, np.nan, np.nan)
         own = passages[:, -1] - passages[:, 0]
-        told = np.interp(passages[:, 0] + clock, counts.times, posted)
+        told = np.append(np.nan, posted)[
+            counts.arrivals.searchsorted(passages[:, 0] + clock, "right")
+        ]
         served = np.tile(np.abs(told - own) <= _FILM_TOLERANCE * own, (frames, 1))
         return Footage(times + clock, truth, served.astype(np.float64))
-
-
-def _replayed_days(roadway: Roadway, replay: ReplayedDay) -> tuple[str, ...]:
-    every = tuple(dict.fromkeys(period.day for period in roadway.periods))
-    if isinstance(replay.days, tuple):
-        check_days(replay.days, every, "targets.days")
-        days = tuple(day for day in every if day in replay.days)
-    else:
-        named = {"design": roadway.design_days, "held-out": roadway.held_out_days, "all": every}
-        days = named[replay.days] if replay.days else roadway.held_out_days or every
-    if not days:
-        raise InputError(
-            "there are no days to replay",
-            place="targets.days",
-            remedy="Name days, or hold some out with scenario.evaluation_days",
-        )
-    return days

@@ -12,6 +12,7 @@ from sensorproof.core.streams import Streams
 from sensorproof.scenarios.corridor.roadway import Roadway, Route
 from sensorproof.scenarios.corridor.speed_field import Period
 from sensorproof.sim.corridor.models import Vehicles
+from sensorproof.sim.corridor.reporting import report_arrivals
 
 _SAMPLED_TRIPS = 1500
 _BATCH = 2048
@@ -32,10 +33,31 @@ class Counts:
     """Shape (intervals, nodes): their mean spot speed."""
     travel_times: Floats
     """Shape (intervals, nodes, nodes): their mean time from the node to each later one."""
+    latest: Ints
+    """Shape (intervals, nodes): the last row so far in which anybody passed."""
+    arrivals: Floats
+    """When the interval's reports can be used."""
+    told: Floats
+    """How many vehicles entered while these reports were the latest."""
+    trip_mean: Floats
+    """Of their end-to-end times."""
     trip_variance: Floats
-    """Of the end-to-end times of the vehicles that entered."""
     sampled_trips: Floats
     """Shape (intervals, samples): some of those times, where moments are not enough."""
+    sample_weights: Floats
+    """How many vehicles each stands for."""
+
+    @cached_property
+    def gapless(self) -> bool:
+        """Whether somebody passed every node in every interval."""
+        return bool((self.latest == np.arange(len(self.latest))[:, None]).all())
+
+    @cached_property
+    def trip_sums(self) -> tuple[float, float]:
+        """The trip times of all vehicles that were told one, and their squared deviations."""
+        total = float(self.told @ self.trip_mean)
+        deviations = self.trip_mean - total / max(self.told.sum(), 1)
+        return total, float(self.told @ (deviations**2 + self.trip_variance))
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +69,7 @@ class Traffic:
     periods: tuple[Period, ...]
     vehicles: Vehicles | None
     streams: Streams
+    delay: float
 
     @property
     def duration(self) -> float:
@@ -58,13 +81,14 @@ class Traffic:
 
     def play(self, nodes: Ints) -> Counts:
         """Drive all vehicles, and count them at `nodes`, which include both ends."""
-        env = simpy.Environment()
         samples = max(2, _SAMPLED_TRIPS // self.intervals)
-        logs = [_Log(self.route.through(nodes), period, samples) for period in self.periods]
-        for number, log in enumerate(logs):
+        parts: list[Counts] = []
+        for number, period in enumerate(self.periods):
+            log = _Log(self.route.through(nodes), period, samples, self.delay)
+            env = simpy.Environment(log.intervals.start * self.roadway.interval)
             env.process(self._arrivals(env, log, self.streams.generator("vehicles", number)))
-        env.run()
-        parts = [log.close(self.periods[0].start) for log in logs]
+            env.run()
+            parts.append(log.close(self.periods[0].start, sum(len(p.times) for p in parts)))
         if len(parts) == 1:
             return parts[0]
         return Counts(
@@ -75,52 +99,52 @@ class Traffic:
         self, env: simpy.Environment, log: "_Log", random: np.random.Generator
     ) -> Generator[simpy.Event, None, None]:
         """Vehicles are driven in batches of whole intervals, since a few would not repay a call."""
-        length, intervals = self.roadway.interval, self.route.intervals(log.period)
+        length, intervals = self.roadway.interval, log.intervals
         if self.vehicles is None:
             due = np.full(len(intervals), round(length / self.roadway.headway))
         else:
             due = random.poisson(self.vehicles.flow * length / 3600, len(intervals))
-        yield env.timeout(log.period.start - self.periods[0].start)
         first = waiting = 0
         for closed, count in enumerate(due.tolist(), 1):
-            yield env.timeout(length if intervals[closed - 1] >= 0 else 0)
             waiting += count
             if closed == len(due) or waiting + due[closed] > _BATCH:
-                self._drive(log, intervals[first], due[first:closed], random)
+                self._drive(log, env.now, due[first:closed], random)
+                yield env.timeout((closed - first) * length)
                 first, waiting = closed, 0
 
-    def _drive(self, log: "_Log", first: int, due: Ints, random: np.random.Generator) -> None:
-        """`due` vehicles in each interval from the `first`. Only a lone one exceeds a batch."""
-        length, intervals = self.roadway.interval, first + np.arange(len(due))
+    def _drive(self, log: "_Log", now: float, due: Ints, random: np.random.Generator) -> None:
+        """`due` vehicles in each interval from `now` on. Only a lone one exceeds a batch."""
+        length = self.roadway.interval
+        opens = now + np.arange(len(due)) * length
         if self.vehicles is None:
             regular = (np.arange(due[0]) + 0.5) * self.roadway.headway
-            log.drive((intervals[:, None] * length + regular).ravel(), None)
+            log.drive((opens[:, None] + regular).ravel(), None)
             return
         batches = -(-int(due.sum()) // _BATCH)
         for batch in range(batches):
-            entered = np.repeat(intervals, (due + batch) // batches)
+            entered = np.repeat(opens, (due + batch) // batches)
             pace = np.exp(self.vehicles.speed_spread * random.standard_normal(len(entered)))
-            log.drive((entered + random.random(len(entered))) * length, pace)
+            log.drive(entered + random.random(len(entered)) * length, pace)
 
 
 class _Log:
     """Running sums of one period."""
 
-    def __init__(self, route: Route, period: Period, samples: int) -> None:
-        self.route, self.period = route, period
-        intervals, nodes = route.intervals(period).stop, route.nodes
+    def __init__(self, route: Route, period: Period, samples: int, delay: float) -> None:
+        self.route, self.period, self.intervals = route, period, route.intervals(period)
+        intervals, nodes = self.intervals.stop, route.nodes
+        self.arrivals = report_arrivals(intervals, route.interval, delay)
         self.vehicles, self.speeds = np.zeros((2, intervals, len(nodes)))
         self.travel_times = np.zeros((intervals, len(nodes), len(nodes)))
-        self.squared_trips = np.zeros(intervals)
-        self.sampled_trips = np.zeros((intervals, samples))
+        self.trip_moments = np.zeros((3, intervals))
+        self.sampled = np.zeros((3, intervals, samples))
 
     def drive(self, entries: Floats, pace: Floats | None) -> None:
-        """`entries` are in order of their intervals."""
         times, speeds = self.route.drive(self.period, entries, pace)
         _count(times, speeds, self.route.interval, self.vehicles, self.speeds, self.travel_times)
-        _note_trips(times, self.route.interval, self.squared_trips, self.sampled_trips)
+        _note_trips(times, self.arrivals, self.route.interval, self.trip_moments, self.sampled)
 
-    def close(self, clock_start: float) -> Counts:
+    def close(self, clock_start: float, rows_before: int) -> Counts:
         """Means per interval. One in which nobody passed a node takes the next one's there."""
         intervals = np.arange(len(self.vehicles))
         scored = np.flatnonzero(self.vehicles[:, 0]).max(initial=-1) + 1
@@ -129,14 +153,21 @@ class _Log:
         columns = np.arange(len(self.route.nodes))
         vehicles = self.vehicles[used, columns]
         travel_times = self.travel_times[used, columns] / vehicles[:, :, None]
-        mean_squares = self.squared_trips[used[:, 0]] / vehicles[:, 0]
+        latest = np.maximum.accumulate((self.vehicles[:scored] > 0) * intervals[:scored, None])
+        told = self.trip_moments[0, :scored]
+        means, mean_squares = self.trip_moments[1:, :scored] / np.maximum(told, 1)
         return Counts(
             self.period.start - clock_start + (intervals[:scored] + 0.5) * self.route.interval,
             vehicles,
             self.speeds[used, columns] / vehicles,
             travel_times,
-            np.maximum(mean_squares - travel_times[:, 0, -1] ** 2, 0),
-            self.sampled_trips[used[:, 0]],
+            latest + rows_before,
+            self.period.start - clock_start + self.arrivals[:scored],
+            told,
+            means,
+            np.maximum(mean_squares - means**2, 0),
+            self.sampled[1, :scored],
+            self.sampled[0, :scored],
         )
 
 
@@ -162,17 +193,27 @@ def _count(
 
 
 @kernel
-def _note_trips(times: Floats, length: float, squares: Floats, sampled: Floats) -> None:
-    first = 0
+def _note_trips(
+    times: Floats, arrivals: Floats, length: float, moments: Floats, sampled: Floats
+) -> None:
+    """File each trip under the latest report as it begins. The time until the next report is cut
+    into equal slots, and the trip nearest the middle of a slot stands for all in it."""
+    row, slots = 0, sampled.shape[2]
     for vehicle in range(len(times)):
-        interval = times[vehicle, 0] // length
-        if vehicle + 1 < len(times) and times[vehicle + 1, 0] // length == interval:
+        entry = times[vehicle, 0]
+        if entry < arrivals[0]:
             continue
-        if interval >= 0:
-            row, count = min(int(interval), len(squares) - 1), vehicle + 1 - first
-            for own in range(first, vehicle + 1):
-                squares[row] += (times[own, -1] - times[own, 0]) ** 2
-            for sample in range(sampled.shape[1]):
-                own = first + int((sample + 0.5) / sampled.shape[1] * count)
-                sampled[row, sample] = times[own, -1] - times[own, 0]
-        first = vehicle + 1
+        while row + 1 < len(arrivals) and arrivals[row + 1] <= entry:
+            row += 1
+        while arrivals[row] > entry:
+            row -= 1
+        trip = times[vehicle, -1] - entry
+        moments[0, row] += 1
+        moments[1, row] += trip
+        moments[2, row] += trip * trip
+        place = (entry - arrivals[row]) / length * slots
+        slot = min(int(place), slots - 1)
+        off_centre = abs(place - slot - 0.5)
+        if sampled[0, row, slot] == 0 or off_centre < sampled[2, row, slot]:
+            sampled[1, row, slot], sampled[2, row, slot] = trip, off_centre
+        sampled[0, row, slot] += 1
