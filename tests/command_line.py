@@ -26,7 +26,10 @@ def sensorproof(*arguments):
         try:
             cli.main()
         except SystemExit as ended:
-            return Ended(ended.code, out.getvalue(), err.getvalue())
+            # Whether a kernel is compiled here depends on which tests ran before.
+            lines = err.getvalue().splitlines(keepends=True)
+            said = "".join(line for line in lines if not line.startswith("Compiling "))
+            return Ended(ended.code, out.getvalue(), said)
         finally:
             signal.signal(signal.SIGTERM, handler)
     raise AssertionError("the command line did not exit")

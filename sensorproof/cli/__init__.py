@@ -10,6 +10,8 @@ from typing import Annotated
 import typer
 
 from sensorproof.cli import calibrating, preparing, reproducing, running
+from sensorproof.cli.compiling import CompilingNotice
+from sensorproof.core.compiler.notices import on_compiling
 from sensorproof.core.errors import InputError, SensorproofError
 
 app = typer.Typer(
@@ -63,7 +65,8 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # not every terminal can show every name
     try:
-        app(prog_name="sensorproof")
+        with on_compiling(CompilingNotice()):
+            app(prog_name="sensorproof")
     except SensorproofError as error:
         problems = error.problems if isinstance(error, InputError) else [error]
         _fail([f"Error: {problem}" for problem in problems], error.exit_status)

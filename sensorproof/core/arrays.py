@@ -1,8 +1,7 @@
-"""Array type names, and the decorator for compiled kernels."""
+"""Array type names, and the decorators for compiled kernels."""
 
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,16 +15,13 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 
 def kernel(function: _Function) -> _Function:
     """Compile with Numba on first use, cached on disk. Division by zero behaves as in NumPy."""
-    import numba
+    from sensorproof.core.compiler.jit import compiled
 
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(_Function, compiled(function))
 
 
-def is_compiled(function: Callable[..., object]) -> bool:
-    """Whether a kernel can be called without a wait: it is in memory, or in the cache on disk."""
-    compiled = cast(Any, function)
-    if not hasattr(compiled, "stats") or compiled.signatures:  # no stats: Numba is switched off
-        return True
-    source = Path(compiled.py_func.__code__.co_filename)
-    indexes = Path(compiled.stats.cache_path).glob(f"{source.stem}.{function.__name__}-*.nbi")
-    return any(index.stat().st_mtime >= source.stat().st_mtime for index in indexes)
+def kernel_part(function: _Function) -> _Function:
+    """Compile only into the kernels that call it, which is quicker. It must not allocate arrays."""
+    from sensorproof.core.compiler.jit import compiled_into_callers
+
+    return cast(_Function, compiled_into_callers(function))

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,8 +26,12 @@ def entity_keys(names: Iterable[str]) -> EntityKeys:
     return np.array([_digest(name, size=8) for name in names], dtype=np.uint64)
 
 
-def _scramble(state: EntityKeys) -> EntityKeys:
-    """The output function of SplitMix64 (Steele, Lea and Flood 2014)."""
+def splitmix(seed: Any, counter: Any) -> Any:
+    """Output number `counter` of SplitMix64 (Steele, Lea and Flood 2014), counting from 1.
+
+    Both are unsigned 64-bit integers: arrays here, and single ones in `sim.draws`.
+    """
+    state = seed + counter * np.uint64(0x9E3779B97F4A7C15)
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return state ^ (state >> np.uint64(31))
@@ -51,6 +56,6 @@ class Streams:
         For a few draws each from many entities, where making generators would be the main cost.
         """
         key = np.uint64(_digest(self.seed, self.scope, purpose, self.replication, size=8))
-        steps = np.arange(1, count + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-        bits = _scramble(_scramble(entities ^ key) + steps[:, None])
+        counters = np.arange(1, count + 1, dtype=np.uint64)
+        bits: EntityKeys = splitmix(splitmix(entities ^ key, np.uint64(0)), counters[:, None])
         return ((bits >> np.uint64(12)).astype(np.float64) + 0.5) * 2.0**-52

@@ -1,6 +1,5 @@
 """What an optimizer is given, and what it returns."""
 
-import time
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,6 +7,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from sensorproof.core.clock import CLOCK
 from sensorproof.core.settings import Settings
 from sensorproof.scenarios.base import Goal, Scenario
 from sensorproof.scenarios.sites import Placement
@@ -15,20 +15,24 @@ from sensorproof.scenarios.sites import Placement
 ScenarioT = TypeVar("ScenarioT", bound=Scenario)
 
 GRACE_SECONDS = 0.5
+"""How long past its limit a search may go on for a first design."""
 
 
 class Search:
-    """One optimizer run's clock, random numbers and convergence trace."""
+    """One optimizer run's clock, random numbers and convergence trace.
+
+    The clock stands still while kernels are compiled, here or on a worker.
+    """
 
     def __init__(self, time_limit: float, random: np.random.Generator) -> None:
         self.time_limit = time_limit
         self.random = random
         self.trace: list[tuple[float, float | None, float | None]] = []
-        self._started = time.monotonic()
+        self._started = CLOCK.now()
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._started
+        return CLOCK.now() - self._started
 
     @property
     def remaining(self) -> float:

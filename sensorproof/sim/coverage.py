@@ -16,7 +16,7 @@ from sensorproof.scenarios.sites import Placement
 from sensorproof.scenarios.tolerance import meets
 from sensorproof.sim.field import FieldSimulator, FieldWorld, Scene
 from sensorproof.sim.history import History
-from sensorproof.sim.jitter import Jitter
+from sensorproof.sim.jitter import GaussianDistanceNoise
 from sensorproof.sim.simulator import Conditions
 from sensorproof.sim.targets import Samples
 
@@ -47,7 +47,7 @@ class CoverageSimulator(FieldSimulator[CoverageScenario, CoverageWorld]):
     look that misses it; if none does, the time to that counts as the whole duration.
     """
 
-    noise_models: ClassVar[Mapping[str, type[Settings]]] = {"gaussian": Jitter}
+    noise_models: ClassVar[Mapping[str, type[Settings]]] = {"gaussian": GaussianDistanceNoise}
     metrics = (
         Metric("covered_share", "share of time with enough coverage", "%", "higher", "share"),
         Metric(
@@ -60,7 +60,7 @@ class CoverageSimulator(FieldSimulator[CoverageScenario, CoverageWorld]):
 
     def __init__(self, scenario: CoverageScenario, conditions: Conditions, notes: Notes) -> None:
         super().__init__(scenario, conditions, notes)
-        assert isinstance(conditions.noise, Jitter | None)
+        assert isinstance(conditions.noise, GaussianDistanceNoise | None)
         self._jitter = conditions.noise
         self._uniform = not np.ptp(scenario.required)
         self._point_sights = Sights()

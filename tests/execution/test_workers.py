@@ -9,10 +9,12 @@ import psutil
 import pytest
 
 import sensorproof as sp
+from sensorproof.core.clock import CLOCK
 from sensorproof.execution.blocks import blocks
 from sensorproof.execution.workers import local, payloads
 from sensorproof.execution.workers.base import Job
 from sensorproof.execution.workers.local import LocalWorkers
+from sensorproof.execution.workers.process import WorkerProcess
 from tests.study.probes import MEGABYTE, meeting_jobs
 from tests.study.running import (
     PATIENCE,
@@ -51,13 +53,13 @@ def met(workers, jobs, desk):
 
 
 def test_a_large_scenario_goes_to_a_worker_once(pair, tmp_path, monkeypatch):
-    sent, submit = [], loky.ProcessPoolExecutor.submit
+    sent, submit = [], WorkerProcess._submit
 
     def counted(pool, work, function, own, arguments):
         sent.extend(len(payload.content or b"") for payload in own)
         return submit(pool, work, function, own, arguments)
 
-    monkeypatch.setattr(loky.ProcessPoolExecutor, "submit", counted)
+    monkeypatch.setattr(WorkerProcess, "_submit", counted)
     jobs = meeting_jobs(tmp_path, workers=2)
     for first in (0, 8, 16, 0):
         results = met(pair, jobs[first : first + 8], tmp_path)
@@ -97,6 +99,18 @@ def test_a_workers_error_reaches_the_user_whole(pair, tmp_path):
     with pytest.raises(sp.InputError) as caught:
         list(pair.map(elsewhere(refuse, tmp_path)))
     assert str(caught.value) == "stress[1]: too many. Use fewer."
+
+
+def test_a_workers_compiling_is_taken_off_the_clock_here(pair, tmp_path):
+    def compile_slowly():
+        from sensorproof.core.clock import CLOCK
+
+        with CLOCK.paused():
+            time.sleep(0.2)
+
+    before = CLOCK.seconds_paused
+    list(pair.map(elsewhere(compile_slowly, tmp_path)))
+    assert CLOCK.seconds_paused - before >= 0.2
 
 
 def test_workers_that_keep_dying_are_explained(tmp_path, monkeypatch):

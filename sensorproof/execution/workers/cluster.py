@@ -71,7 +71,7 @@ class ClusterWorkers:
                         unstaffed()
                         told = True
                     continue
-                result, told = future.result(), False
+                result, told = future.result().received(), False
                 future.release()
                 yield running.pop(future), result
         except Exception as error:

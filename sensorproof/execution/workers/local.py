@@ -184,4 +184,4 @@ class _Batch:
             if isinstance(result := futures.pop(index).result(), NotSentYet):
                 futures[index] = process.submit(self._jobs[index], self._payloads[index], True)
             else:
-                yield in_hand.pop(0), result
+                yield in_hand.pop(0), result.received()

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
+from sensorproof.core.clock import CLOCK
 from sensorproof.core.errors import SensorproofError
 from sensorproof.execution.workers.base import Job, single_threaded
 
@@ -26,6 +27,18 @@ class Payload(NamedTuple):
 
 class NotSentYet:
     """A worker's answer to a job that needs a payload which it does not hold."""
+
+
+class Done(NamedTuple):
+    """A worker's answer to a job that it did."""
+
+    result: Any
+    seconds_compiling: float
+
+    def received(self) -> Any:
+        """The result, once this process has taken the worker's compiling off its clock."""
+        CLOCK.discount(self.seconds_compiling)
+        return self.result
 
 
 class UnsendableError(SensorproofError):
@@ -89,9 +102,9 @@ _held = _Held()
 
 def work(
     function: Callable[..., Any], payloads: Sequence[Payload], arguments: Sequence[Any]
-) -> Any:
+) -> Done | NotSentYet:
     """Do a job on a worker."""
-    values = _held.values
+    values, paused = _held.values, CLOCK.seconds_paused
     for name, content in payloads:
         if name in values:
             values[name] = values.pop(name)  # the least recently used stays first
@@ -102,4 +115,5 @@ def work(
     while len(values) > _KEPT_VALUES:
         del values[next(iter(values))]
     single_threaded()  # for good: lifting it would lift it for this worker's other threads too
-    return function(values[payloads[-1].name], *arguments)
+    result = function(values[payloads[-1].name], *arguments)
+    return Done(result, CLOCK.seconds_paused - paused)

@@ -13,7 +13,6 @@ from sensorproof.optimize.corridor.sweep import Incumbent, Sweep, widest
 from sensorproof.optimize.method import GRACE_SECONDS, Method, Search, Solution
 from sensorproof.scenarios.corridor.scenario import Corridor
 
-_COMPILE_SECONDS = 4.0
 _FIRST_WIDTH = 4
 _PLAIN_WIDTH = 64
 _COARSE_NODES = 120
@@ -55,10 +54,10 @@ class Exact(Method[Corridor]):
                 tighten(chain, table, lambda: search.remaining < search.time_limit / 4)
                 done = learn(table.bound(chain))
 
-        width, dominance = _FIRST_WIDTH, False
+        width = _FIRST_WIDTH
         while not done and width < widest(chain):
             width = min(4 * width, widest(chain))
-            dominance |= width > _PLAIN_WIDTH and search.remaining > _COMPILE_SECONDS
+            dominance = width > _PLAIN_WIDTH
             done = learn(Sweep(chain, tables, best, width, dominance).run(expired))
 
         notes = () if done else ("The proof needs more memory than the search allows itself.",)

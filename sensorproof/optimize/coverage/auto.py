@@ -13,7 +13,7 @@ from sensorproof.optimize.coverage.pattern import pattern
 from sensorproof.optimize.coverage.problem import CoverageMethod, CoverageProblem
 from sensorproof.optimize.coverage.sweep import sweep, sweep_order
 from sensorproof.optimize.coverage.tighten import tightened
-from sensorproof.optimize.coverage.tree import Tree, tree_is_affordable
+from sensorproof.optimize.coverage.tree import Tree
 from sensorproof.optimize.covering import Cover, solve_cover
 from sensorproof.optimize.covering.symmetry import find_symmetries
 from sensorproof.optimize.method import Search, Solution
@@ -114,8 +114,6 @@ class _Run:
 
     def branch(self) -> None:
         if not (self._suits_tree and self._few_sensors):
-            return
-        if not tree_is_affordable(0.7 * self.search.remaining):
             return
         stop = self.search.elapsed + 0.7 * self.search.remaining
         survive = self.problem.survive

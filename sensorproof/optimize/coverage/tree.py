@@ -16,7 +16,6 @@ from collections.abc import Callable
 import numpy as np
 
 from sensorproof.core.arrays import Bools, Floats, Ints
-from sensorproof.optimize.compiling import compiled_within
 from sensorproof.optimize.coverage import simplex
 from sensorproof.optimize.coverage.problem import discounted
 from sensorproof.optimize.covering import CoveringModel
@@ -55,14 +54,6 @@ class _Relaxation:
         bound = float(self._prices @ self.sides + np.minimum(reduced, 0.0) @ self.free)
         self.free &= reduced <= limit - bound
         return bound
-
-
-def tree_is_affordable(seconds: float) -> bool:
-    return compiled_within(seconds, simplex.read, _bound_tiny_program)
-
-
-def _bound_tiny_program() -> None:
-    _Relaxation(np.ones((1, 1)), np.ones(1), np.ones(1)).bound(2.0)
 
 
 class Tree:

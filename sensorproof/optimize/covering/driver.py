@@ -9,7 +9,7 @@ import numpy as np
 from sensorproof.core.arrays import Floats
 from sensorproof.optimize.covering.bound import lagrangian_bound
 from sensorproof.optimize.covering.greedy import greedy_cover
-from sensorproof.optimize.covering.local_search import LocalSearch, search_is_affordable
+from sensorproof.optimize.covering.local_search import LocalSearch
 from sensorproof.optimize.covering.model import CoveringModel
 from sensorproof.optimize.method import Search
 from sensorproof.optimize.milp import Backend, solve_program
@@ -99,7 +99,7 @@ class _Run:
 
     def improve(self, seconds: float, patience: float) -> None:
         """Search until `patience` steps, and twice those taken before, have brought nothing."""
-        if self.done or not search_is_affordable(0.9 * self.search.remaining):
+        if self.done:
             return
         stop = self.remaining - seconds
         self._walk = walk = self._walk or LocalSearch(

@@ -4,16 +4,12 @@ The state lives in a few arrays of records: a row's fields share a cache line, a
 compilation time grows with the number of arrays that it passes around.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
-from sensorproof.core.arrays import Ints, kernel
+from sensorproof.core.arrays import Ints, kernel, kernel_part
 from sensorproof.scenarios.tolerance import TOLERANCE
-
-_Function = TypeVar("_Function", bound=Callable[..., object])
 
 _ENOUGH = 1 - 0.99 * TOLERANCE  # a hair stricter than the checker, for rounding in running sums
 _FOR_ANY_SHORTFALL = 0.25  # so that a row that is nearly met still pulls
@@ -84,30 +80,25 @@ class Walk(NamedTuple):
     """The chosen column of each site, or -1."""
 
 
-def _part(function: _Function) -> _Function:
-    """Compiled only into `advance`, and without reference counts: that takes far less time."""
-    return cast(_Function, register_jitable(_nrt=False, error_model="numpy")(function))
-
-
-@_part
+@kernel_part
 def _shortfall(supply: float) -> float:
     return 0.0 if supply >= _ENOUGH else 1.0 + _FOR_ANY_SHORTFALL - supply
 
 
-@_part
+@kernel_part
 def _draw(state: Any, below: int | np.int64) -> Any:
     """Knuth's 64-bit linear congruential generator."""
     state.random = state.random * 6364136223846793005 + 1442695040888963407
     return (((state.random >> 33) & 0x7FFFFFFF) * below) >> 31
 
 
-@_part
+@kernel_part
 def _burden(state: Any, column: Any) -> Any:
     pull = state.pull
     return 1e-9 + column.cost * pull[0] + column.price * pull[1] + pull[2]
 
 
-@_part
+@kernel_part
 def _overdrawn(state: Any, reserve: float) -> int:
     """The resource with no room for `reserve` more of the smallest columns, or -1."""
     found = -1
@@ -118,7 +109,7 @@ def _overdrawn(state: Any, reserve: float) -> int:
     return found
 
 
-@_part
+@kernel_part
 def _flip(walk: Walk, state: Any, index: int) -> None:
     """Drop a chosen column, or add one on a free site."""
     rows, columns, _, by_column, held, short, chosen, holder = walk
@@ -174,7 +165,7 @@ def _flip(walk: Walk, state: Any, index: int) -> None:
     state.work += work
 
 
-@_part
+@kernel_part
 def _least_missed(columns: Any, chosen: Ints, state: Any) -> Any:
     """The chosen column that loses least for its burden; the newest only if it is alone."""
     best, best_score, best_changed = chosen[0], np.inf, 0
@@ -188,7 +179,7 @@ def _least_missed(columns: Any, chosen: Ints, state: Any) -> Any:
     return best
 
 
-@_part
+@kernel_part
 def _gain(rows: Any, by_column: Any, column: Any) -> Any:
     """The weighted shortfall that a column would make up."""
     total = 0.0
@@ -200,7 +191,7 @@ def _gain(rows: Any, by_column: Any, column: Any) -> Any:
     return total
 
 
-@_part
+@kernel_part
 def _best_for(walk: Walk, state: Any, wanted: Any, full: bool) -> Any:
     """The column to add for a short row, or -1. Of those on occupied sites, one is tried."""
     rows, columns, by_row, by_column, _, short, _, holder = walk
@@ -253,7 +244,7 @@ def _best_for(walk: Walk, state: Any, wanted: Any, full: bool) -> Any:
     return exchange if gain > max(best_score, 0.0) * dearer + _TIE else best
 
 
-@_part
+@kernel_part
 def _raise_weights(rows: Any, columns: Any, held: Any, short: Ints, state: Any) -> Any:
     """Make every short row heavier, and return their value."""
     missed = 0.0

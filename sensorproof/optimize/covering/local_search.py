@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 
 from sensorproof.core.arrays import Floats
-from sensorproof.optimize.compiling import compiled_within
 from sensorproof.optimize.covering import kernels
 from sensorproof.optimize.covering.model import CoveringModel
 from sensorproof.optimize.method import Search
@@ -25,14 +24,6 @@ SLICE = 5_000_000
 """Work between two looks at the clock: some hundredths of a second."""
 
 _FOREVER = 2**62
-
-
-def search_is_affordable(seconds: float) -> bool:
-    return compiled_within(seconds, kernels.advance, _search_tiny_model)
-
-
-def _search_tiny_model() -> None:
-    LocalSearch(CoveringModel.from_arrays(np.ones((1, 1))), np.random.default_rng(0))
 
 
 def _entries(matrix: Any) -> Any:

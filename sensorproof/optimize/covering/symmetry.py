@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from sensorproof.core.arrays import Bools, Floats, Ints
+from sensorproof.core.streams import splitmix
 from sensorproof.optimize.covering.model import CoveringModel
 
 _Colours = NDArray[np.uint64]
@@ -69,9 +70,7 @@ def _graph(model: CoveringModel) -> tuple[Any, _Colours]:
 
 
 def _scrambled(values: _Colours) -> _Colours:
-    mixed = (values + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
-    return np.asarray(mixed ^ (mixed >> np.uint64(32)))
+    return np.asarray(splitmix(np.uint64(0), values + np.uint64(1)))
 
 
 class _Matcher:

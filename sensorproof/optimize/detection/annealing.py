@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorproof.core.arrays import Floats, Ints, kernel
-from sensorproof.optimize.compiling import compiled_within
 from sensorproof.optimize.covering import CoveringModel
 from sensorproof.scenarios.sites import Placement, as_placement
 
@@ -80,15 +79,6 @@ def _move(field: _Field, state: _State, draws: Floats, temperature: float) -> No
             totals[1] = totals[0]
             for place in range(len(moving)):
                 best[place] = moving[place]
-
-
-def annealing_suits(model: CoveringModel, seconds: float) -> bool:
-    return bool((model.shares.data == 1).all()) and compiled_within(seconds, _move, _anneal_tiny)
-
-
-def _anneal_tiny() -> None:
-    model = CoveringModel.from_arrays(np.eye(2))
-    next(annealed(model, np.ones(2), (0,), np.random.default_rng(0)))
 
 
 def annealed(

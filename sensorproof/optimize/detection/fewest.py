@@ -95,7 +95,7 @@ def _fewest(
     """It stops at a cover of `enough` sensors, or soon after finding that there is none."""
     rows, sites = model.shares.shape
     dense = model.shares.nnz > rows * sites / 2
-    if dense and not backend and tree_suits((rows, sites), seconds):
+    if dense and not backend and tree_suits((rows, sites)):
         return _by_trees(model, search, start, seconds, enough)
     solve = partial(
         solve_cover, model, search, start=start, backend=backend or "highs", trace=enough is None

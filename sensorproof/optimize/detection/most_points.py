@@ -15,8 +15,7 @@ from scipy import sparse
 
 from sensorproof.core.arrays import Floats
 from sensorproof.optimize.covering import CoveringModel, greedy_cover, greedy_order, most_rows
-from sensorproof.optimize.covering.local_search import search_is_affordable
-from sensorproof.optimize.detection.annealing import annealed, annealing_suits
+from sensorproof.optimize.detection.annealing import annealed
 from sensorproof.optimize.method import Search, Solution
 from sensorproof.optimize.milp import Backend, Program, Rows, solve_program
 from sensorproof.scenarios.sites import Placement, as_placement
@@ -70,10 +69,9 @@ def _searched(
     model: CoveringModel, demand: Floats, start: Placement, search: Search
 ) -> Iterator[Placement]:
     """Designs from whichever local searches suit the model."""
-    annealing = annealing_suits(model, search.remaining)
     deadline = search.elapsed + _SEARCH_SHARE * search.remaining
     best = start
-    if annealing:
+    if (model.shares.data == 1).all():
         for best in annealed(model, demand, start, search.random):
             yield best
             if search.elapsed >= deadline:
@@ -81,9 +79,8 @@ def _searched(
         # Row weighting is the better of the two at meeting the last few rows.
         if len(model.unmet(best)) - len(model.unreachable()) > _FEW_ROWS * len(demand):
             return
-    if search_is_affordable(search.remaining):
-        seconds = _SEARCH_SHARE * search.remaining
-        yield filled(model, most_rows(model, search, demand, start=best, seconds=seconds) or ())
+    seconds = _SEARCH_SHARE * search.remaining
+    yield filled(model, most_rows(model, search, demand, start=best, seconds=seconds) or ())
 
 
 def filled(model: CoveringModel, wanted: Iterable[int]) -> Placement:

@@ -1,6 +1,5 @@
 """The default method: local search for designs, and branch and bound on the Lagrangian dual."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -90,7 +89,7 @@ class _Tree:
     def root(self, decisions: Decisions, prices: Floats) -> Node:
         """Lower the bound and round its shares in turns, for as long as that pays."""
         incumbent = self._incumbent
-        trial = self._first_trial(decisions, prices)
+        trial = self._dual.first_trial(decisions, prices)
         while trial and not incumbent.finished:
             incumbent.prove(trial.bound)
             gap = incumbent.bound - incumbent.profit
@@ -101,16 +100,6 @@ class _Tree:
             if incumbent.bound - incumbent.profit > 0.7 * gap:
                 break
         return Node(decisions, incumbent.bound, prices)
-
-    def _first_trial(self, decisions: Decisions, prices: Floats) -> Trial | None:
-        """On a thread, as the first ever call compiles, and the time limit must hold meanwhile."""
-        pool = ThreadPoolExecutor(1)
-        pending = pool.submit(self._dual.first_trial, decisions, prices)
-        pool.shutdown(wait=False)
-        try:
-            return pending.result(min(self._incumbent.search.remaining, 1e6))
-        except TimeoutError:
-            return None
 
     def expand(self, node: Node) -> list[Node]:
         incumbent, dual = self._incumbent, self._dual

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sensorproof.core.arrays import Floats, kernel
+from sensorproof.sim.draws import splitmix
 
 
 @kernel
@@ -33,10 +34,7 @@ def draw_detections(
     looks = chances.shape[1]
     keys, counts, degrees = np.empty(looks, np.uint64), np.zeros(looks), np.zeros(looks)
     for look in range(looks):
-        bits = np.uint64(first_look + look + 1) * np.uint64(0x9E3779B97F4A7C15)
-        bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-        keys[look] = (bits ^ (bits >> np.uint64(31))) | np.uint64(1)
+        keys[look] = splitmix(np.uint64(0), np.uint64(first_look + look + 1)) | np.uint64(1)
     for sensor in range(chances.shape[0]):
         seed = seeds[sensor] | np.uint64(1)
         for look in range(looks):

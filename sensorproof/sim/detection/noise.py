@@ -8,6 +8,7 @@ from pydantic import Field
 
 from sensorproof.core.arrays import Floats
 from sensorproof.core.settings import Probability, Settings
+from sensorproof.sim.jitter import GaussianDistanceNoise
 
 
 class Noise(Settings):
@@ -18,19 +19,16 @@ class Noise(Settings):
         """Of detection, sensors by looks, in the user's unit. A generator comes for each sensor."""
 
 
-class Gaussian(Noise):
+class Gaussian(GaussianDistanceNoise, Noise):
     """At each look, each sensor acts as if the target were nearer or further than it is."""
-
-    sd: float = Field(ge=0, le=1e9)
-    """The standard deviation of that change in distance."""
 
     def chances(
         self, distances: Floats, decay: float, generators: Iterable[np.random.Generator]
     ) -> Floats:
-        errors = np.empty_like(distances)
-        for row, generator in zip(errors, generators, strict=True):
-            generator.standard_normal(out=row)
-        return np.asarray(np.exp(-decay * np.maximum(distances + self.sd * errors, 0.0)))
+        sensed = np.empty_like(distances)
+        for sensor, generator in enumerate(generators):
+            sensed[sensor] = self.perturbed(distances[sensor], generator)
+        return np.asarray(np.exp(-decay * sensed))
 
 
 class Degraded(Noise):

@@ -6,6 +6,7 @@ import numpy as np
 
 from sensorproof.core.arrays import Bools, Floats, Ints, kernel
 from sensorproof.scenarios.field import Floor
+from sensorproof.sim.draws import splitmix
 from sensorproof.sim.targets.ground import in_space
 
 
@@ -49,10 +50,8 @@ def _err(
     """Draws are SplitMix64 (Steele, Lea and Flood 2014), indexed by the look."""
     miss_below, alarm_below = np.uint64(miss * 2.0**53), np.uint64(false_alarm * 2.0**53)
     for look in range(len(heard)):
-        offset = np.uint64(first_look + look + 1) * np.uint64(0x9E3779B97F4A7C15)
+        counter = np.uint64(first_look + look + 1)
         for sensor in range(len(seeds)):
-            bits = seeds[sensor] + offset
-            bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-            bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+            bits = splitmix(seeds[sensor], counter)
             draw, truth = bits >> np.uint64(11), heard[look, sensor]
             reported[look, sensor] = truth ^ (draw < (miss_below if truth else alarm_below))

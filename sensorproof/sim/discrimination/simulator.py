@@ -18,7 +18,7 @@ from sensorproof.sim.discrimination.nearest import NearestPoints
 from sensorproof.sim.discrimination.sensing import hear, in_sight, with_errors
 from sensorproof.sim.field import FieldSimulator, FieldWorld, Scene
 from sensorproof.sim.history import History
-from sensorproof.sim.jitter import Jitter
+from sensorproof.sim.jitter import GaussianDistanceNoise
 from sensorproof.sim.simulator import Conditions
 from sensorproof.sim.targets import Samples, SamplingOptions, yes_no_reports
 
@@ -52,14 +52,14 @@ class DiscriminationSimulator(FieldSimulator[DiscriminationScenario, FieldWorld]
     options = DecodingOptions
     noise_models: ClassVar[Mapping[str, type[Settings]]] = {
         "errors": ReportErrors,
-        "gaussian": Jitter,
+        "gaussian": GaussianDistanceNoise,
     }
 
     def __init__(
         self, scenario: DiscriminationScenario, conditions: Conditions, notes: Notes
     ) -> None:
         assert isinstance(conditions.options, DecodingOptions)
-        assert isinstance(conditions.noise, ReportErrors | Jitter | None)
+        assert isinstance(conditions.noise, ReportErrors | GaussianDistanceNoise | None)
         self._knows_outages, self._noise = conditions.options.knows_outages, conditions.noise
         self._limits = conditions.limits
         chunk_size = min(8192, _REPORTS_AT_ONCE // len(scenario.sites))
@@ -106,7 +106,7 @@ class DiscriminationSimulator(FieldSimulator[DiscriminationScenario, FieldWorld]
         trusted = history.trusted if self._knows_outages else np.ones_like(history.trusted)
         looks = 0
         for samples in world.movement.chunks(history):
-            if isinstance(self._noise, Jitter):
+            if isinstance(self._noise, GaussianDistanceNoise):
                 heard = np.empty((len(samples), len(rows)), dtype=np.bool_)
                 sensed = self._noise.distances(scenario, rows, samples, world.movement.streams)
                 for sensor, distances in enumerate(sensed):

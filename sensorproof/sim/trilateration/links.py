@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from sensorproof.core.arrays import Floats, Ints, kernel
 from sensorproof.core.streams import EntityKeys, Streams
+from sensorproof.sim.draws import splitmix
 
 
 class SiteSeeds:
@@ -96,8 +97,6 @@ def _draw(seeds: EntityKeys, site: Ints, counters: Ints, sample: Ints) -> Floats
     """SplitMix64, entered at each link's counter."""
     draws = np.empty(len(site))
     for link in range(len(site)):
-        bits = seeds[site[link]] + np.uint64(counters[sample[link]]) * np.uint64(0x9E3779B97F4A7C15)
-        bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-        draws[link] = (np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(12)) + 0.5) * 2.0**-52
+        bits = splitmix(seeds[site[link]], np.uint64(counters[sample[link]]))
+        draws[link] = (np.int64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
     return draws

@@ -4,7 +4,6 @@ import numpy as np
 
 from sensorproof.core.arrays import Ints
 from sensorproof.optimize.covering import LocalSearch
-from sensorproof.optimize.covering.local_search import search_is_affordable
 from sensorproof.optimize.detection.maximin.problem import Maximin
 from sensorproof.optimize.detection.maximin.tree import Tree, tree_suits
 from sensorproof.optimize.method import Search, Solution
@@ -25,7 +24,7 @@ def solve_maximin(
     if problem.model.feasible(greedy := _greedy(problem, search)):
         start = max(start, greedy, key=problem.weakest)
     search.record(problem.weakest(start), problem.ceiling())
-    if backend is None and tree_suits(problem.scores.shape, search.remaining):
+    if backend is None and tree_suits(problem.scores.shape):
         return _by_trees(problem, start, search)
     return _by_program(problem, start, search, backend or "highs")
 
@@ -115,7 +114,7 @@ def _climb(
     problem: Maximin, best: Placement, search: Search, share: float, bound: float
 ) -> Placement:
     """Ask the covering search for ever higher levels, in smaller steps when it fails."""
-    if problem.scores.shape[1] <= _NEARBY_SITES[0] or not search_is_affordable(search.remaining):
+    if problem.scores.shape[1] <= _NEARBY_SITES[0]:
         return best
     deadline = search.elapsed + share * search.remaining
     score, step, setting_up = problem.weakest(best), 0.25, 0.0

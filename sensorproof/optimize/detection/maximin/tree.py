@@ -12,26 +12,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sensorproof.core.arrays import Ints, is_compiled
+from sensorproof.core.arrays import Ints
 from sensorproof.optimize.detection.maximin.problem import Maximin
 from sensorproof.optimize.detection.maximin.relaxation import Box, Relaxation
-from sensorproof.optimize.detection.maximin.simplex import priced_bound
 from sensorproof.scenarios.sites import Placement, as_placement
 
 _MOST_SITES = 400
 _MOST_CELLS = 400_000
-_COMPILE_SECONDS = 2.5
 _GAP_LEFT = 0.7
 """By a pass, as a share of the gap before it."""
 _LAST_GAP = 2e-3
 _CLOSE_ENOUGH = 2e-7
 
 
-def tree_suits(shape: tuple[int, ...], seconds: float) -> bool:
-    """Whether scores of this shape are few enough, and there is time to compile the simplex."""
+def tree_suits(shape: tuple[int, ...]) -> bool:
+    """Whether scores of this shape are few enough for a dense tableau."""
     rows, sites = shape
-    small = sites <= _MOST_SITES and rows * sites <= _MOST_CELLS
-    return small and (seconds >= _COMPILE_SECONDS or is_compiled(priced_bound))
+    return sites <= _MOST_SITES and rows * sites <= _MOST_CELLS
 
 
 class _Node(NamedTuple):
