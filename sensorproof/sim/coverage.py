@@ -49,7 +49,9 @@ class CoverageSimulator(FieldSimulator[CoverageScenario, CoverageWorld]):
 
     noise_models: ClassVar[Mapping[str, type[Settings]]] = {"gaussian": GaussianDistanceNoise}
     metrics = (
-        Metric("covered_share", "share of time with enough coverage", "%", "higher", "share"),
+        Metric(
+            "covered_share", "share of time with enough coverage", "%", "higher", "share", poor=0.8
+        ),
         Metric(
             "worst_point", "covered share at the worst place", "%", "higher", "worst", "covered"
         ),

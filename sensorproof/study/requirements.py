@@ -138,9 +138,8 @@ def judge_requirement(
     )
     if counted and counted.value < LEAST_COUNTED and requirement.probability is None:
         label = metrics[names.index(metric.counted_by)].label
-        note = (
-            f"too few attempts count towards it ({label}: {wording.quantity(counted.value, '%')})"
-        )
+        share = wording.quantity(counted.value, "%")
+        note = f"too few attempts count towards it ({label}: {share})"
         return check.model_copy(update={"verdict": "missed", "margin": None, "note": note})
     return check if metric.listed else _without_infinity(check, metric, requirement)
 

@@ -29,7 +29,7 @@ from sensorproof.sim.targets.models import Still
 _WAIT = "time_to_first_detection"
 
 METRICS = (
-    Metric("detection_probability", "detection probability", "%", "higher", "share"),
+    Metric("detection_probability", "detection probability", "%", "higher", "share", poor=0.5),
     Metric(
         "worst_point",
         "detection probability at the worst place",

@@ -150,7 +150,7 @@ class DiscriminationSimulator(FieldSimulator[DiscriminationScenario, FieldWorld]
 
 
 def _metrics(regions: tuple[str, ...]) -> tuple[Metric, ...]:
-    located = Metric("located_share", "share of targets located", "%", "higher", "share")
+    located = Metric("located_share", "share of targets located", "%", "higher", "share", poor=0.5)
     error = Metric("error_distance", "mean error distance", "m", "lower")
     return (
         located,

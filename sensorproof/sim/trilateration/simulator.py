@@ -24,7 +24,7 @@ from sensorproof.sim.trilateration.calibrated import Calibrated
 from sensorproof.sim.trilateration.estimator import AMBIGUOUS, FIX, NO_FIX, Fixes, Readings
 from sensorproof.sim.trilateration.faults import Misreports
 from sensorproof.sim.trilateration.links import Links, SiteSeeds
-from sensorproof.sim.trilateration.metrics import positioning_metrics
+from sensorproof.sim.trilateration.metrics import STRICT_ERROR, positioning_metrics
 from sensorproof.sim.trilateration.noise import Gaussian, NoiseModel, Rssi, Uwb, Venue
 from sensorproof.sim.trilateration.options import RangingOptions
 from sensorproof.sim.trilateration.reach import NO_WALLS, Heard, Reach, WallCache, WallCounts
@@ -183,6 +183,8 @@ class TrilaterationSimulator(FieldSimulator[Trilateration, RangingWorld]):
         for values in counted:
             self.targets.record_samples(observation, "error", samples, values)
             self.targets.record_by_place(observation, "error", samples, values)
+            strict = np.where(fixes.outcome == NO_FIX, np.inf, values)
+            self.targets.record_samples(observation, STRICT_ERROR, samples, strict)
 
     def _record(self, attempts: Attempts, anchors: Floats, observation: Observation) -> None:
         samples, fixes, heard = attempts.samples, attempts.fixes, attempts.heard
