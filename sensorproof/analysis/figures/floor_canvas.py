@@ -1,5 +1,7 @@
 """The axes of a field's map, with its floor and sensors, in the user's unit."""
 
+import base64
+import io
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
+from PIL import Image
 
 from sensorproof.analysis.figures.chart import FAINT, INK, MUTED, new_figure
 from sensorproof.analysis.results import Results
@@ -22,6 +25,14 @@ HEAVY = 1200
 _WIDTH = 5.0
 _PLOT_WIDTH = 4.3
 _SHAPES = "o^sDvPX*"
+
+
+def draw_backdrop(axes: Axes, image: bytes, bounds: Floats) -> None:
+    """A plan's picture, faint, under all else. `bounds` are its left, bottom, right and top."""
+    with Image.open(io.BytesIO(image), formats=("PNG", "JPEG")) as picture:
+        faint = np.asarray(picture.convert("RGB").point(lambda shade: 153 + 0.4 * shade))
+    left, bottom, right, top = bounds
+    axes.imshow(faint, extent=(left, right, bottom, top), zorder=-1, interpolation_stage="rgba")
 
 
 class Canvas:
@@ -78,8 +89,13 @@ class Canvas:
     def _draw_floor(self, axes: Axes) -> None:
         if not self._floor:
             return
-        for layer, colour in (("outline", FAINT), ("walkable", "white")):
-            axes.add_artist(PathPatch(self._path(self._floor[layer]), fc=colour, lw=0, zorder=0))
+        if backdrop := self.drawing.get("backdrop"):
+            image = base64.b64decode(backdrop["image"])
+            draw_backdrop(axes, image, self.scaled(backdrop["bounds"]))
+        else:
+            for layer, colour in (("outline", FAINT), ("walkable", "white")):
+                area = self._path(self._floor[layer])
+                axes.add_artist(PathPatch(area, fc=colour, lw=0, zorder=0))
         walls = [self.scaled(line) for line in self._floor["walls"]]
         width = 0.9 if len(walls) < 50 else 0.4
         lines = LineCollection(walls, colors=MUTED, linewidths=width, zorder=2)

@@ -139,6 +139,9 @@ def _floor(free: Bools, occupied: Bools, metres: float) -> tuple[Bools, Bools, i
     cleared &= ~(occupied & rows.where(rows.lengths * metres > 1))
     rooms = Regions.of(masks.opened(free | cleared, _RAY / metres), diagonal=False)
     space = rooms.where(rooms.areas >= 0.05 * rooms.areas.max())
-    outline = masks.filled(space)
+    edged = Regions.of(masks.grown(space, _RAY / metres / 2) & (free | cleared), diagonal=False)
+    space = edged.where(edged.count(masks.opened(space, 3)) > 0)
+    space = masks.opened(space, _RAY / metres / 2)
+    outline = masks.filled(masks.opened(masks.filled(space), _RAY / metres))
     specks = int((small & (others.count(occupied & cleared & outline) > 0)).sum())
     return outline, outline & ~space, specks

@@ -157,7 +157,9 @@ def _open_svg(path: Path, page: int | None) -> Picture:
         root.attrib.setdefault("viewBox", f"0 0 {size[0]} {size[1]}")
         for name, length in zip(("width", "height"), size, strict=True):
             root.set(name, str(max(1, round(length * _zoom(*size)))))
-        root.attrib["style"] = re.sub(r"(?<![\w-])(width|height)\s*:[^;]*", "", root.get("style", ""))
+        root.attrib["style"] = re.sub(
+            r"(?<![\w-])(width|height)\s*:[^;]*", "", root.get("style", "")
+        )
         traced = shown = _draw_svg(root)
         if texts := root.findall(".//{*}text"):
             for text in texts:

@@ -94,7 +94,8 @@ def _metres(keys: PictureKeys, picture: Picture, unit: LengthUnit) -> float:
             file=keys.path,
             remedy=f"Under scenario.floor, give one of: width, of the whole picture in {unit}; "
             "building_width; "
-            + 'paper_scale = "1:100"; ' * bool(picture.paper)
+            + 'paper_scale = "1:100"; '
+            * bool(picture.paper)
             + "scale = { between = [[x, y], [x, y]], distance = 12.5 }, for two places in "
             f"{picture.units} from the top left. For init: --width, --building-width, "
             + "--paper-scale, " * bool(picture.paper)
@@ -119,7 +120,7 @@ def _cropped(picture: Picture, keys: PictureKeys) -> tuple[Picture, float, float
         raise InputError(
             f"{right - left} × {bottom - top} pixels are too few to trace",
             file=keys.path,
-            remedy=f"Keep scenario.floor.crop within {size[0]:,.0f} × {size[1]:,.0f} {picture.units}"
+            remedy=f"Keep the crop within {size[0]:,.0f} × {size[1]:,.0f} {picture.units}"
             if keys.crop
             else "Use a larger picture",
         )
@@ -164,7 +165,7 @@ def _named(keys: PictureKeys, key: str, pixels: Pixels) -> list[colours.Colour] 
     for colour in map(colours.from_hex, texts):
         if colours.near(pixels, colour).mean() < 2e-4:
             present = colours.commonest(pixels.reshape(-1, 3), 16, 2e-4)
-            nearest = min(present, key=lambda own: colours.apart(own, colour))  # noqa: B023
+            nearest = min(present, key=lambda own: colours.apart(own, colour))
             if colours.apart(nearest, colour) < 6 * colours.SAME:
                 colour = nearest
             elif not colours.near(pixels, colour, 2 * colours.SAME).any():
@@ -191,7 +192,9 @@ def _describe(
     notes.tell(f"{name}: a picture of {width:,.1f} × {height:,.1f} {unit}.")
     read: dict[str, Any] = {
         key: [colours.to_hex(colour) for colour in found or ()]
-        for key, found in zip(_COLOUR_KEYS, (legend.floor, legend.obstacles, legend.walls), strict=True)
+        for key, found in zip(
+            _COLOUR_KEYS, (legend.floor, legend.obstacles, legend.walls), strict=True
+        )
     }
     read["min_wall_thickness"] = float(f"{(legend.wall_thickness or 0) / METRES[unit]:.3g}")
     said = (

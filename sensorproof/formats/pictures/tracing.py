@@ -118,7 +118,9 @@ def _guess_obstacles(
         colour: max((masks.hull(own) for _, own in Regions.of(area).largest(3)), key=np.sum)
         for colour, area in areas.items()
     }
-    main = max(areas, key=lambda colour: (reach[colour] & ~areas[colour]).sum() + areas[colour].sum() / 4)
+    main = max(
+        areas, key=lambda colour: (reach[colour] & ~areas[colour]).sum() + areas[colour].sum() / 4
+    )
     if paper in areas and areas[paper].sum() > 0.2 * total:
         main = paper
     around = masks.hull(areas[main])

@@ -49,7 +49,9 @@ def sheet_frame(ink: Bools) -> Bools:
         if inside.sum() < 0.97 * width * height or not held.any():
             break
         drawn = regions.where(held)
-        middle = own[top + height // 4 : top + height * 3 // 4, left + width // 4 : left + width // 2]
+        middle = own[
+            top + height // 4 : top + height * 3 // 4, left + width // 4 : left + width // 2
+        ]
         thinner = np.quantile(deep[own], 0.9) <= np.quantile(deep[drawn], 0.9)
         if not middle.any() and (thinner or own.sum() < 0.7 * drawn.sum()):
             frame |= own

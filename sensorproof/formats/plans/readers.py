@@ -9,10 +9,25 @@ from sensorproof.formats.plans.drawing import Drawing
 from sensorproof.formats.plans.features import FILE_BYTES, SMALLER_PLAN
 from sensorproof.formats.plans.keys import PlanKeys
 
+_PICTURES = (
+    ".png",
+    ".jpg",
+    ".jpeg",
+    ".pdf",
+    ".svg",
+    ".pgm",
+    ".tif",
+    ".tiff",
+    ".bmp",
+    ".gif",
+    ".webp",
+)
 READERS = {
     ".dxf": "sensorproof.formats.plans.dxf:read_dxf",
     ".geojson": "sensorproof.formats.plans.geojson:read_geojson",
     ".json": "sensorproof.formats.plans.geojson:read_geojson",
+    **dict.fromkeys(_PICTURES, "sensorproof.formats.pictures.reader:read_picture"),
+    **dict.fromkeys((".yaml", ".yml"), "sensorproof.formats.pictures.occupancy:read_occupancy_map"),
 }
 """Functions of the floor's keys, the scenario's unit and the notes, which return a `Drawing`.
 Whatever one warns of is repeated beside every result that rests on the plan."""
@@ -26,7 +41,7 @@ def read_drawing(keys: PlanKeys, unit: LengthUnit, notes: Notes) -> Drawing:
             raise InputError(
                 f"floor plans are read from {listing(READERS, 20)} files, and this is none",
                 file=path,
-                remedy="Export the plan as GeoJSON or DXF",
+                remedy="Export the plan as GeoJSON or DXF, or as a picture",
             )
         limits.refuse_above(size, FILE_BYTES, "bytes", SMALLER_PLAN, path)
         drawing: Drawing = resolve_name(READERS[path.suffix.lower()])(keys, unit, notes)

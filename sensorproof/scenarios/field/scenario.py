@@ -1,5 +1,6 @@
 """What every scenario over an area or a room has in common."""
 
+import base64
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,6 +32,9 @@ class FieldScenario(Scenario):
             drawing["regions"] = list(self.points.region)
         if self.floor:
             drawing["floor"] = self.floor.drawing()
+            if self.floor.reading and (backdrop := self.floor.reading.backdrop):
+                image = base64.b64encode(backdrop.image).decode()
+                drawing["backdrop"] = {"image": image, "bounds": list(backdrop.bounds)}
         return drawing
 
     def __repr__(self) -> str:

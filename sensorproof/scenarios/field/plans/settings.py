@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from sensorproof.core.settings import Name, as_list
-from sensorproof.formats.plans.keys import PlanKeys
+from sensorproof.formats.pictures.keys import PictureKeys
 
 Patterns = Annotated[
     tuple[Name, ...], BeforeValidator(as_list, json_schema_input_type=str | list[str])
@@ -26,7 +26,7 @@ Selector = Annotated[
 """Patterns for a layer or any other property, or a table of patterns by property."""
 
 
-class FloorSettings(PlanKeys):
+class FloorSettings(PictureKeys):
     """A floor plan, and how to read it."""
 
     only: Selector | None = None
