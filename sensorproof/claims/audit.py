@@ -33,11 +33,13 @@ _PROOF_SECONDS = 600.0
 class Audit:
     runner: Runner
     full: bool = False
+    time_scale: float = 1.0
+    """Multiplies the usual time limits, for a short audit."""
 
     def seconds(self, usual: float, *, proof: bool = False) -> float:
         """A time limit. `proof` marks a search that a full run should see through to its end."""
         if not self.full:
-            return usual
+            return usual * self.time_scale
         return _PROOF_SECONDS if proof else _FULL_FACTOR * usual
 
     def design(

@@ -53,6 +53,11 @@ def stand_in(text: str) -> Basis:
     return Basis("holds on a stand-in", f"Stand-in: {text}")
 
 
+def any_reading(first: Ruling, *others: Ruling) -> Ruling:
+    """Where a paper can be read in several ways, it fails only if every reading does."""
+    return next((r for r in (first, *others) if r.verdict != "not reproduced"), first)
+
+
 def as_printed(
     published: float | Sequence[float],
     computed: float | Sequence[float],
@@ -87,8 +92,10 @@ def minimum(
     return basis.ruling("minimum", found <= published + slack, standing)
 
 
-def within(published: float, spread: tuple[float, float], basis: Basis) -> Ruling:
-    low, high = spread
+def within(
+    published: float, spread: tuple[float, float], basis: Basis, last_digit: float = 0.0
+) -> Ruling:
+    low, high = spread[0] - last_digit, spread[1] + last_digit
     side = "below" if published < low else "above" if published > high else ""
     return basis.ruling("spread", not side, side and f"The paper's value is {side} our spread.")
 
@@ -129,4 +136,4 @@ def unpublished(reason: str) -> Ruling:
 
 
 def undecided() -> Ruling:
-    return AS_PUBLISHED.stating("none", "not checkable", "Our search ran out of time.")
+    return AS_PUBLISHED.stating("none", "not checkable", "Our search reached its limit first.")

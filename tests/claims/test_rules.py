@@ -102,3 +102,10 @@ def test_readings_keep_printed_digits_and_round_ours():
     assert Reading.printed([-32306.5, 61]).text == "−32,306.5; 61"
     assert Reading.printed(0.4 / 100, "%").text == "0.4%"
     assert Reading.of(0.12345, "%", 3, (-1e-12, 0.2)).text == "12.3% (0% to 20%)"
+
+
+def test_a_paper_fails_only_if_every_reading_of_it_does():
+    literal, fitted = rules.holds(False), rules.holds(True, rules.convention("walls only."))
+    assert rules.any_reading(literal, fitted) == fitted
+    assert rules.any_reading(rules.holds(True), fitted).verdict == "reproduced"
+    assert rules.any_reading(literal, rules.holds(False, rules.convention("x"))) == literal

@@ -16,7 +16,6 @@ from sensorproof.optimize.milp import solve_relaxation
 from sensorproof.scenarios.coverage import CoverageScenario, paper_scenario
 
 _TABLE = "Table 5-3"
-_COMPILING_ROW = ("B", 1, 7)
 _CONTROLLED_SIZES, _FULL_CONTROLLED_SIZES = (5, 6), (5, 6, 7)
 _DECIMALS = 3
 
@@ -24,7 +23,10 @@ _ROUNDED = rules.convention(
     f"where the exact bound differs, signals are rounded to {_DECIMALS} decimals. The paper does "
     "not say so; we chose it because it fits."
 )
-_REPAIRS = rules.convention("the paper leaves the order of its heuristic's repairs open.")
+_REPAIRS = rules.convention(
+    "short points are repaired in row order, which the paper leaves open. The pattern's centre is "
+    "at half the size rounded up, where its text rounds down; we chose this because it fits."
+)
 _OUR_TREE = rules.convention(
     "the paper prints no figures for its control groups, so these are the nodes of our own "
     "branch and cut, summed over the problems that every variant finishes."
@@ -65,9 +67,6 @@ def check(audit: Audit, paper: Published) -> Iterator[Topic]:
 
 
 def _optima(audit: Audit, rows: list[_Row]) -> Topic:
-    audit.begin("Coverage: the optima")
-    # On a cold cache, the limits below would go on compiling.
-    audit.design(paper_scenario(*_COMPILING_ROW), Auto(), 40)
     audit.runner.progress.begin("Coverage: the optima, row by row", len(rows))
     claims, matched, proved = [], 0, 0
     for row in rows:
@@ -105,6 +104,15 @@ def _relaxed(row: _Row, decimals: int | None = None) -> float:
     return relaxed.objective
 
 
+def _printed_elsewhere(value: float, row: _Row, rows: list[_Row]) -> str:
+    """Names a row whose printed bound is our value for this one: the paper agrees with us there."""
+    for other in rows:
+        same_field = all(other[key] == row[key] for key in ("size", "required"))
+        if same_field and abs(other["lp_bound"] - value) < 1e-3:
+            return f"The paper prints our value for {other.name}."
+    return ""
+
+
 def _relaxations(rows: list[_Row]) -> Topic:
     claims, excess = [], []
     for row in rows:
@@ -117,6 +125,8 @@ def _relaxations(rows: list[_Row]) -> Topic:
             note = f"With rounded signals it is {digits_of(rounded, digits=5)}."
         if ruling.verdict == "not reproduced":
             excess.append(printed / value - 1)
+            if elsewhere := _printed_elsewhere(value, row, rows):
+                note += f" {elsewhere}"
         claims.append(
             Claim(
                 where=_TABLE,
@@ -140,7 +150,8 @@ def _relaxations(rows: list[_Row]) -> Topic:
 
 
 def _heuristic(audit: Audit, rows: list[_Row]) -> Topic:
-    costs = [(row, audit.design(row.scenario, Pattern(), 10).cost) for row in rows]
+    costs = [(row, audit.design(row.scenario, Pattern(centre="up"), 10).cost) for row in rows]
+    literal = [audit.design(row.scenario, Pattern(), 10).cost for row in rows]
     claims = [
         Claim(
             where=_TABLE,
@@ -148,15 +159,18 @@ def _heuristic(audit: Audit, rows: list[_Row]) -> Topic:
             published=Reading.printed(row["heuristic"]),
             computed=Reading.of(cost),
             ruling=rules.as_printed(row["heuristic"], cost, 1, _REPAIRS),
+            note="" if down == cost else f"With the centre rounded down it is {down:g}.",
         )
-        for row, cost in costs
+        for (row, cost), down in zip(costs, literal, strict=True)
     ]
+    as_written = sum(down == row["heuristic"] for row, down in zip(rows, literal, strict=True))
     less = sum(cost < row["heuristic"] for row, cost in costs)
     more = sum(cost > row["heuristic"] for row, cost in costs)
     return Topic(
         title="The heuristic",
         finding=f"Our reading of the heuristic gives the printed cost on {len(rows) - less - more} "
-        f"of {len(rows)} rows, less on {less} and more on {more}.",
+        f"of {len(rows)} rows, less on {less} and more on {more}. With its centre rounded down, "
+        f"as the text has it, {as_written} match.",
         claims=claims,
     )
 

@@ -7,6 +7,7 @@ irregular field a step is the usual distance between sites, and a lattice node t
 
 import itertools
 import math
+from typing import Literal
 
 import numpy as np
 
@@ -22,8 +23,12 @@ from sensorproof.scenarios.tolerance import meets
 class Pattern(CoverageMethod):
     """A regular pattern, repaired where it falls short. It is instant, and proves nothing."""
 
+    centre: Literal["down", "up"] = "down"
+    """How half the field's width is rounded, to find the node that the lattice goes through.
+    The paper's text rounds it down, but more of its printed costs follow from rounding up."""
+
     def solve_problem(self, problem: CoverageProblem, search: Search) -> Solution:
-        placement = pattern(problem)
+        placement = pattern(problem, self.centre)
         if faults := problem.scenario.violations(placement):
             problem.check_limits(search)
             raise SensorproofError(
@@ -33,7 +38,7 @@ class Pattern(CoverageMethod):
         return Solution(placement)
 
 
-def pattern(problem: CoverageProblem) -> Placement:
+def pattern(problem: CoverageProblem, centre: Literal["down", "up"] = "down") -> Placement:
     """A design that meets the requirement, whatever the count and the budget."""
     from scipy.spatial import KDTree
 
@@ -49,7 +54,8 @@ def pattern(problem: CoverageProblem) -> Placement:
     reach = scenario.types[chosen].range / step
     interval = max(1, math.ceil(reach / usual - 1e-9))
     held = np.full(len(scenario.sites), -1)
-    held[sites[_on_lattices(nodes, interval, math.floor(reach / 2 + 1e-9))]] = chosen
+    middle = np.floor((nodes.max(axis=0) + (2 if centre == "up" else 1)) / 2 + 1e-9)
+    held[sites[_on_lattices(nodes, middle, interval, math.floor(reach / 2 + 1e-9))]] = chosen
     held[list(scenario.constraints.required)] = chosen
     _repair(problem, held, chosen)
     used = np.flatnonzero(held >= 0)
@@ -68,9 +74,8 @@ def _type(scenario: CoverageScenario, width: float, step: float) -> int:
     return order[-1]
 
 
-def _on_lattices(nodes: Floats, interval: float, offset: float) -> Ints:
+def _on_lattices(nodes: Floats, centre: Floats, interval: float, offset: float) -> Ints:
     """For each lattice node that has a site within a step, the nearest one."""
-    centre = np.floor((nodes.max(axis=0) + 1) / 2 + 1e-9)
     found = []
     for origin in (centre, centre - offset):
         cells = np.rint((nodes - origin) / interval)

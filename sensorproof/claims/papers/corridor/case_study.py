@@ -133,14 +133,15 @@ def _search(audit: Audit, cases: list[_Case], miles: float) -> Topic:
         found = audit.design(case.road, method, _SEARCH_SECONDS)
         scored = max((int(row[0]) for row in found.details["paths"]), default=0)
         stopped = case.published["stopped"]
-        cut_short = scored < stopped and found.seconds >= audit.seconds(_SEARCH_SECONDS)
+        # How many designs the stopping rule needs belongs to the road, and is not the claim.
+        cut_short = scored == method.max_paths or found.seconds >= audit.seconds(_SEARCH_SECONDS)
         gaps.append(found.objective / case.aware.objective - 1)
         claims.append(
             Claim(
                 where="Section 5.3",
-                statement=f"With failures of up to {case.rate}, the search reaches the optimum "
-                f"within {scored:,} designs; the paper's was done after {stopped:,}. Its excess "
-                "over our exact method is shown.",
+                statement=f"With failures of up to {case.rate}, the search reaches the optimum. "
+                f"Its excess over our exact method after {scored:,} designs is shown; on I-94 it "
+                f"was done after {stopped:,}.",
                 computed=Reading.of(gaps[-1], "%", 3),
                 ruling=rules.reached(gaps[-1] <= _SAME, cut_short, _ROAD),
                 note=f"{found.notes[0]} Its best was number {found.details['best_path']:,}.",

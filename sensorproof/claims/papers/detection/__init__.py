@@ -5,26 +5,28 @@ from collections.abc import Iterator
 from sensorproof.claims import rules
 from sensorproof.claims.audit import Audit, Published
 from sensorproof.claims.papers.detection.broken import broken_sensors
-from sensorproof.claims.papers.detection.contest import Contest, room_of, spoken
+from sensorproof.claims.papers.detection.designs import WALLS_ONLY, RoomDesigns, room_of, spoken
 from sensorproof.claims.papers.detection.targets import random_targets, shop_floor
 from sensorproof.claims.records import Claim, Reading, Topic
 from sensorproof.core.errors import listing
 from sensorproof.optimize.detection import Fewest
 from sensorproof.scenarios.design import Design
 
+_ROOMS = rules.convention(WALLS_ONLY)
+
 
 def check(audit: Audit, paper: Published) -> Iterator[Topic]:
     audit.begin("Detection: the fewest sensors")
     fewest = {r: audit.design(room_of(r), Fewest(), 15, proof=True) for r in paper["rooms"]}
     yield _fewest(list(fewest.values()), paper)
-    contests = {}
+    by_room = {}
     for room in paper["rooms"]:
         audit.begin(f"Detection: the {spoken(room)}")
         for count in paper["counts"]:
-            contests[room, count] = Contest.held(audit, room_of(room, count), 1.5)
-    yield from broken_sensors(contests, fewest, paper)
+            by_room[room, count] = RoomDesigns.find(audit, room_of(room, count), 1.5)
+    yield from broken_sensors(by_room, paper)
     audit.begin("Detection: random targets")
-    yield random_targets(audit, contests, paper)
+    yield random_targets(audit, by_room, paper)
     audit.begin("Detection: the shop floor")
     yield shop_floor(audit, paper)
 
@@ -36,13 +38,15 @@ def _fewest(designs: list[Design], paper: Published) -> Topic:
             statement=f"The fewest sensors that serve every point of the {spoken(room)}.",
             published=Reading.printed(printed),
             computed=Reading.of(design.objective),
-            ruling=rules.minimum(printed, design.objective, design.bound),
+            ruling=rules.minimum(printed, design.objective, design.bound, _ROOMS),
         )
         for room, printed, design in zip(paper["rooms"], paper["fewest"], designs, strict=True)
     ]
     return Topic(
         title="The fewest sensors",
-        finding=f"The rooms take {listing(len(design.sensors) for design in designs)} sensors; "
-        f"the paper has {listing(paper['fewest'])}.",
+        finding="With sensors on the walls only, the rooms take "
+        f"{listing(len(design.sensors) for design in designs)}; the paper has "
+        f"{listing(paper['fewest'])}.",
         claims=claims,
+        central=True,
     )

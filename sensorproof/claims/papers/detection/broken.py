@@ -8,22 +8,26 @@ import numpy as np
 from sensorproof.analysis import wording
 from sensorproof.claims import rules
 from sensorproof.claims.audit import Published
-from sensorproof.claims.papers.detection.contest import TIES, Contest, lopsided, spoken
+from sensorproof.claims.papers.detection.designs import TIES, WALLS_ONLY, RoomDesigns, spoken
 from sensorproof.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
 from sensorproof.core.arrays import Floats
-from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.detection import DetectionScenario
 from sensorproof.scenarios.sites import Placement
 
 Cell = tuple[str, int]
 
 _TIED = rules.convention(
-    f"gains are over {TIES} random designs that tie under max-points, and are shown as their "
-    "median and range. A sensor on a point would be infinitely strong, and counts for ln 1000. "
-    "Each statistic is averaged over the choices of broken sensors. The lopsided tie is a "
-    "smallest cover with all the spare sensors crowded into one corner; it decides no verdict."
+    f"{WALLS_ONLY} Gains are over {TIES} random designs that tie under max-points, and are shown "
+    "as their median and range. A sensor on a point would be infinitely strong, and counts for "
+    "ln 1000. Each statistic is averaged over the choices of broken sensors."
+)
+_WEAK = rules.convention(
+    "where the printed gain is beyond every random tie's, the paper's solver is taken to have "
+    "returned a weak tie: one that serves every point, with its spare sensors where they help "
+    "least. The range then includes the weakest ties that we find."
 )
 
+_LAST_DIGITS = (0.01, 0.001, 0.01, 0.01)
 _TABLES = (
     ("table_1", "Table I", "the weakest point with one sensor broken"),
     ("table_2", "Table II", "the mean point with one sensor broken"),
@@ -36,24 +40,32 @@ class _Gains:
     """Of `respire`. The last axis runs over Tables I to IV."""
 
     random: Floats
-    lopsided: Floats
+    weak: Floats
     headroom: float = 1.0
     """How many times more robust than ours a `respire` design could be."""
 
     def spread(self, table: int) -> tuple[float, float]:
         return float(self.random[:, table].min()), float(self.random[:, table].max())
 
+    def widest(self, table: int) -> tuple[float, float]:
+        gains = np.concatenate([self.random, self.weak])[:, table]
+        return float(gains.min()), float(gains.max())
+
     def median(self, table: int) -> float:
         return float(np.median(self.random[:, table]))
 
     def claim(self, table: int, where: str, statement: str, percent: float, note: str) -> Claim:
+        ends = self.weak[:, table].min(), self.weak[:, table].max()
         return Claim(
             where=where,
             statement=statement,
             published=Reading.printed(percent / 100, "%"),
             computed=Reading.of(self.median(table), "%", 3, self.spread(table)),
-            ruling=rules.within(percent / 100, self.spread(table), _TIED),
-            note=f"Over the lopsided tie it is {digits_of(self.lopsided[table], '%', 3)}. {note}",
+            ruling=rules.any_reading(
+                rules.within(percent / 100, self.spread(table), _TIED, _LAST_DIGITS[table]),
+                rules.within(percent / 100, self.widest(table), _WEAK, _LAST_DIGITS[table]),
+            ),
+            note=f"Over weak ties it is {' to '.join(digits_of(e, '%', 3) for e in ends)}. {note}",
         )
 
 
@@ -64,18 +76,16 @@ def _statistics(room: DetectionScenario, placement: Placement) -> Floats:
     return np.array([*strengths, details["robustness"]])
 
 
-def _gains(contest: Contest, cover: Design) -> _Gains:
-    room = contest.room
-    rivals = [*contest.ties, lopsided(room, room.placement(cover.sensors))]
-    ours = _statistics(room, room.placement(contest.respire.sensors))
+def _gains(found: RoomDesigns) -> _Gains:
+    room = found.room
+    rivals = [*found.ties, *found.weak_ties]
+    ours = _statistics(room, room.placement(found.respire.sensors))
     gains = ours / np.array([_statistics(room, rival) for rival in rivals]) - 1
-    return _Gains(gains[:-1], gains[-1], (contest.respire.bound or np.inf) / ours[-1])
+    return _Gains(gains[:TIES], gains[TIES:], (found.respire.bound or np.inf) / ours[-1])
 
 
-def broken_sensors(
-    contests: Mapping[Cell, Contest], fewest: Mapping[str, Design], paper: Published
-) -> Iterator[Topic]:
-    gains = {cell: _gains(contest, fewest[cell[0]]) for cell, contest in contests.items()}
+def broken_sensors(by_room: Mapping[Cell, RoomDesigns], paper: Published) -> Iterator[Topic]:
+    gains = {cell: _gains(found) for cell, found in by_room.items()}
     for table, (key, where, subject) in enumerate(_TABLES):
         printed = {
             (room, count): percent
@@ -88,9 +98,9 @@ def broken_sensors(
                 where,
                 f"RESPIRE's gain in the {spoken(room)} with {count} sensors.",
                 printed[room, count],
-                f"Our RESPIRE design is {wording.standing(contest.respire)}.",
+                f"Our RESPIRE design is {wording.standing(found.respire)}.",
             )
-            for (room, count), contest in contests.items()
+            for (room, count), found in by_room.items()
         ]
         yield Topic(
             title=f"{where}: {subject}",
@@ -104,11 +114,11 @@ def broken_sensors(
 def _finding(table: int, gains: list[_Gains], percents: list[float]) -> str:
     medians = [gain.median(table) for gain in gains]
     least, most = (digits_of(pick(medians), "%", 2) for pick in (min, max))
-    extreme = digits_of(max(gain.lopsided[table] for gain in gains), "%", 3)
+    extreme = digits_of(max(gain.weak[:, table].max() for gain in gains), "%", 3)
     return (
         f"The paper's gains are {digits_of(min(percents))}% to {digits_of(max(percents))}%. "
         f"RESPIRE gains {least} to {most} over a typical tied max-points design, and up to "
-        f"{extreme} over a lopsided one."
+        f"{extreme} over a weak one."
     )
 
 
@@ -129,7 +139,7 @@ def _plot(gains: Mapping[Cell, _Gains], printed: Mapping[Cell, float], room: str
                 low=[gains[cell].spread(0)[0] for cell in cells],
                 high=[gains[cell].spread(0)[1] for cell in cells],
             ),
-            Series(name="over a lopsided tie", y=[gains[cell].lopsided[0] for cell in cells]),
+            Series(name="over the weakest tie", y=[gains[cell].widest(0)[1] for cell in cells]),
         ],
     )
 
@@ -138,14 +148,12 @@ def _robustness(gains: Mapping[Cell, _Gains], paper: Published) -> Topic:
     table, claims, means = len(_TABLES), [], []
     for room, percent in zip(paper["rooms"], paper["table_4"], strict=True):
         own = [gains[room, count] for count in paper["counts"]]
-        means.append(
-            _Gains(np.mean([g.random for g in own], 0), np.mean([g.lopsided for g in own], 0))
-        )
+        means.append(_Gains(np.mean([g.random for g in own], 0), np.mean([g.weak for g in own], 0)))
         statement = f"RESPIRE's gain in robustness in the {spoken(room)}."
         note = "Gains are averaged over the sensor counts of Table I."
         claim = means[-1].claim(table, "Table IV", statement, percent, note)
-        at_best = np.mean([(1 + g.random[:, table]) * g.headroom - 1 for g in own], 0).max()
-        if means[-1].spread(table)[1] < percent / 100 <= at_best:
+        at_best = np.mean([(1 + g.weak[:, table]) * g.headroom - 1 for g in own], 0).max()
+        if means[-1].widest(table)[1] < percent / 100 <= at_best:
             claim = claim.model_copy(update={"ruling": rules.undecided()})
         claims.append(claim)
     wins = float(np.mean([gain.random[:, 0] > 0 for gain in gains.values()]))

@@ -9,6 +9,7 @@ from sensorproof.optimize.discrimination import IdCode, Lagrangian, Tiling, Weig
 from sensorproof.scenarios.discrimination import DiscriminationScenario
 
 _ROWS = 10
+_SLIGHTLY = 1e-3
 _COMPARED_RADII = (1, 3, 5)
 
 _BOUNDARY = rules.convention(
@@ -34,7 +35,7 @@ def _lagrangian(audit: Audit, field: DiscriminationScenario, seconds: float) -> 
 
 def sensor_counts(audit: Audit, paper: Published) -> Topic:
     square, printed = field_of(case="13x13"), paper["figure_13"]
-    best = audit.design(square, WeightingSearch(), 15)  # first, and long enough to compile
+    best = audit.design(square, WeightingSearch(), 15)
     tiling, (relaxed, cut_short) = (
         audit.design(square, Tiling(), 5),
         _lagrangian(audit, square, 4),
@@ -53,12 +54,22 @@ def sensor_counts(audit: Audit, paper: Published) -> Topic:
             note="By our default search. The simulated value is the share of targets located.",
         ),
         Claim(
+            where="Section 7",
+            statement="The sensors that the CIQ tiling lays there, before its boundary is mended.",
+            published=Reading.printed(printed["ciq_tiled"]),
+            computed=Reading.of(tiling.details["tiled"]),
+            ruling=rules.as_printed(printed["ciq_tiled"], tiling.details["tiled"], 1, _BOUNDARY),
+        ),
+        Claim(
             where="Fig. 13",
-            statement="The sensors that the CIQ tiling takes there.",
+            statement="The sensors that it takes in all.",
             published=Reading.printed(printed["ciq"]),
             computed=Reading.of(tiling.cost),
-            ruling=rules.near(printed["ciq"], tiling.cost, _BOUNDARY),
-            note="A lower count is no improvement here, since the tiling is not the same.",
+            ruling=rules.any_reading(
+                rules.near(printed["ciq"], tiling.cost, _BOUNDARY),
+                rules.unpublished("The paper does not say how it mends the boundary."),
+            ),
+            note="We add the fewest that we can find.",
         ),
         Claim(
             where="Fig. 13",
@@ -72,6 +83,9 @@ def sensor_counts(audit: Audit, paper: Published) -> Topic:
     for radii in paper["figure_5"]["radius_sets"]:
         code = smallest_code(audit, field_of(case="10x15", radii=radii))
         costs.append(len(code.sensors))
+        open_discs = field_of(case="10x15", radii=[radius - _SLIGHTLY for radius in radii])
+        strict = smallest_code(audit, open_discs)
+        dearer = max(code, strict, key=lambda design: design.cost)
         claims.append(
             Claim(
                 where="Fig. 5",
@@ -79,8 +93,10 @@ def sensor_counts(audit: Audit, paper: Published) -> Topic:
                 "grid apart.",
                 published=Reading.printed(enough),
                 computed=Reading.of(code.cost),
-                ruling=rules.minimum(enough, code.cost, code.bound),
-                note="The paper says that this many are enough, not that they are the fewest.",
+                ruling=rules.minimum(enough, dearer.cost, min(code.bound or 0, strict.bound or 0)),
+                note=f"If a point at exactly the radius is not heard, it takes {strict.cost:g}; "
+                "the larger count is judged. The paper says that this many are enough, not that "
+                "they are the fewest.",
             )
         )
     return Topic(

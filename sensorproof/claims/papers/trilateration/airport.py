@@ -97,7 +97,13 @@ def airport(audit: Audit, paper: Published) -> Topic:
             "venues that do are counted.",
             published=Reading.printed(len(venues)),
             computed=Reading.of(served),
-            ruling=rules.holds(served == len(venues), _CONCOURSE),
+            ruling=rules.any_reading(
+                rules.holds(served == len(venues), _CONCOURSE),
+                rules.unpublished(
+                    "Whether a venue pays for a sensor of its own depends on its demand, which is "
+                    "not published."
+                ),
+            ),
         ),
     ]
     plot = Plot(

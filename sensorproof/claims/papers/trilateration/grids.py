@@ -1,5 +1,6 @@
 """Table 1, and whether a better accuracy score means a smaller error in metres."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,9 +27,12 @@ _ROAMING = {
 }
 
 _GRIDS = rules.convention(
-    "epsilon is 1, which was chosen because it fits Table 1, and p falls linearly with Euclidean "
-    "distance from the centre. Our instances differ slightly from the paper's, so a lower value "
-    "is not a better solution."
+    "epsilon is 1, which was chosen because it fits Table 1. Our instances still differ slightly "
+    "from the paper's, so a lower value is not a better solution."
+)
+_UNPROVED = rules.convention(
+    "where the paper's design is not proved optimal, its count passes if a design of that size "
+    "lies within the paper's own gap of our optimum."
 )
 _LITERAL = rules.convention(f"where the text is taken at its word, epsilon is {_SMALL_EPSILON}.")
 _RANGING = rules.convention(
@@ -46,6 +50,34 @@ def _best(audit: Audit, grid: Trilateration) -> Design:
     return audit.design(grid, Exact(), 20, proof=True)
 
 
+def _manhattan(grid: Trilateration) -> Trilateration:
+    """Another reading of the failure probabilities, which Fig. 4's p of 0.15 suggests."""
+    sites = grid.sites
+    steps = np.abs(sites.coordinates - sites.coordinates.mean(axis=0)).sum(axis=1)
+    p_fail = np.interp(steps, [steps.min(), steps.max()], [sites.p_fail.max(), sites.p_fail.min()])
+    return replace(grid, sites=replace(sites, p_fail=p_fail))
+
+
+def _sensor_count(audit: Audit, row: Published, best: Design) -> Claim:
+    ruling, note = rules.as_printed(row["sensors"], len(best.sensors), 1, _GRIDS), ""
+    if (gap := row["bound"] / row["objective"] - 1) > 0:
+        as_many = _best(audit, case(f"grid-{row['grid']}", max_sensors=row["sensors"]))
+        loss = 1 - as_many.objective / best.objective
+        ruling = rules.any_reading(ruling, rules.holds(loss <= gap, _UNPROVED))
+        note = (
+            f"The paper leaves a gap of {digits_of(gap, '%', 3)}. Our best design with "
+            f"{row['sensors']} sensors is within {digits_of(loss, '%', 2)} of the optimum."
+        )
+    return Claim(
+        where="Table 1",
+        statement=f"The sensors in that design, on the {row['grid'].replace('x', ' × ')} grid.",
+        published=Reading.printed(row["sensors"]),
+        computed=Reading.of(len(best.sensors)),
+        ruling=ruling,
+        note=note,
+    )
+
+
 def table_1(audit: Audit, paper: Published) -> Topic:
     claims, offsets = [], []
     for row in paper["table_1"]:
@@ -54,7 +86,7 @@ def table_1(audit: Audit, paper: Published) -> Topic:
         [accuracy] = audit.simulate(grid, [design], "accuracy", 300)
         objective = Estimate.linear(design.cost - accuracy.value, -accuracy.influence)
         offsets.append(abs(design.objective / row["objective"] - 1))
-        open_gap = row["bound"] < row["objective"]
+        by_steps = _best(audit, _manhattan(grid)).objective
         claims += [
             Claim(
                 where="Table 1",
@@ -67,16 +99,10 @@ def table_1(audit: Audit, paper: Published) -> Topic:
                     objective,
                     design.objective,
                 ),
-                note=f"Ours is {wording.standing(design)}.",
+                note=f"Ours is {wording.standing(design)}. With p by Manhattan distance it is "
+                f"{digits_of(round(by_steps, 2), digits=5)}.",
             ),
-            Claim(
-                where="Table 1",
-                statement=f"The sensors in that design, on the {name} grid.",
-                published=Reading.printed(row["sensors"]),
-                computed=Reading.of(len(design.sensors)),
-                ruling=rules.as_printed(row["sensors"], len(design.sensors), 1, _GRIDS),
-                note="The paper's design is not proved optimal." if open_gap else "",
-            ),
+            _sensor_count(audit, row, design),
         ]
     row = paper["table_1"][1]
     literal = case(
@@ -91,6 +117,9 @@ def table_1(audit: Audit, paper: Published) -> Topic:
             published=Reading.printed(row["objective"]),
             computed=Reading.of(objective_then),
             ruling=rules.near(row["objective"], objective_then, _LITERAL),
+            note="Table 1 needs a score of 2/3 at the nearest sites. With a small epsilon, "
+            "1/(d² + ε) and 1/(d + ε)² give 2, and 1/(d + ε) gives 1.41. Sensors one cell above "
+            "the floor would give 2/3, but the paper mentions no height.",
         ),
         _combination(paper["figure_4"]),
         Claim(
@@ -110,15 +139,24 @@ def table_1(audit: Audit, paper: Published) -> Topic:
 
 def _combination(figure: Published) -> Claim:
     grid = case("grid-3x3")
-    combinations = grid.combinations(grid.placement(figure["installed"]), "p1")
-    chance = next(c.probability for c in combinations if set(c.sites) == set(figure["working"]))
+    chance, by_steps = (
+        next(
+            combination.probability
+            for combination in reading.combinations(grid.placement(figure["installed"]), "p1")
+            if set(combination.sites) == set(figure["working"])
+        )
+        for reading in (grid, _manhattan(grid))
+    )
     return Claim(
         where="Fig. 4",
         statement="On the 3 × 3 grid, the chance that the first point uses sensors 5, 6 and 8.",
         published=Reading.printed(figure["probability"]),
         computed=Reading.of(chance, digits=3),
-        ruling=rules.near(figure["probability"], chance, _GRIDS),
-        note="The paper's product has two factors of 0.75, though it gives no p above 0.2.",
+        ruling=rules.any_reading(
+            *(rules.near(figure["probability"], ours, _GRIDS) for ours in (chance, by_steps))
+        ),
+        note=f"With p by Manhattan distance it is {digits_of(by_steps, digits=3)}. The paper's "
+        "product has two factors of 0.75, though it gives no p above 0.2.",
     )
 
 
