@@ -35,6 +35,8 @@ class ScenarioRecord(Record):
 class StressRecord(Record):
     name: str
     description: str
+    labels: dict[str, str] = {}
+    """Of the metrics that this stress words otherwise, as with a tolerance of its own."""
     place_ids: list[str] = []
     place_coordinates: list[list[float]] = []
     """Metres."""
@@ -248,6 +250,11 @@ class Results(Record):
 
     def metric(self, name: str) -> Metric:
         return {metric.name: metric for metric in self.metrics}[name]
+
+    def label(self, metric: Metric, stress: str) -> str:
+        """A metric's label as one stress words it."""
+        labels = next((own.labels for own in self.stresses if own.name == stress), {})
+        return labels.get(metric.name, metric.label)
 
     def comparison(
         self, design: str, stress: str = AS_MODELLED, metric: str | None = None

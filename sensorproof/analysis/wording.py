@@ -55,6 +55,13 @@ def amount(value: float) -> str:
     return f"{value:,.2f}".removesuffix(".00")
 
 
+def price(cost: float, beside: float) -> str:
+    """As in "costs 4 less"."""
+    if abs(cost - beside) <= 1e-9:
+        return "costs the same"
+    return f"costs {amount(abs(cost - beside))} {'less' if cost < beside else 'more'}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Self
 
 from rich import box, progress
 from rich.console import Console
+from rich.padding import Padding
 from rich.table import Table
 
 from sensorproof.analysis import wording
-from sensorproof.analysis.results import Results
-from sensorproof.analysis.survey_records import survey_verdict
+from sensorproof.analysis.results import Comparison, Results
+from sensorproof.analysis.summary import leading_metrics, spoken_check, summarise
 from sensorproof.execution.progress import Progress
 
 if TYPE_CHECKING:
@@ -114,6 +115,8 @@ def table(*headers: str, title: str | None = None) -> Table:
 def show_results(results: Results, out: Path) -> None:
     show_warnings(results.warnings)
     console = _console()
+    if results.comparisons:
+        console.print(_outcomes(results))
     designs = table("Design", ">Sensors", ">Cost", ">Objective", "Standing", ">Search")
     for design in results.designs:
         designs.add_row(
@@ -128,55 +131,63 @@ def show_results(results: Results, out: Path) -> None:
     if not results.comparisons:
         print(f"Designs: {(out / 'designs').resolve()}")
         return
-    console.print(_outcomes(results))
     for design in results.designs:
         if design.method == "feedback":
             console.print(design.notes[0])
     _show_surveys(results, console)
     for answer in results.answers:
         console.print(f"{answer.title}:", *answer.findings)
-    for check in results.unmet_requirements():
-        console.print(f"Requirement {check.verdict} under “{check.stress}”: {check.requirement}.")
-    if choice := results.recommendation:
-        console.print(
-            f"Choose “{choice.design}”.", wording.SURENESS[choice.confidence], *choice.reasons
-        )
+    _show_choice(console, results)
     print(f"Report: {(out / 'report.html').resolve()}")
 
 
-def _show_surveys(results: Results, console: Console) -> None:
-    headers = "Metric", ">Simulated", ">95% interval", ">Measured", ">95% interval", "Verdict"
-    for survey in results.survey_details:
-        rows = [row for row in results.surveys if row.survey == survey.survey]
-        title = f"Survey {survey.file or survey.survey}: “{survey.design}” under “{survey.stress}”"
-        compared = table(*headers, title=title)
-        for row in rows:
-            compared.add_row(
-                wording.sentence(row.label),
-                wording.quantity(row.simulated, row.unit),
-                wording.span(row.simulated_ci, row.unit),
-                wording.quantity(row.measured, row.unit),
-                wording.span(row.measured_ci, row.unit),
-                row.verdict,
-            )
-        console.print(compared)
-        console.print(survey_verdict(rows), *survey.findings, end="\n\n")
-        show_warnings([warning for warning in survey.warnings if warning not in results.warnings])
+def _show_choice(console: Console, results: Results) -> None:
+    if not (choice := results.recommendation):
+        for check in results.unmet_requirements():
+            console.print(spoken_check(check))
+        return
+    summary = summarise(results)
+    console.print(f"Choose “{choice.design}”.", wording.SURENESS[choice.confidence], style="bold")
+    for heading, sentences in {"": summary.outcomes, **summary.lists}.items():
+        if heading:
+            console.print(f"{heading}:")
+        for sentence in sentences:
+            console.print(Padding.indent(sentence, 2))
 
 
 def _outcomes(results: Results) -> Table:
-    metric = results.deciding_metric
-    headers = "Stress", "Design", ">Expected", ">Realized", ">95% interval", "Verdict"
-    outcomes = table(*headers, title=wording.sentence(metric.label))
+    """The deciding metric. A column that would be empty is left out."""
+    metric, *others = leading_metrics(results)
+    rows: list[dict[str, str | None]] = []
     for stress in results.stresses:
-        for number, design in enumerate(results.designs):
-            if row := results.comparison(design.name, stress.name, metric.name):
-                outcomes.add_row(
-                    "" if number else stress.name,
-                    design.name,
-                    wording.quantity(row.expected, metric.unit),
-                    wording.quantity(row.realized, metric.unit),
-                    wording.span(row.ci, metric.unit),
-                    row.verdict or "–",
+        label = results.label(metric, stress.name)
+        name = stress.name if label == metric.label else f"{stress.name} ({label})"
+        for design in results.designs:
+            if not (row := results.comparison(design.name, stress.name, metric.name)):
+                continue
+            values = {
+                ">Expected": row.expected,
+                ">Estimate": row.predicted,
+                ">Realized": row.realized,
+            }
+            cells: dict[str, str | None] = {"Stress": name, "Design": design.name}
+            for header, value in values.items():
+                cells[header] = None if value is None else wording.quantity(value, metric.unit)
+            cells |= {">95% interval": wording.span(row.ci, metric.unit), "Verdict": row.verdict}
+            for other in others:
+                beside = results.comparison(design.name, stress.name, other.name)
+                cells[f">{wording.sentence(other.label)}"] = beside and _with_estimate(
+                    beside, other.unit
                 )
+            rows.append(cells)
+            name = ""
+    headers = [header for header in (rows[0] if rows else ()) if any(row[header] for row in rows)]
+    outcomes = table(*headers, title=wording.sentence(metric.label))
+    for cells in rows:
+        outcomes.add_row(*("–" if cells[header] is None else cells[header] for header in headers))
     return outcomes
+
+
+def _with_estimate(row: Comparison, unit: str) -> str:
+    realized, predicted = (wording.quantity(value, unit) for value in (row.realized, row.predicted))
+    return realized if row.predicted is None else f"{realized} (estimate {predicted})"

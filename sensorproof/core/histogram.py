@@ -13,6 +13,8 @@ BINS = 1200
 
 EDGES: Floats = np.concatenate(([0.0], _SMALLEST * np.exp(_LOG_WIDTH * np.arange(BINS))))
 """Bins 2% wide from 1e-4 to 2.6e6. The first holds all that is smaller, the last all larger."""
+ENDLESS = float(EDGES[-3])
+"""A quantile this large stands for infinite samples."""
 
 
 def count_samples(values: Floats, weights: Floats | None = None) -> Floats:

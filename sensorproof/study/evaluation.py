@@ -6,9 +6,11 @@ from typing import Any
 
 from sensorproof.analysis import comparison, wording
 from sensorproof.analysis.comparison import Trial
-from sensorproof.analysis.recommendation import recommend
+from sensorproof.analysis.recommendation import Evidence, recommend
 from sensorproof.analysis.results import Recommendation, RequirementCheck
+from sensorproof.analysis.scores import Scores
 from sensorproof.analysis.verdicts import family_confidence
+from sensorproof.core.metrics import Metric
 from sensorproof.execution.runner import Run, Runner
 from sensorproof.scenarios.design import Design
 from sensorproof.study.requirements import check_requirements
@@ -72,22 +74,38 @@ class Evaluation:
         cases = [self._cases[self.trials.index(trial)] for trial in trials]
         return play_trials(self._runner, [(*case, min(counts)) for case in cases])
 
-    def _choice(self, checks: Sequence[RequirementCheck]) -> Recommendation | None:
+    def _choice(
+        self, checks: Sequence[RequirementCheck], confidence: float
+    ) -> Recommendation | None:
         """A design can lack a metric by being perfect, with no outage to time, or by being useless,
         with no fix to measure. The headline metric tells which."""
         study, metric, headline = self._study, self._study.deciding_metric, self._study.metrics[0]
-        deciding = study.outline.decision.stress or [stress.name for stress in study.stresses]
-        trials = self.paired([trial for trial in self.trials if trial.stress in deciding])
+        scenario, every = study.scenario, Scores(self.trials)
+        caveats = {d.name: scenario.caveats(scenario.placement(d.sensors)) for d in self.designs}
+
+        def by(metrics: Sequence[Metric], trials: Sequence[Trial]) -> Recommendation | None:
+            deciding = Scores(trials)
+            rest = [stress for stress in every.stresses if stress not in deciding.stresses]
+            others = Scores([t for stress in rest for t in self.paired(every.under(stress).trials)])
+            return recommend(
+                Evidence(
+                    self.designs, deciding, others, study.metrics, checks, caveats, confidence
+                ),
+                metrics,
+            )
+
+        stresses = study.outline.decision.stress or every.stresses
+        trials = self.paired([trial for trial in self.trials if trial.stress in stresses])
         measured = {trial.stress for trial in trials if trial.estimate(metric.name)}
         judged = [trial for trial in trials if trial.stress in measured] or trials
         if lacking := dict.fromkeys(t.design for t in judged if not t.estimate(metric.name)):
             gap = f"There was no {metric.name} to measure for {wording.quoted(lacking)}"
-            other = recommend(self.designs, trials, headline, checks)
+            other = by([headline], trials)
             if other and other.design in lacking:
                 study.notes.warn(f"{gap}, so the choice is by {headline.name}.")
                 return other
             study.notes.warn(f"{gap}, so the choice is among the other designs.")
-        return recommend(self.designs, judged, metric, checks)
+        return by(study.deciding_metrics, judged)
 
     def records(self) -> dict[str, Any]:
         """Its part of the results."""
@@ -102,7 +120,7 @@ class Evaluation:
         cases = zip(self._cases, self.trials, strict=True)
         played = [(*case, trial.tally.replications) for case, trial in cases]
         checks = check_requirements(self._study, played, self._runner)
-        choice = self._choice(checks)
+        choice = self._choice(checks, strict_in_pairs)
         metric = self._study.metric(choice.metric if choice else None, "decision.metric")
         return {
             "comparisons": [

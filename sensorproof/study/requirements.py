@@ -21,7 +21,6 @@ from sensorproof.study.study import Study
 from sensorproof.study.tables import Requirement
 
 _ROUNDING = 1e-9
-_NO_POSITION = histogram.EDGES[-3]
 
 
 def tested_metric(study: Study, requirement: Requirement) -> tuple[Metric, float, bool]:
@@ -148,10 +147,10 @@ def _without_infinity(
     check: RequirementCheck, metric: Metric, requirement: Requirement
 ) -> RequirementCheck:
     """A histogram's last bin stands for the attempts that gave no position, not for a length."""
-    if not check.ci or check.value is None or check.ci[1] < _NO_POSITION:
+    if not check.ci or check.value is None or check.ci[1] < histogram.ENDLESS:
         return check
     share = f"{100 * (1 - metric.level):.3g}% of attempts"
-    if check.value < _NO_POSITION:
+    if check.value < histogram.ENDLESS:
         return check.model_copy(update={"ci": None, "note": f"nearly {share} give no position"})
     margin = None if requirement.probability is None else check.margin
     note = f"more than {share} give no position"

@@ -127,7 +127,7 @@ def _findings(study: Study, evaluation: Evaluation, runner: Runner) -> dict[str,
         "survey_details": [survey.details for survey in surveys],
         "answers": answers,
         "replays": record_replays(study, designs[chosen]),
-        "stresses": list(map(_stress_record, study.stresses)),
+        "stresses": [_stress_record(study, stress) for stress in study.stresses],
     }
 
 
@@ -167,11 +167,12 @@ def _scenario_record(study: Study) -> ScenarioRecord:
     )
 
 
-def _stress_record(stress: Stress) -> StressRecord:
+def _stress_record(study: Study, stress: Stress) -> StressRecord:
     places = stress.experiment.simulator.places
     return StressRecord(
         name=stress.name,
         description=stress.plan.description,
+        labels={m.name: m.label for m in stress.metrics if m.listed and m not in study.metrics},
         place_ids=list(places.ids) if places else [],
         place_coordinates=places.coordinates.round(4).tolist() if places else [],
     )

@@ -12,6 +12,7 @@ from sensorproof.analysis.figures.chart import design_colour
 from sensorproof.analysis.figures.outcomes import better_end
 from sensorproof.analysis.report.charts import Drawn, by_section
 from sensorproof.analysis.results import Results
+from sensorproof.analysis.summary import leading_metrics, summarise
 from sensorproof.analysis.survey_records import survey_verdict
 
 
@@ -26,7 +27,12 @@ def templates() -> jinja2.Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.globals.update(
-        wording=wording, exports=exports, design_colour=design_colour, better_end=better_end
+        wording=wording,
+        exports=exports,
+        design_colour=design_colour,
+        better_end=better_end,
+        summarise=summarise,
+        leading_metrics=leading_metrics,
     )
     environment.globals["survey_verdict"] = survey_verdict
     environment.filters["sentence"] = wording.full_sentence

@@ -1,0 +1,87 @@
+"""The sentences with which the report and the terminal present the recommended design."""
+
+from dataclasses import dataclass
+
+from sensorproof.analysis import wording
+from sensorproof.analysis.results import RequirementCheck, Results
+from sensorproof.core.metrics import Metric
+
+
+@dataclass(frozen=True)
+class Summary:
+    outcomes: list[str]
+    """What a user of the design experiences, under each deciding stress."""
+    lists: dict[str, list[str]]
+    """Sentences by heading. None is empty."""
+
+
+def leading_metrics(results: Results) -> list[Metric]:
+    """The deciding metric, those that break its ties, and those that give it its scale."""
+    choice = results.recommendation
+    named = [results.metric(name) for name in (choice.tie_breakers if choice else ())]
+    context = [metric for metric in results.metrics if metric.context]
+    return list(dict.fromkeys((results.deciding_metric, *named, *context[:1])))
+
+
+def summarise(results: Results) -> Summary:
+    if not (choice := results.recommendation):
+        return Summary([], {})
+    apart = {*choice.gives_up, *choice.cautions}
+    lists = {
+        "Why": [reason for reason in choice.reasons if reason not in apart],
+        "What it gives up": choice.gives_up,
+        "Take care": [*map(spoken_check, results.unmet_requirements()), *choice.cautions],
+        "What it rests on": _grounds(results, choice.stresses),
+    }
+    return Summary(
+        [_outcome(results, choice.design, stress) for stress in choice.stresses],
+        {heading: sentences for heading, sentences in lists.items() if sentences},
+    )
+
+
+def spoken_check(check: RequirementCheck) -> str:
+    note = f" ({check.note})" if check.note else ""
+    return f"Requirement {check.verdict} under “{check.stress}”: {check.requirement}{note}."
+
+
+def _outcome(results: Results, design: str, stress: str) -> str:
+    context = [metric for metric in results.metrics if metric.context]
+    values = [
+        f"{results.label(metric, stress)}: {wording.quantity(row.realized, metric.unit)}"
+        for metric in dict.fromkeys((*leading_metrics(results), *context))
+        if (row := results.comparison(design, stress, metric.name))
+    ]
+    return f"Under “{stress}”, {'; '.join(values)}."
+
+
+def _grounds(results: Results, stresses: list[str]) -> list[str]:
+    """Which of the stresses have been set beside measurements, and how that came out."""
+    sentences, assumed = [], []
+    for stress in stresses:
+        if not (rows := [row for row in results.surveys if row.stress == stress]):
+            assumed.append(stress)
+            continue
+        differing = [
+            row for verdict in ("worse", "better") for row in rows if row.verdict == verdict
+        ]
+        if differing:
+            row = differing[0]
+            measured, simulated = (
+                wording.quantity(value, row.unit) for value in (row.measured, row.simulated)
+            )
+            outcome = (
+                f"are {row.verdict} than the simulation "
+                f"({row.label}: {measured} measured, {simulated} simulated)"
+            )
+        elif any(row.verdict == "consistent" for row in rows):
+            outcome = "agree with the simulation"
+        else:
+            outcome = "are too few to confirm it"
+        designs = wording.quoted(dict.fromkeys(row.design for row in rows))
+        sentences.append(
+            f"“{stress}” has been checked against measurements of {designs}, which {outcome}."
+        )
+    if assumed:
+        are = "is an assumption" if len(assumed) == 1 else "are assumptions"
+        sentences.append(f"{wording.quoted(assumed)} {are}, not checked against measurements.")
+    return sentences
