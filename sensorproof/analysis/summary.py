@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from sensorproof.analysis import wording
 from sensorproof.analysis.results import RequirementCheck, Results
+from sensorproof.analysis.survey_records import survey_verdict
 from sensorproof.core.metrics import Metric
 
 
@@ -56,32 +57,17 @@ def _outcome(results: Results, design: str, stress: str) -> str:
 
 def _grounds(results: Results, stresses: list[str]) -> list[str]:
     """Which of the stresses have been set beside measurements, and how that came out."""
-    sentences, assumed = [], []
-    for stress in stresses:
-        if not (rows := [row for row in results.surveys if row.stress == stress]):
-            assumed.append(stress)
-            continue
-        differing = [
-            row for verdict in ("worse", "better") for row in rows if row.verdict == verdict
-        ]
-        if differing:
-            row = differing[0]
-            measured, simulated = (
-                wording.quantity(value, row.unit) for value in (row.measured, row.simulated)
+    sentences, surveys = [], [own for own in results.survey_details if own.stress in stresses]
+    for survey in surveys:
+        verdict = survey_verdict([row for row in results.surveys if row.survey == survey.survey])
+        if survey.fitted_on_same_data:
+            checked = (
+                f"was fitted to the survey of “{survey.design}”, which is thus no independent check"
             )
-            outcome = (
-                f"are {row.verdict} than the simulation "
-                f"({row.label}: {measured} measured, {simulated} simulated)"
-            )
-        elif any(row.verdict == "consistent" for row in rows):
-            outcome = "agree with the simulation"
         else:
-            outcome = "are too few to confirm it"
-        designs = wording.quoted(dict.fromkeys(row.design for row in rows))
-        sentences.append(
-            f"“{stress}” has been checked against measurements of {designs}, which {outcome}."
-        )
-    if assumed:
+            checked = f"has been checked against measurements of “{survey.design}”"
+        sentences.append(f"“{survey.stress}” {checked}. {verdict}")
+    if assumed := [stress for stress in stresses if all(own.stress != stress for own in surveys)]:
         are = "is an assumption" if len(assumed) == 1 else "are assumptions"
         sentences.append(f"{wording.quoted(assumed)} {are}, not checked against measurements.")
     return sentences

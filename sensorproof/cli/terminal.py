@@ -14,6 +14,7 @@ from rich.table import Table
 from sensorproof.analysis import wording
 from sensorproof.analysis.results import Comparison, Results
 from sensorproof.analysis.summary import leading_metrics, spoken_check, summarise
+from sensorproof.analysis.survey_records import survey_verdict
 from sensorproof.execution.progress import Progress
 
 if TYPE_CHECKING:
@@ -153,6 +154,26 @@ def _show_choice(console: Console, results: Results) -> None:
             console.print(f"{heading}:")
         for sentence in sentences:
             console.print(Padding.indent(sentence, 2))
+
+
+def _show_surveys(results: Results, console: Console) -> None:
+    headers = "Metric", ">Simulated", ">95% interval", ">Measured", ">95% interval", "Verdict"
+    for survey in results.survey_details:
+        rows = [row for row in results.surveys if row.survey == survey.survey]
+        title = f"Survey {survey.file or survey.survey}: “{survey.design}” under “{survey.stress}”"
+        compared = table(*headers, title=title)
+        for row in rows:
+            compared.add_row(
+                wording.sentence(row.label),
+                wording.quantity(row.simulated, row.unit),
+                wording.span(row.simulated_ci, row.unit),
+                wording.quantity(row.measured, row.unit),
+                wording.span(row.measured_ci, row.unit),
+                row.verdict,
+            )
+        console.print(compared)
+        console.print(survey_verdict(rows), *survey.findings, end="\n\n")
+        show_warnings([warning for warning in survey.warnings if warning not in results.warnings])
 
 
 def _outcomes(results: Results) -> Table:

@@ -79,6 +79,10 @@ class Method(Settings, Generic[ScenarioT]):
     def check(self, scenario: ScenarioT) -> None:
         """Raise `InputError` if the method does not suit the scenario. Called before any work."""
 
+    def warnings(self, scenario: ScenarioT) -> list[str]:
+        """Where its keys assume something other than what will be simulated."""
+        return []
+
     def goal(self, scenario: ScenarioT) -> Goal:
         """Override, with `objective`, where a method pursues a goal of its own."""
         return scenario.goal

@@ -1,14 +1,14 @@
 """What every kind of scenario offers to optimizers, the simulator and the report."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from sensorproof.core.arrays import Ints
+from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import InputError, listing
 from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.frame import Frame
@@ -69,6 +69,11 @@ class Scenario(ABC):
     def details(self, placement: Placement) -> dict[str, Any]:
         """Further facts about a placement, as JSON data, stored with its design."""
         return {}
+
+    def with_given_sites(self, ids: Sequence[str], coordinates: Floats, like: Ints) -> Self | None:
+        """With further sites for given designs alone, each priced and failing as the site in the
+        row `like` does. None for a kind that can measure at its own sites only."""
+        return None
 
     @cached_property
     def candidates(self) -> Candidates:

@@ -16,6 +16,9 @@ class Constraints:
     """Rows of the sites that must hold a sensor."""
     forbidden: tuple[int, ...] = ()
     min_sensors: int = 0
+    given: tuple[int, ...] = ()
+    """Rows that a design given by coordinates brought with it. They are `forbidden` as well, so
+    that no method chooses them, but a design that holds one breaks no limit."""
 
     @property
     def spending_limit(self) -> float:
@@ -36,7 +39,7 @@ class Constraints:
         for rows, fault in (
             (np.flatnonzero(np.bincount(used) > 1), "it has more than one sensor at"),
             (sorted(set(self.required).difference(used.tolist())), "it leaves out required"),
-            (sorted(set(self.forbidden).intersection(used.tolist())), "it uses forbidden"),
+            (sorted({*self.forbidden} & {*used.tolist()} - {*self.given}), "it uses forbidden"),
         ):
             if len(rows):
                 found.append(f"{fault} site {listing(sites.ids[row] for row in rows)}")

@@ -74,6 +74,15 @@ class Sensor:
     radius: float | None = None
 
 
+@dataclass(frozen=True)
+class GivenSensor:
+    """As the user wrote it. Its `site` is empty where there is no id."""
+
+    sensor: Sensor
+    at: tuple[float, ...] = ()
+    """Along the scenario's axes, in the user's units; the height may be missing."""
+
+
 @dataclass(frozen=True, eq=False)
 class Candidates:
     """Every sensor that could be bought: one per site, or one per site and type or radius.

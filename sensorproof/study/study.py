@@ -17,7 +17,7 @@ from sensorproof.formats.tables import TableSource
 from sensorproof.optimize.method import Method
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.design import Design
-from sensorproof.scenarios.sites import Sensor
+from sensorproof.scenarios.sites import GivenSensor
 from sensorproof.study.kind import Kind
 from sensorproof.study.stresses import Stress, StressPlan
 from sensorproof.study.study_file import StudyFile
@@ -56,7 +56,7 @@ class DesignPlan:
     """How one design comes about: from a method, from the user's sensors, or ready made."""
 
     name: str
-    source: Method[Any] | StudyMethod | TableSource | tuple[Sensor, ...] | Design
+    source: Method[Any] | StudyMethod | TableSource | tuple[GivenSensor, ...] | Design
     method_name: str = "given"
     time_limit: float = 0.0
     ignore_failures: bool = False

@@ -177,7 +177,20 @@ class MaxCoverage(_MostPoints):
     counted = "in range of a sensor"
 
     range: float | None = Field(None, ge=0)
-    """By default, as far as one sensor alone keeps a point within `max_miss`."""
+    """By default, as far as one sensor alone keeps a point within `max_miss`. It shapes the
+    design only: what is simulated follows `scenario.decay`."""
+
+    def warnings(self, scenario: DetectionScenario) -> list[str]:
+        frame, needed = scenario.frame, 1 - scenario.max_miss.max()
+        chance = np.exp(-scenario.decay * frame.metres * (self.range or 0.0))
+        if not self.range or chance >= 0.99 * needed:
+            return []
+        return [
+            f"it counts a point within its range of {self.range:g} {frame.unit} as covered, but "
+            f"the simulated sensor follows scenario.decay, and detects {chance:.0%} of its looks "
+            f"there, where max_miss asks for {needed:.0%}. For a sensor with that range, set "
+            f"scenario.decay = {-np.log(needed) / self.range:.3g}."
+        ]
 
     def supply(self, scenario: DetectionScenario, placement: Placement | None = None) -> Floats:
         distances = scenario.distances[:, slice(None) if placement is None else list(placement)]

@@ -1,9 +1,13 @@
 """What every scenario over an area or a room has in common."""
 
 import base64
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
+import numpy as np
+
+from sensorproof.core.arrays import Floats, Ints
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.field.floor import Floor
 from sensorproof.scenarios.field.points import Points
@@ -18,6 +22,18 @@ class FieldScenario(Scenario):
     @property
     def dimensions(self) -> int:
         return int(self.points.coordinates.shape[1])
+
+    def with_given_sites(self, ids: Sequence[str], coordinates: Floats, like: Ints) -> Self | None:
+        """A kind with fields of its own for each site must override this."""
+        own, limits = self.sites, self.constraints
+        rows = tuple(range(len(own), len(own) + len(ids)))
+        sites = replace(
+            own.take(np.concatenate([np.arange(len(own)), like])),
+            ids=(*own.ids, *ids),
+            coordinates=np.concatenate([own.coordinates, coordinates]),
+        )
+        limits = replace(limits, forbidden=limits.forbidden + rows, given=limits.given + rows)
+        return replace(self, sites=sites, constraints=limits)
 
     def caveats(self, placement: Placement) -> list[str]:
         reading = self.floor.reading if self.floor else None

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sensorproof.analysis.estimates import Estimate, estimate
-from sensorproof.analysis.results import Answer, AnswerRow, Ranking
+from sensorproof.analysis.results import Answer, AnswerRow, Ranking, RequirementCheck
 from sensorproof.core.errors import SensorproofError
 from sensorproof.core.metrics import Metric
 from sensorproof.core.settings import Name
@@ -46,9 +46,21 @@ class Asked:
             )
         return [value for value in found if value]
 
-    def row(self, label: str, value: Estimate, sensors: Placement = ()) -> AnswerRow:
+    def row(
+        self,
+        label: str,
+        value: Estimate,
+        sensors: Placement = (),
+        checks: Sequence[RequirementCheck] = (),
+    ) -> AnswerRow:
         named = list(self.study.scenario.sensors(sensors))
-        return AnswerRow(label=label, sensors=named, value=value.value, ci=value.interval(0.95))
+        return AnswerRow(
+            label=label,
+            sensors=named,
+            value=value.value,
+            ci=value.interval(0.95),
+            requirements=list(checks),
+        )
 
     def ranking(self, **fields: Any) -> Ranking:
         about = {"design": self.design.name, "stress": self.stress.name, "metric": self.metric.name}

@@ -46,7 +46,9 @@ class Screen:
             )
         [tally] = self._experiment.play([placement], self._worlds, broken=[broken])
         found = estimate(tally, self._experiment.metrics, self._metric.name)
-        return self._metric.loss(found.value) if found else np.inf
+        if not found:
+            return 0.0 if self._metric.zero_if_unseen else np.inf
+        return self._metric.loss(found.value)
 
 
 def best_subsets(

@@ -7,11 +7,8 @@ from typing import Any
 
 from pydantic import Field
 
-from sensorproof.analysis import wording
 from sensorproof.analysis.results import (
     Answer,
-    BreakPoint,
-    RequirementCheck,
     SweepCurve,
     SweepPoint,
     SweptValue,
@@ -25,6 +22,7 @@ from sensorproof.scenarios.design import Design
 from sensorproof.study.designs import make_designs
 from sensorproof.study.evaluation import play_trials
 from sensorproof.study.question import Question
+from sensorproof.study.questions.break_points import break_points
 from sensorproof.study.reading.loading import build_study
 from sensorproof.study.requirements import check_requirements
 from sensorproof.study.study import Answerer, Study
@@ -127,10 +125,11 @@ class Sweep(Question):
         ]
         trials = play_trials(runner, wanted, f"Sweeping {self.parameter}")
 
-        points = []
+        points, judged = [], []
         for (value, variant, design), case, trial in zip(cases, wanted, trials, strict=True):
+            checks = check_requirements(variant, [case], runner, named_as=self.stress)
+            judged += [(value, check) for check in checks]
             if found := trial.estimate(metric.name):
-                checks = check_requirements(variant, [case], runner, named_as=self.stress)
                 points.append(
                     SweepPoint(
                         value=value,
@@ -147,18 +146,23 @@ class Sweep(Question):
             points = [
                 p.model_copy(update={"on_front": _on_front(p, points, metric)}) for p in points
             ]
-        breaks = _break_points(points, continuous=self.parameter not in _COUNTS)
+        breaks = list(break_points(judged, continuous=self.parameter not in _COUNTS))
+        if cases and not judged and (requirements := variants[0].outline.requirement):
+            findings.append(
+                f"No requirement applies under “{self.stress}”. For their verdicts, give the "
+                f'question stress = "{requirements[0].stress[0]}".'
+            )
         findings += _unchanged(points) if self._redesigns else []
         return SweepCurve(
             ask="sweep",
             title=f"As {self.parameter} changes",
             stress=self.stress,
             metric=metric.name,
-            findings=[*map(_spoken_break, breaks), *findings],
+            findings=[*(sentence for _, sentence in breaks), *findings],
             parameter=self.parameter,
             redesigned=self._redesigns,
             points=points,
-            breaks=breaks,
+            breaks=[point for point, _ in breaks],
         )
 
     def _designs_for(
@@ -213,10 +217,6 @@ def _on_front(point: SweepPoint, points: Sequence[SweepPoint], metric: Metric) -
     return not any(other != own and other[0] <= own[0] and other[1] <= own[1] for other in others)
 
 
-def _holds(check: RequirementCheck) -> bool:
-    return check.margin is not None and check.margin >= 0
-
-
 def _unchanged(points: Sequence[SweepPoint]) -> list[str]:
     """A flat curve may only mean that the optimizer made no use of what it was allowed."""
     findings = []
@@ -226,42 +226,3 @@ def _unchanged(points: Sequence[SweepPoint]) -> list[str]:
             if len(values := [point.value for point in run]) > 1:
                 findings.append(f"“{design}” has the same sensors at {listing(values)}.")
     return findings
-
-
-def _crossing(
-    first: SweptValue, before: float | None, second: SweptValue, after: float | None
-) -> float | None:
-    """Between two values, where a margin that goes from `before` to `after` is 0."""
-    if isinstance(first, str | bool) or isinstance(second, str | bool):
-        return None
-    if before is None or after is None:
-        return None
-    return first + before / (before - after) * (second - first)
-
-
-def _break_points(points: Sequence[SweepPoint], continuous: bool) -> list[BreakPoint]:
-    found = []
-    for design in dict.fromkeys(point.design for point in points):
-        curve = [(p.value, check) for p in points if p.design == design for check in p.requirements]
-        for text in dict.fromkeys(check.requirement for _, check in curve):
-            own = [(value, check) for value, check in curve if check.requirement == text]
-            keys: dict[str, Any] = {"holds_first": _holds(own[0][1])}
-            for (first, before), (second, after) in itertools.pairwise(own):
-                if _holds(before) != _holds(after):
-                    keys["between"] = (first, second)
-                    if continuous:
-                        keys["level"] = _crossing(first, before.margin, second, after.margin)
-                    break
-            found.append(BreakPoint(design=design, requirement=text, **keys))
-    return found
-
-
-def _spoken_break(point: BreakPoint) -> str:
-    subject = f"“{point.design}”"
-    if not point.between:
-        verb = "meets" if point.holds_first else "misses"
-        return f"{subject} {verb} “{point.requirement}” at every value."
-    near = "" if point.level is None else f", at about {wording.number(point.level, 2)}"
-    verb = "breaks" if point.holds_first else "starts to meet"
-    first, second = point.between
-    return f"{subject} {verb} “{point.requirement}” between {first} and {second}{near}."

@@ -1,6 +1,5 @@
 """Which failures hurt most. The stress's own failures give way to the chosen ones."""
 
-from dataclasses import replace
 
 from pydantic import Field
 
@@ -9,18 +8,19 @@ from sensorproof.analysis.estimates import combine
 from sensorproof.analysis.results import Answer
 from sensorproof.core.errors import listing
 from sensorproof.core.settings import PositiveDuration
+from sensorproof.scenarios.sites import Placement
 from sensorproof.study.questions.base import Asked, DesignQuestion
 from sensorproof.study.questions.subsets import Screen, best_subsets, how_found
-
-
-def _without_failures(asked: Asked) -> Asked:
-    stress = asked.study.prepare(replace(asked.stress.plan, failures=()))
-    repeats = stress.experiment.simulator.repeats_world
-    return replace(asked, stress=stress, replications=2 if repeats else asked.replications)
+from sensorproof.study.questions.survival import (
+    judge_losses,
+    requirement_tests,
+    spoken_survival,
+    without_failures,
+)
 
 
 class WorstFailures(DesignQuestion):
-    """The 1, 2, ... k sensors whose loss together does the most harm."""
+    """The 1, 2, ... k sensors whose loss does most harm, and whether requirements survive it."""
 
     k: int = Field(2, ge=1, le=50)
     """The most sensors that fail."""
@@ -28,16 +28,21 @@ class WorstFailures(DesignQuestion):
     """For finding the sets."""
 
     def answer(self, asked: Asked) -> Answer:
-        asked, placement, metric = _without_failures(asked), asked.placement, asked.metric
-        screen = Screen(asked)
-        found = best_subsets(
-            placement, self.k, lambda down: -screen.loss(placement, down), screen, self.time_limit
-        )
+        placement, metric, tests = asked.placement, asked.metric, requirement_tests(asked)
+        asked = without_failures(asked, asked.stress)
+        # The sets that do most harm in one metric need not be those that break a limit on another.
+        searches = {_aim(own): own for own in (asked, *(own for _, own in tests))}
+        worst = {aim: self._search(own, len(searches)) for aim, own in searches.items()}
+        screen, found = worst[_aim(asked)]
         sets = [(), *(down for down, _ in found)]
+        verdicts = [
+            judge_losses(requirement, own, [(), *(down for down, _ in worst[_aim(own)][1])], sets)
+            for requirement, own in tests
+        ]
         values = asked.measure([asked.run(placement, down) for down in sets], "Worst failures")
         rows = [
-            asked.row(f"worst {len(down)}" if down else "all working", value, down)
-            for down, value in zip(sets, values, strict=True)
+            asked.row(f"worst {len(down)}" if down else "all working", value, down, checks)
+            for down, value, *checks in zip(sets, values, *verdicts, strict=True)
         ]
         return asked.ranking(
             ask="worst-failures",
@@ -46,11 +51,26 @@ class WorstFailures(DesignQuestion):
                 f"Losing {listing(sensor.site for sensor in rows[-1].sensors) or 'nothing'} takes "
                 f"{metric.label} from {wording.quantity(rows[0].value, metric.unit)} "
                 f"to {wording.quantity(rows[-1].value, metric.unit)}.",
-                how_found([tried for _, tried in found], screen),
+                *map(spoken_survival, verdicts),
+                *dict.fromkeys(
+                    how_found([tried for _, tried in own], by) for by, own in worst.values()
+                ),
             ],
             rows=rows,
             exact=screen.exact and all(tried for _, tried in found),
         )
+
+    def _search(self, asked: Asked, searches: int) -> tuple[Screen, list[tuple[Placement, bool]]]:
+        screen, placement = Screen(asked), asked.placement
+
+        def harm(down: Placement) -> float:
+            return -screen.loss(placement, down)
+
+        return screen, best_subsets(placement, self.k, harm, screen, self.time_limit / searches)
+
+
+def _aim(asked: Asked) -> tuple[str, str]:
+    return asked.stress.key, asked.metric.name
 
 
 class Criticality(DesignQuestion):

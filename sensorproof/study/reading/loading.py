@@ -12,7 +12,7 @@ from sensorproof.core.errors import InputError, Notes, Problems, listing, sugges
 from sensorproof.execution.fingerprint import files_in
 from sensorproof.scenarios.base import Scenario
 from sensorproof.study.kind import Kind
-from sensorproof.study.reading.given_designs import resolve_plan
+from sensorproof.study.reading.given_designs import locate_sensors, resolve_plan
 from sensorproof.study.reading.plans import read_design_plan, read_stress_plan
 from sensorproof.study.reading.validation import choose, validate, without
 from sensorproof.study.registry import KINDS, QUESTIONS, SURVEYS
@@ -137,8 +137,12 @@ def _complete(
     problems: Problems,
 ) -> Study:
     """Add the parts that need the scenario."""
-    resolved, prepared = [], []
+    located, resolved, prepared, scenario = {}, [], [], study.scenario
     for place, design in designs.items():
+        with problems.collect(), problems_under(place):
+            located[place], scenario = locate_sensors(design, scenario, study.notes)
+    study = replace(study, scenario=scenario)
+    for place, design in located.items():
         with problems.collect(), problems_under(place):
             resolved.append(resolve_plan(design, study.scenario, study.notes))
     for place, stress in stresses.items():

@@ -94,7 +94,8 @@ class _Writer:
 
     def kind_tables(self, kind: Kind) -> Schema:
         simulator, default = kind.simulator, next(iter(kind.methods))
-        sensor = {"anyOf": [{"type": ["string", "integer"]}, self._references[SensorKeys]]}
+        point = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 3}
+        sensor = {"anyOf": [{"type": ["string", "integer"]}, self._references[SensorKeys], point]}
         sensors = {"anyOf": [self._references[TableSource], {"type": "array", "items": sensor}]}
         designs = [
             self.table(DesignTable, method, method={"const": name}, sensors=sensors)
