@@ -105,7 +105,7 @@ def weaknesses(
     if unserved and max(unserved)[0] >= _MUCH_DEMAND:
         share, stress, label = max(unserved, key=lambda own: own[0])
         found.append(
-            f"Under “{stress}”, {wording.quantity(share, '%', 2)} of the demand is never served "
+            f"Under “{stress}”, {share:.0%} of the demand is never served "
             f"({label}: under {_NEVER:.0%} there)."
         )
     if found or "missed" in verdicts:
