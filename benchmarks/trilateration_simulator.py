@@ -55,7 +55,7 @@ def _scipy_loop() -> tuple[float, float]:
     def residuals(at, anchors, ranges):
         return np.linalg.norm(at - anchors, axis=1) - ranges
 
-    readings = zip(heard, attempts.readings.range.reshape(-1, USED), strict=True)
+    readings = zip(heard, attempts.readings.value.reshape(-1, USED), strict=True)
     found, seconds = timed(
         lambda: [least_squares(residuals, read[0].mean(axis=0), args=read).x for read in readings]
     )

@@ -17,9 +17,10 @@ from sensorproof.calibration.ranges.survey_file import read_survey
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import Notes
 from sensorproof.core.streams import Streams, entity_keys
-from sensorproof.sim.trilateration.estimator import Estimator, Readings
+from sensorproof.sim.trilateration.estimator import Readings, SearchSpace
 from sensorproof.sim.trilateration.links import Links, SiteSeeds
 from sensorproof.sim.trilateration.noise import GaussianNoise, Noise, Uwb, Venue
+from sensorproof.sim.trilateration.receiver import Receiver
 
 SEED = 1
 REAL, CALIBRATED = "real ranges", "calibrated"
@@ -33,7 +34,7 @@ class Trial:
     held_out: Survey
     rows: Ints
     """Rows of `held_out`, shape (fixes, anchors in a fix)."""
-    estimator: Estimator
+    space: SearchSpace
 
     def errors(self, replications: range) -> dict[str, Floats]:
         """Horizontal errors by the source of the ranges. Each replication has new link biases."""
@@ -65,15 +66,13 @@ class Trial:
             numbers=fixes,
             seeds=SiteSeeds(Streams(SEED, replication), entity_keys(measured.anchor_ids)),
         )
-        return noise.ranges(links)
+        return noise.readings(links)
 
     def _locate(self, rows: Ints, ranges: Floats, noise: Noise) -> Floats:
-        ranges = np.maximum(ranges.ravel(), 0)
         starts = np.arange(len(rows) + 1) * rows.shape[1]
-        readings = Readings(
-            starts, self.held_out.anchor[rows.ravel()], ranges, noise.spread(ranges)
-        )
-        found = self.estimator.locate(self.held_out.anchors, readings).position
+        readings = Readings(starts, self.held_out.anchor[rows.ravel()], ranges.ravel())
+        anchors, receiver = self.held_out.anchors, Receiver.of(self.space, noise)
+        found = receiver.locate(anchors, np.arange(len(anchors)), readings).position
         return np.linalg.norm((found - self.held_out.position[rows[:, 0]])[:, :2], axis=1)
 
 
@@ -88,8 +87,8 @@ def ghent(data: Path, anchors: int = 8, draws: int = 2000) -> dict[str, Floats]:
         _, first, count = np.unique(here.anchor, return_index=True, return_counts=True)
         chosen = generator.random((draws, len(first))).argsort(axis=1)[:, :anchors]
         rows = first[chosen] + generator.integers(count[chosen])
-        estimator = Estimator("known-height", home=(0.0, 0.0, float(spot[2])))
-        trial = Trial(survey.take(location != number), here, rows, estimator)
+        space = SearchSpace("known-height", home=(0.0, 0.0, float(spot[2])))
+        trial = Trial(survey.take(location != number), here, rows, space)
         folds.append(trial.errors(range(50 * number, 50 * (number + 1))))
     return {name: np.concatenate([fold[name] for fold in folds]) for name in folds[0]}
 
@@ -104,7 +103,7 @@ def trolley(data: Path, anchors: int = 8) -> dict[str, Floats]:
     generator = np.random.default_rng(SEED)
     epochs = np.arange(len(late.range)).reshape(-1, len(survey.anchors))
     rows = generator.permuted(generator.permutation(np.tile(epochs, (4, 1))), axis=1)[:, :anchors]
-    return Trial(survey.take(early), late, rows, Estimator("2d")).errors(range(100))
+    return Trial(survey.take(early), late, rows, SearchSpace("2d")).errors(range(100))
 
 
 def measure() -> Iterator[Measurement]:

@@ -1,5 +1,6 @@
 """Array type names, and the decorators for compiled kernels."""
 
+import functools
 from collections.abc import Callable
 from typing import TypeVar, cast
 
@@ -18,6 +19,15 @@ def kernel(function: _Function) -> _Function:
     from sensorproof.core.compiler.jit import compiled
 
     return cast(_Function, compiled(function))
+
+
+@functools.cache
+def kernel_argument(function: _Function, *example: object) -> _Function:
+    """Compile for arguments like `example`, to be passed to kernels, which then need no compiling
+    for each such function."""
+    from sensorproof.core.compiler.jit import compiled_as_argument
+
+    return cast(_Function, compiled_as_argument(function, example))
 
 
 def kernel_part(function: _Function) -> _Function:

@@ -28,6 +28,15 @@ def compiled(function: Callable[..., object]) -> Any:
     return dispatcher
 
 
+def compiled_as_argument(function: Callable[..., object], example: tuple[object, ...]) -> Any:
+    dispatcher = compiled(function)
+    if dispatcher is function:
+        return function
+    types = tuple(map(numba.typeof, example))
+    dispatcher.compile(types)
+    return numba.types.CompileResultWAP(dispatcher.overloads[types])
+
+
 def compiled_into_callers(function: Callable[..., object]) -> Any:
     return _extending.register_jitable(_nrt=False, error_model="numpy")(function)
 

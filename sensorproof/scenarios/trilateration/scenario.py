@@ -19,11 +19,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sensorproof.core.arrays import Floats, Ints
-from sensorproof.core.errors import InputError, suggestion
+from sensorproof.core.errors import InputError, listing, suggestion
 from sensorproof.scenarios.base import Goal
 from sensorproof.scenarios.field import FieldScenario
 from sensorproof.scenarios.sites import Placement
 from sensorproof.scenarios.trilateration.accuracy import Accuracy
+from sensorproof.scenarios.trilateration.antennas import Antennas
 from sensorproof.scenarios.trilateration.backups import (
     Backup,
     Combination,
@@ -31,6 +32,7 @@ from sensorproof.scenarios.trilateration.backups import (
     list_combinations,
     need_probabilities,
 )
+from sensorproof.scenarios.trilateration.synchronisation import Synchronisation, SyncNetwork
 
 WALL_FACTOR = 1.5
 
@@ -48,6 +50,12 @@ class Trilateration(FieldScenario):
     """What each wall multiplies a link's length by. With None, a wall blocks the link."""
     max_range: float | None = None
     """Metres of effective distance beyond which there is no link."""
+    technique: str = "ranging"
+    """What the anchors measure. The paper's score is the same for all."""
+    synchronisation: Synchronisation | None = None
+    """Where anchors need a common clock, and get it over the air."""
+    antennas: Antennas | None = None
+    """Where anchors measure angles."""
 
     @property
     def goal(self) -> Goal:
@@ -58,6 +66,24 @@ class Trilateration(FieldScenario):
 
     def expected(self, placement: Placement) -> dict[str, float]:
         return {"accuracy": float(self.points.demand @ self.point_accuracy(placement))}
+
+    def sync_network(self, rows: Ints) -> SyncNetwork | None:
+        """Of anchors at these sites, if they pass a clock over the air."""
+        if not self.synchronisation:
+            return None
+        return SyncNetwork(self.synchronisation, self.sites.coordinates, rows, self.floor)
+
+    def caveats(self, placement: Placement) -> list[str]:
+        rows = self.site_rows(placement)
+        if not (network := self.sync_network(rows)):
+            return []
+        cut_off = rows[network.tree(np.ones(len(rows), np.bool_)).hops < 0]
+        if not len(cut_off):
+            return []
+        return [
+            f"{len(cut_off)} of its {len(rows)} anchors have no path to a master, and never count "
+            f"({listing((self.sites.ids[row] for row in cut_off), 5)})."
+        ]
 
     def point_accuracy(self, placement: Placement) -> Floats:
         """Each point's expected score, before its demand."""

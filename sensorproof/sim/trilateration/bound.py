@@ -1,35 +1,79 @@
-"""The Cramér-Rao bound: the least mean squared error that an unbiased estimator can have."""
+"""The Cramér-Rao bound, and the dilution of precision: the same for readings of unit variance."""
 
 import numpy as np
 
-from sensorproof.core.arrays import Floats, Ints, kernel
-from sensorproof.core.symmetric import adjugate
+from sensorproof.core.arrays import Floats, Ints, kernel, kernel_part
+from sensorproof.core.symmetric import Symmetric, Vector
+from sensorproof.sim.trilateration.linearisation import error_variance
+from sensorproof.sim.trilateration.measurement import MeasurementModel, Response
+
+_Sums = tuple[float, Vector, Symmetric]
+"""Of the weights, the weighted gradients, and their weighted outer products."""
 
 
-@kernel
-def cramer_rao(
+def least_variances(
+    model: MeasurementModel,
     anchors: Floats,
     positions: Floats,
     starts: Ints,
     anchor: Ints,
     information: Floats,
+) -> tuple[Floats, Floats]:
+    """For each true position, the least mean squared error of an unbiased estimator, given each
+    reading's Fisher `information`; and the same if that were 1. Infinite where the links leave a
+    direction open."""
+    found = np.empty((2, len(positions)))
+    _bound(
+        model.compiled,
+        anchors,
+        positions,
+        starts,
+        anchor,
+        np.ascontiguousarray(information).reshape(-1, model.parts),
+        model.shared_offset,
+        model.space.dimensions == 3,
+        found,
+    )
+    return found[0] / model.gain**2, found[1] / model.gain**2
+
+
+@kernel
+def _bound(
+    response: Response,
+    anchors: Floats,
+    positions: Floats,
+    starts: Ints,
+    anchor: Ints,
+    information: Floats,
+    shared_offset: bool,
     free_height: bool,
-) -> Floats:
-    """For each true position, the trace of the inverse of `sum information * u u'` over its links,
-    where u points along the link. Infinite where the links leave a direction open."""
-    bounds = np.empty(len(positions))
+    found: Floats,
+) -> None:
     for sample in range(len(positions)):
-        xx = xy = xz = yy = yz = zz = 0.0
+        weighted = plain = (0.0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
         for link in range(starts[sample], starts[sample + 1]):
             x = positions[sample, 0] - anchors[anchor[link], 0]
             y = positions[sample, 1] - anchors[anchor[link], 1]
             z = positions[sample, 2] - anchors[anchor[link], 2]
-            scale = information[link] / (x * x + y * y + z * z + 1e-24)
-            xx, xy, xz = xx + scale * x * x, xy + scale * x * y, xz + scale * x * z
-            yy, yz, zz = yy + scale * y * y, yz + scale * y * z, zz + scale * z * z
-        trace, determinant = xx + yy, xx * yy - xy * xy
-        if free_height:
-            cofactors, determinant = adjugate((xx, xy, xz, yy, yz, zz))
-            trace = cofactors[0] + cofactors[3] + cofactors[5]
-        bounds[sample] = trace / determinant if determinant > 0 else np.inf
-    return bounds
+            for part in range(information.shape[1]):
+                _, east, north, up = response(x, y, z, part)
+                weighted = _with(weighted, information[link, part], east, north, up)
+                plain = _with(plain, 1.0, east, north, up)
+        found[0, sample] = _variance(weighted, shared_offset, free_height)
+        found[1, sample] = _variance(plain, shared_offset, free_height)
+
+
+@kernel_part
+def _with(sums: _Sums, weight: float, x: float, y: float, z: float) -> _Sums:
+    total, first, (xx, xy, xz, yy, yz, zz) = sums
+    wx, wy, wz = weight * x, weight * y, weight * z
+    second = (xx + wx * x, xy + wx * y, xz + wx * z, yy + wy * y, yz + wy * z, zz + wz * z)
+    return total + weight, (first[0] + wx, first[1] + wy, first[2] + wz), second
+
+
+@kernel_part
+def _variance(sums: _Sums, shared_offset: bool, free_height: bool) -> float:
+    total, (x, y, z), information = sums
+    if shared_offset:  # what is left once the offset has been estimated too
+        information = _with(sums, -1 / total, x, y, z)[2]
+    return error_variance(information, free_height)

@@ -120,7 +120,7 @@ class _Resampled(Noise):
     clear: _Table
     obstructed: _Table
 
-    def ranges(self, links: Links) -> Floats:
+    def readings(self, links: Links) -> Floats:
         from scipy.special import ndtr
 
         fitted = self.fitted
@@ -139,14 +139,16 @@ class _Resampled(Noise):
         )
         return links.distance + errors
 
-    def spread(self, ranges: Floats) -> Floats:
-        return self.pooled.spread[self.pooled.band(ranges)]
+    def spread(self, values: Floats, site: Ints) -> Floats:
+        return self.pooled.spread[self.pooled.band(values)]
 
-    def moments(self, distance: Floats, walls: Ints) -> tuple[Floats, Floats]:
+    def moments(self, links: Links) -> tuple[Floats, Floats]:
+        distance, walls = links.distance, links.walls
         hidden, clear = (t.biases.mean(1)[t.band(distance)] for t in (self.obstructed, self.clear))
         mean = np.where(walls > 0, hidden, clear)
-        return mean, np.maximum(1 / self.information(distance, walls) - mean**2, 0.0)
+        return mean, np.maximum(1 / self.information(links) - mean**2, 0.0)
 
-    def information(self, distance: Floats, walls: Ints) -> Floats:
+    def information(self, links: Links) -> Floats:
+        distance, walls = links.distance, links.walls
         hidden, clear = (t.spread[t.band(distance)] for t in (self.obstructed, self.clear))
         return np.asarray(np.maximum(np.where(walls > 0, hidden, clear), 1e-12) ** -2)

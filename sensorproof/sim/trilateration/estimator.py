@@ -1,25 +1,14 @@
-"""Positions from ranges. Nothing here is given a true position or a true distance.
-
-The estimate minimises `sum loss((|x - anchor| - range) / sd)`, where the loss is the square or
-Huber's (1964). An attempt ends in one of three ways, and each reports a finite position:
-
-- `FIX`: one solution.
-- `AMBIGUOUS`: the anchors lie on a line (in 3-D, a plane), or so nearly that the mirror image is a
-  second solution less than 20 times as unlikely. It reports the likelier; of two that fit
-  equally well, either, with the other as its `twin`.
-- `NO_FIX`: the anchors leave a whole circle open, or more. It reports their centre, or the
-  estimator's `home` if none was heard.
-"""
+"""What an estimator is given, and what it answers. It never sees a true position."""
 
 import math
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
-from sensorproof.core.arrays import Floats, Ints, kernel
-from sensorproof.core.symmetric import Vector, solve_symmetric, thinnest_direction
-from sensorproof.sim.trilateration.descent import descend
+from sensorproof.core.arrays import Bools, Floats, Ints
+from sensorproof.core.symmetric import Vector
 
 FIX, AMBIGUOUS, NO_FIX = 0, 1, 2
 
@@ -27,168 +16,116 @@ Solve = Literal["2d", "known-height", "3d"]
 
 HUBER = 1.345
 """Standard deviations beyond which the robust loss is linear; 95% efficient on Gaussian noise."""
-_RIVAL = 2 * math.log(20)
+RIVAL = 2 * math.log(20)
 """A second solution counts if its loss is within this of the best: odds of 20 to 1."""
-_APART = 3.0
-"""Standard deviations of a range by which two solutions must differ to be two."""
-_FLAT = 1e-8
-"""Anchors are flat below this ratio of variances across and along: 1 mm in 10 m."""
-
-
-@dataclass(frozen=True, eq=False)
-class Readings:
-    """The ranges of many attempts, end to end."""
-
-    starts: Ints
-    """Attempt i has the readings from `starts[i]` up to `starts[i + 1]`."""
-    anchor: Ints
-    range: Floats
-    sd: Floats
-    """How far each range is believed to be off. Positive."""
-
-
-@dataclass(frozen=True, eq=False)
-class Fixes:
-    position: Floats
-    """Shape (attempts, 3)."""
-    outcome: Ints
-    twin: Floats
-    """Like `position`: a second solution that fits exactly as well, or else the same one."""
+APART = 3.0
+"""Standard deviations by which two solutions must differ to be two."""
 
 
 @dataclass(frozen=True)
-class Estimator:
+class SearchSpace:
+    """Which coordinates an estimator solves for, and where it looks."""
+
     solve: Solve = "2d"
-    robust: bool = False
     home: Vector = (0.0, 0.0, 0.0)
     """The guess when nothing is heard. Its z is the height that `known-height` assumes."""
+    reach: float = 100.0
+    """Metres beyond the anchors' box past which no target can be."""
 
     @property
     def dimensions(self) -> int:
         """How many coordinates are estimated."""
         return 3 if self.solve == "3d" else 2
 
-    def locate(self, anchors: Floats, readings: Readings) -> Fixes:
-        """`anchors` has shape (anchors, 3)."""
+    def placed(self, anchors: Floats) -> Floats:
+        """The anchors as the estimator takes them: in 2-D, level with the target."""
+        placed = np.array(anchors, dtype=np.float64, order="C")
         if self.solve == "2d":
-            anchors = anchors.copy()
-            anchors[:, 2] = self.home[2]
-        attempts = len(readings.starts) - 1
-        fixes = Fixes(
-            np.empty((attempts, 3)), np.empty(attempts, np.int64), np.empty((attempts, 3))
-        )
-        _locate_all(
-            anchors,
-            readings.starts,
-            readings.anchor,
-            readings.range,
-            readings.sd,
-            self.solve == "3d",
-            HUBER if self.robust else math.inf,
-            self.home,
-            np.empty((len(anchors), 5)),
-            fixes.position,
-            fixes.outcome,
-            fixes.twin,
-        )
-        return fixes
+            placed[:, 2] = self.home[2]
+        return placed
 
 
-@kernel
-def _locate_all(
-    anchors: Floats,
-    starts: Ints,
-    anchor: Ints,
-    ranges: Floats,
-    sd: Floats,
-    free_height: bool,
-    huber: float,
-    home: Vector,
-    heard: Floats,
-    position: Floats,
-    outcome: Ints,
-    twin: Floats,
-) -> None:
-    for attempt in range(len(outcome)):
-        count = starts[attempt + 1] - starts[attempt]
-        total = x = y = z = 0.0
-        for row in range(count):
-            link = starts[attempt] + row
-            weight = 1 / (sd[link] * sd[link])
-            for axis in range(3):
-                heard[row, axis] = anchors[anchor[link], axis]
-            heard[row, 3], heard[row, 4] = ranges[link], weight
-            total += weight
-            x += weight * heard[row, 0]
-            y += weight * heard[row, 1]
-            z += weight * heard[row, 2]
-        centre, found, offset, other = home, NO_FIX, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
-        if count:
-            centre = (x / total, y / total, z / total if free_height else home[2])
-            for row in range(count):
-                heard[row, 0] -= centre[0]
-                heard[row, 1] -= centre[1]
-                heard[row, 2] -= centre[2]
-            found, offset, other = _locate(heard, count, total, free_height, huber)
-        outcome[attempt] = found
-        for axis in range(3):
-            position[attempt, axis] = centre[axis] + offset[axis]
-            twin[attempt, axis] = centre[axis] + other[axis]
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """What the anchors reported in many attempts at a fix, end to end."""
+
+    starts: Ints
+    """Attempt i has the links from `starts[i]` up to `starts[i + 1]`."""
+    anchor: Ints
+    """For each link, its row of the anchors."""
+    value: Floats
+    """Shape (links,), or (links, parts) where a reading has several parts."""
+    sd: Floats = field(default_factory=lambda: np.zeros(0))
+    """Like `value`: how far each is believed to be off. A `Receiver` fills it in."""
+    times: Floats | None = None
+    """Seconds, for each attempt; ascending for each target."""
+    targets: Ints | None = None
+    """For each attempt, its target's number, from 0."""
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    @property
+    def attempt(self) -> Ints:
+        """For each link, the attempt that it belongs to."""
+        return np.repeat(np.arange(len(self)), np.diff(self.starts))
+
+    def columns(self) -> tuple[Floats, Floats]:
+        """`value` and `sd` with a column for each part."""
+        shape = (len(self.value), self.value.shape[1] if self.value.ndim > 1 else 1)
+        value, sd = (np.ascontiguousarray(a, np.float64) for a in (self.value, self.sd))
+        return value.reshape(shape), sd.reshape(shape)
 
 
-@kernel
-def _locate(
-    heard: Floats, count: int, total: float, free_height: bool, huber: float
-) -> tuple[int, Vector, Vector]:
-    """One attempt. Rows of `heard` are x, y, z about the weighted centre, range and weight."""
-    # Squared range equations, less their mean, are linear: scatter @ position = right.
-    xx = xy = xz = yy = yz = zz = right_x = right_y = right_z = radius_squared = longest = 0.0
-    for row in range(count):
-        x, y, z, share = heard[row, 0], heard[row, 1], heard[row, 2], heard[row, 4] / total
-        excess = share * (x * x + y * y + z * z - heard[row, 3] * heard[row, 3])
-        if not free_height:
-            z = 0.0
-        xx, xy, xz = xx + share * x * x, xy + share * x * y, xz + share * x * z
-        yy, yz, zz = yy + share * y * y, yz + share * y * z, zz + share * z * z
-        right_x += excess * x / 2
-        right_y += excess * y / 2
-        right_z += excess * z / 2
-        radius_squared -= excess
-        longest = max(longest, heard[row, 3])
-    size = xx + yy + zz
-    if not free_height:
-        zz = size
-    if size < 1e-12 or xx * yy + xx * zz + yy * zz - xy * xy - xz * xz - yz * yz < _FLAT * size**2:
-        return NO_FIX, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
-    (nx, ny, nz), thickness = thinnest_direction((xx, xy, xz, yy, yz, zz))
-    flat = thickness < _FLAT * size
-    ridge = size * (1e-9 if flat else 0.0)
-    _, (x, y, z) = solve_symmetric((xx, xy, xz, yy, yz, zz), ridge, (right_x, right_y, right_z))
+@dataclass(frozen=True, eq=False)
+class Fixes:
+    """For each attempt, a finite position and how far it can be believed."""
 
-    # Far from thin anchors, the mean range tells the distance from them better than the linear fit.
-    across = x * nx + y * ny + z * nz
-    x, y, z = x - across * nx, y - across * ny, z - across * nz
-    across_squared = radius_squared - (x * x + y * y + z * z)
-    if flat:
-        across = math.sqrt(max(across_squared, 1e-4 * size))
-    elif across_squared > thickness:
-        across = math.copysign(math.sqrt(across_squared), across)
-    (x, y, z), loss = descend(
-        heard, count, (x + across * nx, y + across * ny, z + across * nz), free_height, huber
-    )
-    across = x * nx + y * ny + z * nz
-    mirror = (x - 2 * across * nx, y - 2 * across * ny, z - 2 * across * nz)
-    if flat:
-        return AMBIGUOUS, (x, y, z), mirror
+    position: Floats
+    """Metres, shape (attempts, 3). Of two solutions, the likelier; with none, a guess."""
+    outcome: Ints
+    """0 for one solution, 1 where the readings leave a choice, 2 where they give none."""
+    rival: Floats
+    """Like `position`: an ambiguous attempt's second solution, or else the same one."""
+    tied: Bools
+    """Whether the rival fits exactly as well, so that a receiver would pick either."""
+    covariance: Floats | None = None
+    """Of the position, shape (attempts, 3, 3), from an estimator that keeps one."""
 
-    # By the linear equations, points that fit about as well lie within `reach` of this one.
-    apart = _APART * math.sqrt(count / total)
-    misfit = (loss + _RIVAL) / huber + math.sqrt(loss) + math.sqrt(loss + _RIVAL)
-    reach = (longest + apart) * misfit / math.sqrt(thickness * total)
-    if abs(across) > reach or reach < apart:
-        return FIX, (x, y, z), (x, y, z)
-    (other_x, other_y, other_z), other_loss = descend(heard, count, mirror, free_height, huber)
-    gap_squared = (other_x - x) ** 2 + (other_y - y) ** 2 + (other_z - z) ** 2
-    rivals = gap_squared > apart * apart and abs(other_loss - loss) < _RIVAL
-    best = (other_x, other_y, other_z) if other_loss < loss else (x, y, z)
-    return AMBIGUOUS if rivals else FIX, best, best
+    @classmethod
+    def at(cls, position: Floats) -> "Fixes":
+        """Unambiguous fixes at these positions, shape (attempts, 3). NaN stands for no fix."""
+        lost = ~np.isfinite(position).all(axis=1)
+        guess = np.zeros(3) if lost.all() else position[~lost].mean(axis=0)
+        position = np.where(lost[:, None], guess, position)
+        return cls(position, np.where(lost, NO_FIX, FIX), position, np.zeros(len(lost), np.bool_))
+
+    @classmethod
+    def blank(cls, attempts: int) -> "Fixes":
+        """For a kernel to fill."""
+        position, rival = np.empty((2, attempts, 3))
+        return cls(position, np.empty(attempts, np.int64), rival, np.zeros(attempts, np.bool_))
+
+
+@dataclass(frozen=True, eq=False)
+class Estimator(ABC):
+    """Turns readings into positions. Subclass it, and pass the class to `register_estimator`."""
+
+    space: SearchSpace
+
+    @property
+    def dimensions(self) -> int:
+        return self.space.dimensions
+
+    def start(self) -> "Estimator":
+        """The estimator for one replication. One that remembers targets returns a fresh copy."""
+        return self
+
+    @abstractmethod
+    def locate(self, anchors: Floats, readings: Readings) -> Fixes:
+        """Called with one chunk of attempts after another, in time order.
+
+        Args:
+            anchors: Their positions in metres, shape (anchors, 3).
+            readings: What they reported, in the measurement model's own terms.
+        """

@@ -10,12 +10,13 @@ from sensorproof.sim.targets import Samples
 class Misreports:
     """Follows the suspect anchors from chunk to chunk.
 
-    An anchor that is stuck, or down unnoticed, repeats for each target the last range that it
-    measured to that target; for a target that it never ranged, the first that it would have.
+    An anchor that is stuck, or down unnoticed, repeats for each target the last reading that it
+    took of that target; for a target that it never heard, the first that it would have.
     """
 
-    def __init__(self, history: History, metres: float) -> None:
-        self._history, self._metres = history, metres
+    def __init__(self, history: History, unit: float) -> None:
+        """`unit` converts a fault's size to the unit of the readings."""
+        self._history, self._unit = history, unit
         unnoticed = history.trusted & ~history.working
         suspect = np.asarray(unnoticed.any(axis=0))
         suspect[[fault.sensor for fault in history.faults]] = True
@@ -34,7 +35,7 @@ class Misreports:
                 active, column = fault.active(times), self.column[fault.sensor]
                 frozen[active, column] |= fault.stuck
                 drifted = fault.drift * (times[active] - fault.start) if fault.drift else 0.0
-                reported[active, column] += self._metres * (fault.bias + drifted)
+                reported[active, column] += self._unit * (fault.bias + drifted)
         if (short := int(samples.targets.max()) + 1 - len(self._last)) > 0:
             unseen = np.full((max(short, len(self._last)), len(self.anchors)), np.nan)
             self._last = np.concatenate([self._last, unseen])

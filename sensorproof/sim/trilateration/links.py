@@ -5,6 +5,7 @@ cost anything, and a link has the same error in every design that uses it.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from sensorproof.core.arrays import Floats, Ints, kernel
 from sensorproof.core.streams import EntityKeys, Streams
 from sensorproof.sim.draws import splitmix
+from sensorproof.sim.trilateration.measurement import DistanceModel, MeasurementModel
 
 
 class SiteSeeds:
@@ -50,6 +52,26 @@ class Links:
     numbers: Ints
     """Each sample's number within its replication."""
     seeds: SiteSeeds
+    model: MeasurementModel | None = None
+    """By default, anchors measure distance."""
+    sites: Floats | None = None
+    """Where all the scenario's sites are, shape (sites, 3). Any other model needs them."""
+
+    def __len__(self) -> int:
+        return len(self.site)
+
+    @cached_property
+    def offsets(self) -> Floats:
+        """From the anchor to the target, shape (links, 3)."""
+        assert self.sites is not None
+        return self.positions.take(self.sample, axis=0) - self.sites.take(self.site, axis=0)
+
+    @cached_property
+    def exact(self) -> Floats:
+        """What each anchor would report if there were no noise."""
+        if self.model is None or isinstance(self.model, DistanceModel):
+            return self.distance
+        return self.model.exact(self.offsets, self.site)
 
     def to_all(self, sites: Ints, anchors: Floats, walls: ArrayLike) -> "Links":
         """From every sample to each of these sites. `walls` has shape (samples, sites)."""
@@ -74,6 +96,12 @@ class Links:
     def of_anchor(self, purpose: str) -> Floats:
         """A draw in (0, 1) that all links of an anchor share."""
         return _draw(self.seeds[purpose], self.site, np.zeros_like(self.numbers), self.sample)
+
+    def of_sample(self, purpose: str) -> Floats:
+        """A draw in (0, 1) that all links of a sample share."""
+        return _draw(
+            self.seeds.common(purpose), np.zeros_like(self.site), self.numbers, self.sample
+        )
 
     def of_patch(self, purpose: str, patch: float) -> Floats:
         """A draw in (0, 1) that all links to a cube of side `patch` share."""

@@ -59,3 +59,25 @@ def positioning_metrics(tolerance: str) -> tuple[Metric, ...]:
             "within_tolerance",
         ),
     )
+
+
+def tracking_metrics(tolerance: str, lost_distance: str) -> tuple[Metric, ...]:
+    """With a filter, a track's position counts as a fix. One instant's bound does not apply."""
+    recovery = partial(Metric, unit="s", better="lower", series="recovery", zero_if_unseen=True)
+    return (
+        *(metric for metric in positioning_metrics(tolerance) if metric.name != "cramer_rao"),
+        _share("on_track_share", f"time on track, within {lost_distance}"),
+        recovery("mean_recovery", "mean time to recover a track"),
+        recovery(
+            "p95_recovery", "95th-percentile time to recover", statistic="quantile", level=0.95
+        ),
+        _rms("claimed_error", "RMS error that the filter claims"),
+        Metric(
+            "worst_on_track_share",
+            "time on track at the worst place",
+            "%",
+            "higher",
+            "worst",
+            "on_track_share",
+        ),
+    )

@@ -1,4 +1,4 @@
-"""How measured ranges differ from true distances.
+"""How readings differ from the exact ones.
 
 Each model keeps two things apart: a lasting error of the link between an anchor and a patch of
 floor, which averaging cannot remove, and noise that is new at every sample.
@@ -7,54 +7,100 @@ floor, which averaging cannot remove, and noise that is new at every sample.
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
 
-from sensorproof.core.arrays import Floats, Ints
+from sensorproof.core.arrays import Bools, Floats, Ints
 from sensorproof.core.errors import Notes
 from sensorproof.core.settings import Probability, Settings
+from sensorproof.scenarios.trilateration.antennas import Antennas
 from sensorproof.sim.trilateration.links import Links, normal
+from sensorproof.sim.trilateration.measurement import MeasurementModel
 
 PATCH = 1.0
 """Metres over which a link's lasting error holds, unless a study says otherwise."""
 
 
 class Noise(ABC):
-    """A noise model in metres, ready to draw from."""
+    """A noise model that is ready to draw from. All is in the unit of the readings: for lengths,
+    metres. Arrays have an item a link, or a row where a reading has several parts."""
+
+    @property
+    def measurement(self) -> MeasurementModel | None:
+        """What anchors report, if it is not what the scenario's technique measures."""
+        return None
+
+    @property
+    def misses(self) -> bool:
+        """Whether an anchor in reach may go unheard, as `heard_chance` says."""
+        return False
 
     @abstractmethod
-    def ranges(self, links: Links) -> Floats: ...
+    def readings(self, links: Links) -> Floats:
+        """`links.exact` with errors, drawn by `links.fresh`, `links.lasting` and the like."""
 
     @abstractmethod
-    def spread(self, ranges: Floats) -> Floats:
-        """The error that the estimator expects of each measured range, as a root mean square."""
+    def spread(self, values: Floats, site: Ints) -> Floats:
+        """The error that the estimator expects of these readings, as a root mean square."""
 
-    @abstractmethod
-    def moments(self, distance: Floats, walls: Ints) -> tuple[Floats, Floats]:
-        """The mean and the variance of the error on links of these true lengths."""
+    def moments(self, links: Links) -> tuple[Floats, Floats]:
+        """The mean and the variance of the error. By default 0, and the square of `spread`."""
+        variance = self.spread(links.exact, links.site) ** 2
+        return np.zeros_like(variance), variance
 
-    def information(self, distance: Floats, walls: Ints) -> Floats:
-        """Fisher information about each true distance; by default, a Gaussian's of equal spread."""
-        return 1 / np.maximum(self.spread(distance) ** 2, 1e-24)
+    def information(self, links: Links) -> Floats:
+        """Fisher information about each exact reading; by default, a Gaussian's of equal spread."""
+        return 1 / np.maximum(self.spread(links.exact, links.site) ** 2, 1e-24)
+
+    def heard_chance(self, links: Links) -> Floats:
+        """That a working anchor in reach gives a reading."""
+        return np.ones(len(links))
+
+    def heard(self, links: Links) -> Bools:
+        """Which links give a reading. It is asked only if the noise `misses`."""
+        return links.fresh("heard") < self.heard_chance(links)
+
+    def wild_chance(self, links: Links) -> Floats:
+        """That a reading is far off. `moments` leaves such readings out."""
+        return np.zeros(len(links))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Venue:
     """What a noise model needs to know of the scenario."""
 
     metres: float = 1.0
     """In one of the study's lengths."""
     has_floor: bool = False
+    site_ids: tuple[str, ...] = ()
+    sites: Floats | None = None
+    """Metres, shape (sites, 3)."""
+    antennas: Antennas | None = None
+    """Where anchors measure angles."""
+    model: MeasurementModel | None = None
+    """What the scenario's technique measures. By default, distance."""
 
     def length(self, given: float | None, default_metres: float) -> float:
+        """A key's value in metres."""
         return default_metres if given is None else given * self.metres
+
+    def reading(self, given: float | None, default: float) -> float:
+        """A key's value in the unit of the readings."""
+        if self.model is None or self.model.quantity == "length":
+            return self.length(given, default)
+        return (default if given is None else given) * self.model.unit
 
 
 class NoiseModel(Settings):
-    """A stress's `noise` table. Lengths are in the scenario's unit."""
+    """A stress's `noise` table. Subclass it, and pass the class to `register_noise_model`."""
+
+    quantity: ClassVar[str | None] = "length"
+    """The `quantity` of the measurement models that it suits; None for any."""
 
     def prepare(self, venue: Venue, notes: Notes) -> Noise:
+        """Read any files, and convert the keys from the study's units."""
         raise NotImplementedError
 
 
@@ -64,7 +110,10 @@ class _Patchy(NoiseModel):
 
 
 class Gaussian(_Patchy):
-    """Normal errors, which may grow with distance."""
+    """Normal errors, which may grow with distance. Under `tdoa` they are each anchor's error of
+    arrival, as a length. Under `aoa` the keys are those of `angles`, in degrees."""
+
+    quantity = None
 
     sd: float | None = Field(None, ge=0)
     """Of the noise in each sample, at no distance. Default 0.1 m."""
@@ -75,9 +124,9 @@ class Gaussian(_Patchy):
 
     def prepare(self, venue: Venue, notes: Notes) -> Noise:
         return GaussianNoise(
-            venue.length(self.sd, 0.1),
+            venue.reading(self.sd, 0.1),
             self.growth,
-            self.bias_sd * venue.metres,
+            venue.reading(self.bias_sd, 0.0),
             venue.length(self.patch, PATCH),
         )
 
@@ -89,28 +138,25 @@ class GaussianNoise(Noise):
     bias_sd: float = 0.0
     patch: float = PATCH
 
-    def ranges(self, links: Links) -> Floats:
-        ranges = links.distance
+    def readings(self, links: Links) -> Floats:
+        ranges = links.exact
         if self.sd or self.growth:
             ranges = ranges + self._sample_sd(ranges) * normal(links.fresh("noise"))
         if self.bias_sd:
             ranges = ranges + self.bias_sd * normal(links.lasting("bias", self.patch))
         return ranges
 
-    def spread(self, ranges: Floats) -> Floats:
+    def spread(self, values: Floats, site: Ints) -> Floats:
         if not self.growth:
-            return np.full(len(ranges), math.hypot(self.sd, self.bias_sd))
-        return np.sqrt(self._sample_sd(ranges) ** 2 + self.bias_sd**2)
+            return np.full(len(values), math.hypot(self.sd, self.bias_sd))
+        return np.sqrt(self._sample_sd(values) ** 2 + self.bias_sd**2)
 
-    def moments(self, distance: Floats, walls: Ints) -> tuple[Floats, Floats]:
-        return np.zeros(len(distance)), self.spread(distance) ** 2
-
-    def information(self, distance: Floats, walls: Ints) -> Floats:
-        of_mean = super().information(distance, walls)
+    def information(self, links: Links) -> Floats:
+        of_mean = super().information(links)
         if not self.growth:
             return of_mean
         # A spread that depends on the distance says something about it too.
-        return of_mean + 2 * (self.growth * self._sample_sd(distance) * of_mean) ** 2
+        return of_mean + 2 * (self.growth * self._sample_sd(links.exact) * of_mean) ** 2
 
     def _sample_sd(self, distance: Floats) -> Floats | float:
         return self.sd + self.growth * distance if self.growth else self.sd
@@ -147,16 +193,17 @@ class RssiNoise(Noise):
     wall: float
     patch: float
 
-    def ranges(self, links: Links) -> Floats:
+    def readings(self, links: Links) -> Floats:
         loss = self.shadowing * normal(links.lasting("bias", self.patch))
         loss += self.fading * normal(links.fresh("noise")) + self.wall * links.walls
         # No receiver reports a range a thousand times too long: it hears nothing first.
         return links.distance * np.exp(np.minimum(loss, math.log(1000)))
 
-    def spread(self, ranges: Floats) -> Floats:
-        return math.hypot(self.shadowing, self.fading) * np.maximum(ranges, 0.1)
+    def spread(self, values: Floats, site: Ints) -> Floats:
+        return math.hypot(self.shadowing, self.fading) * np.maximum(values, 0.1)
 
-    def moments(self, distance: Floats, walls: Ints) -> tuple[Floats, Floats]:
+    def moments(self, links: Links) -> tuple[Floats, Floats]:
+        distance, walls = links.distance, links.walls
         spread = self.shadowing**2 + self.fading**2
         mean = distance * np.exp(np.minimum(self.wall * walls + spread / 2, math.log(1000)))
         return mean - distance, mean**2 * math.expm1(min(spread, 20))
@@ -190,24 +237,24 @@ class UwbNoise(Noise):
     nlos_bias: float
     nlos: float
 
-    def ranges(self, links: Links) -> Floats:
+    def readings(self, links: Links) -> Floats:
         obstructed = links.walls > 0
         if self.nlos:
             obstructed |= links.lasting("sight", self.clear.patch) < self.nlos
         excess = -self.nlos_bias * np.log(links.lasting("excess", self.clear.patch))
-        return self.clear.ranges(links) + obstructed * excess
+        return self.clear.readings(links) + obstructed * excess
 
-    def spread(self, ranges: Floats) -> Floats:
-        return np.sqrt(self._mean_square(ranges, self.nlos))
+    def spread(self, values: Floats, site: Ints) -> Floats:
+        return np.sqrt(self._mean_square(values, site, self.nlos))
 
-    def information(self, distance: Floats, walls: Ints) -> Floats:
-        mean_square = self._mean_square(distance, np.where(walls > 0, 1.0, self.nlos))
-        return 1 / np.maximum(mean_square, 1e-24)
+    def information(self, links: Links) -> Floats:
+        obstructed = np.where(links.walls > 0, 1.0, self.nlos)
+        return 1 / np.maximum(self._mean_square(links.distance, links.site, obstructed), 1e-24)
 
-    def moments(self, distance: Floats, walls: Ints) -> tuple[Floats, Floats]:
-        obstructed = np.where(walls > 0, 1.0, self.nlos)
+    def moments(self, links: Links) -> tuple[Floats, Floats]:
+        obstructed = np.where(links.walls > 0, 1.0, self.nlos)
         mean = self.nlos_bias * obstructed
-        return mean, self._mean_square(distance, obstructed) - mean**2
+        return mean, self._mean_square(links.distance, links.site, obstructed) - mean**2
 
-    def _mean_square(self, distance: Floats, obstructed: Floats | float) -> Floats:
-        return self.clear.spread(distance) ** 2 + 2 * self.nlos_bias**2 * obstructed
+    def _mean_square(self, distance: Floats, site: Ints, obstructed: Floats | float) -> Floats:
+        return self.clear.spread(distance, site) ** 2 + 2 * self.nlos_bias**2 * obstructed

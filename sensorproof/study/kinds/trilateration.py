@@ -1,4 +1,4 @@
-"""Anchors for positioning by range."""
+"""Anchors for positioning by ranges, time differences or angles."""
 
 from sensorproof.analysis.figures.trilateration import trilateration_charts
 from sensorproof.optimize.even_design import EvenDesign
@@ -13,5 +13,6 @@ KIND = Kind(
     methods={**METHODS, "even": EvenDesign},
     simulator=TrilaterationSimulator,
     charts=trilateration_charts,
+    stress_options=("filter", "clock_error"),
     **packaged_examples("trilateration"),
 )

@@ -4,12 +4,11 @@ from sensorproof.core.streams import Streams, entity_keys
 from sensorproof.sim.trilateration.links import Links, SiteSeeds
 
 
-def drawn_errors(noise, anchors=1, patches=20_000, repeats=1, distance=10.0, walls=0):
-    """Range less distance, shape (patches of floor, samples in each, anchors)."""
+def some_links(anchors=1, patches=20_000, repeats=1, distance=10.0, walls=0):
     samples = patches * repeats
     positions = np.zeros((samples, 3))
     positions[:, 0] = np.repeat(np.arange(patches), repeats)
-    links = Links(
+    return Links(
         site=np.tile(np.arange(anchors), samples),
         sample=np.repeat(np.arange(samples), anchors),
         distance=np.full(samples * anchors, distance),
@@ -18,4 +17,9 @@ def drawn_errors(noise, anchors=1, patches=20_000, repeats=1, distance=10.0, wal
         numbers=np.arange(samples),
         seeds=SiteSeeds(Streams(3), entity_keys(map(str, range(anchors)))),
     )
-    return (noise.ranges(links) - distance).reshape(patches, repeats, anchors)
+
+
+def drawn_errors(noise, anchors=1, patches=20_000, repeats=1, distance=10.0, walls=0):
+    """Range less distance, shape (patches of floor, samples in each, anchors)."""
+    links = some_links(anchors, patches, repeats, distance, walls)
+    return (noise.readings(links) - distance).reshape(patches, repeats, anchors)

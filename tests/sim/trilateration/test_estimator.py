@@ -9,9 +9,14 @@ from sensorproof.sim.trilateration.estimator import (
     FIX,
     HUBER,
     NO_FIX,
-    Estimator,
     Readings,
+    SearchSpace,
 )
+from sensorproof.sim.trilateration.ranging import RangeEstimator
+
+
+def ranging(solve="2d", robust=False, home=(0.0, 0.0, 0.0)):
+    return RangeEstimator(SearchSpace(solve, home), robust)
 
 
 def locate(estimator, anchors, ranges, sd=0.05):
@@ -43,7 +48,7 @@ def test_exact_ranges_give_the_true_position_even_far_from_the_origin(seed, solv
         targets[:, 2] = 1.5
     if solve == "2d":
         anchors[:, 2] = 1.5
-    estimator = Estimator(solve, home=(0.0, 0.0, 1.5))
+    estimator = ranging(solve, home=(0.0, 0.0, 1.5))
     fixes = locate(estimator, anchors, distances(anchors, targets), sd=1e-4)
     assert (fixes.outcome == FIX).all()
     assert fixes.position == pytest.approx(targets, abs=1e-5, rel=0)
@@ -53,7 +58,7 @@ def test_exact_ranges_give_the_true_position_even_far_from_the_origin(seed, solv
 @pytest.mark.parametrize("solve", ["known-height", "3d"])
 def test_it_finds_the_minimum_that_scipy_finds_from_the_truth(solve, robust):
     generator = np.random.default_rng(4)
-    estimator = Estimator(solve, robust, (0.0, 0.0, 1.0))
+    estimator = ranging(solve, robust, (0.0, 0.0, 1.0))
     free = estimator.dimensions
     for _ in range(25):
         anchors, target = (
@@ -90,18 +95,18 @@ def test_it_finds_the_minimum_that_scipy_finds_from_the_truth(solve, robust):
     ],
 )
 def test_outcomes_and_their_stated_fallbacks(solve, anchors, outcome, position):
-    estimator = Estimator(solve, home=(7.0, 8.0, 0.0))
+    estimator = ranging(solve, home=(7.0, 8.0, 0.0))
     fixes = locate(estimator, anchors, distances(anchors, (1, 2, 0)), sd=0.01)
     assert fixes.outcome[0] == outcome
-    solutions = {tuple(found[0].round(3)) for found in (fixes.position, fixes.twin)}
+    solutions = {tuple(found[0].round(3)) for found in (fixes.position, fixes.rival)}
     assert solutions == ({position, (1, 2, 0)} if outcome == AMBIGUOUS else {position})
 
 
 def test_nearly_collinear_anchors_are_ambiguous_only_where_noise_hides_the_bend():
     anchors = [(0, 0, 0), (5, 0.05, 0), (10, 0, 0)]
     ranges = distances(anchors, (4, 6, 0))
-    assert locate(Estimator(), anchors, ranges, sd=0.1).outcome[0] == AMBIGUOUS
-    assert locate(Estimator(), anchors, ranges, sd=0.001).outcome[0] == FIX
+    assert locate(ranging(), anchors, ranges, sd=0.1).outcome[0] == AMBIGUOUS
+    assert locate(ranging(), anchors, ranges, sd=0.001).outcome[0] == FIX
 
 
 def test_a_fix_is_seldom_on_the_wrong_side_of_thin_anchors():
@@ -109,7 +114,7 @@ def test_a_fix_is_seldom_on_the_wrong_side_of_thin_anchors():
     anchors = [(0, 0, 0), (5, 0.3, 0), (10, 0, 0), (15, 0.2, 0)]
     targets = generator.uniform((0, 2, 0), (15, 8, 0), (5000, 3))
     ranges = distances(anchors, targets) + generator.normal(0, 0.1, (5000, 4))
-    fixes = locate(Estimator(), anchors, ranges, sd=0.1)
+    fixes = locate(ranging(), anchors, ranges, sd=0.1)
     fixed = fixes.outcome == FIX
     assert 0.2 < fixed.mean() < 0.9
     assert (fixes.position[fixed, 1] < 0).mean() < 0.01
@@ -120,7 +125,7 @@ def test_the_robust_loss_shrugs_off_one_wild_range():
     anchors = 10 * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
     ranges = distances(anchors, (1, 2, 0)) + 6 * np.eye(8)
     plain, robust = (
-        distances(locate(Estimator(robust=robust), anchors, ranges).position, (1, 2, 0))
+        distances(locate(ranging(robust=robust), anchors, ranges).position, (1, 2, 0))
         for robust in (False, True)
     )
     assert plain.min() > 1
@@ -134,4 +139,4 @@ def test_nonsense_ranges_still_give_finite_positions(seed, solve, robust):
     anchors = generator.integers(0, 3, (count, 3))
     ranges = generator.choice([0, 1, 2, 1e-9, 50, 1e5], (200, count))
     sd = generator.choice([1e-3, 0.1, 100], ranges.shape)
-    assert np.isfinite(locate(Estimator(solve, robust), anchors, ranges, sd).position).all()
+    assert np.isfinite(locate(ranging(solve, robust), anchors, ranges, sd).position).all()

@@ -4,7 +4,7 @@ from scipy import stats
 
 from sensorproof.core.errors import Notes
 from sensorproof.sim.trilateration.noise import Gaussian, Rssi, Uwb, Venue
-from tests.sim.trilateration.links import drawn_errors
+from tests.sim.trilateration.links import drawn_errors, some_links
 
 
 def prepared(model, **venue):
@@ -53,5 +53,5 @@ def test_information_is_the_variance_of_the_score():
     noise = prepared(Gaussian(sd=0.1, growth=0.3))
     ranges = 10 + drawn_errors(noise, patches=100_000).ravel()
     low, high = (stats.norm.logpdf(ranges, d, 0.1 + 0.3 * d) for d in (9.999, 10.001))
-    information = noise.information(np.array([10.0]), np.array([0]))[0]
+    information = noise.information(some_links(patches=1))[0]
     assert information == pytest.approx(((high - low) / 0.002).var(), rel=0.03)

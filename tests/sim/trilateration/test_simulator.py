@@ -63,7 +63,7 @@ def ranges_by_anchor(simulator, history=None, placement=None):
     for attempts in simulator.attempts(*playing(simulator, history, placement)):
         readings = attempts.readings
         table.append(np.zeros((len(attempts.samples), readings.anchor.max() + 1)))
-        table[-1][attempts.heard.sample, readings.anchor] = readings.range
+        table[-1][attempts.heard.sample, readings.anchor] = readings.value
     return np.concatenate(table)
 
 
@@ -112,7 +112,7 @@ def test_the_anchors_in_a_fix_are_the_nearest_that_work(used):
     simulator = simulate(field(anchors, points, sensors_used=5), anchors=used)
     (attempts,) = simulator.attempts(*playing(simulator, History.constant(working, 120.0)))
     distance = np.linalg.norm(points[:, None] - anchors[working], axis=2)
-    heard = np.sort(attempts.readings.range.reshape(50, -1))
+    heard = np.sort(attempts.readings.value.reshape(50, -1))
     assert heard == pytest.approx(np.sort(distance)[:, :used])
 
 
@@ -191,7 +191,7 @@ def test_a_link_errs_alike_in_every_design_and_on_every_worker(noise):
     for placement in [(1, 3), (0, 1, 2)]:
         (attempts,) = simulator.attempts(world, *playing(simulator, None, placement)[1:])
         columns = np.array(placement)[attempts.readings.anchor]
-        assert (attempts.readings.range == every[attempts.heard.sample, columns]).all()
+        assert (attempts.readings.value == every[attempts.heard.sample, columns]).all()
 
 
 def test_walls_delay_uwb_links_even_where_the_score_ignores_them():
@@ -248,9 +248,9 @@ def test_the_film_shows_the_fixes_and_no_estimate_without_one():
 def test_the_way_of_solving_follows_the_scenario():
     ceiling, notes = [(x, y, 3) for x, y in SQUARE], Notes()
     level = simulate(field(ceiling, [(3, 4, 1), (5, 1, 1)]))
-    assert (level.estimator.solve, measure(level)["worst_error"]) == ("known-height", 0)
+    assert (level.estimator.space.solve, measure(level)["worst_error"]) == ("known-height", 0)
     varied = simulate(field(ceiling, [(3, 4, 1), (5, 1, 2)], sensors_used=4), notes=notes)
-    assert (varied.estimator.solve, measure(varied)["ambiguous_share"]) == ("3d", 1)
+    assert (varied.estimator.space.solve, measure(varied)["ambiguous_share"]) == ("3d", 1)
     assert "mirror image" in notes.warnings[0]
     with pytest.raises(InputError, match="no heights"):
         simulate(field(), solve="3d")
