@@ -66,6 +66,8 @@ def trade_offs(
         if len(notable) < _OTHER_METRICS and not metric.context and metric.better != "zero":
             own = _deficits(scores, chosen, rivals, metric)
             wide = [d for d in own if d.size >= (_NOTABLE_SHARE if d.is_share else _NOTABLE)]
+            told = {(d.stress, d.own, d.other) for d in (*found, *notable)}
+            wide = [d for d in wide if (d.stress, d.own, d.other) not in told]
             notable += sorted(wide, key=lambda deficit: -deficit.size)[:1]
     return [deficit.spoken(chosen) for deficit in (*found, *notable)]
 

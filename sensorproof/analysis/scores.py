@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from sensorproof.analysis import wording
 from sensorproof.analysis.comparison import Trial
 from sensorproof.analysis.estimates import Estimate, combine
 from sensorproof.analysis.verdicts import Contrast, contrast
@@ -27,9 +28,9 @@ class Scores:
         return [trial for trial in self.trials if trial.design == design.name]
 
     def worded(self, metric: Metric) -> Metric:
-        """With the label that these stresses give it; by its name where they differ."""
-        labels = {m.label for t in self.trials for m in t.metrics if m.name == metric.name}
-        return replace(metric, label=labels.pop() if len(labels) == 1 else metric.name)
+        """With the labels that these stresses give it."""
+        own = (m.label for trial in self.trials for m in trial.metrics if m.name == metric.name)
+        return replace(metric, label=wording.either(own) or metric.label)
 
     def of(self, design: Design, metric: Metric) -> Estimate | None:
         """None unless it was measured under every stress."""

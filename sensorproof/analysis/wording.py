@@ -78,6 +78,15 @@ def quoted(names: Iterable[str]) -> str:
     return listing(f"“{name}”" for name in names)
 
 
+def either(labels: Iterable[str]) -> str:
+    """As in "fixed within 1 m or 0.5 m": the words that all begin with are said once."""
+    first, *others = [label.split() for label in dict.fromkeys(labels)] or [[]]
+    shared = next(
+        (n for n, word in enumerate(first) if any(own[n : n + 1] != [word] for own in others)), 0
+    )
+    return " or ".join(" ".join(words) for words in (first, *(own[shared:] for own in others)))
+
+
 def standing(design: Design) -> str:
     """What is known about how good a design is."""
     if design.status == "optimal":

@@ -137,7 +137,7 @@ def show_results(results: Results, out: Path) -> None:
             console.print(design.notes[0])
     _show_surveys(results, console)
     for answer in results.answers:
-        console.print(f"{answer.title}:", *answer.findings)
+        _show_list(console, answer.title, answer.findings)
     _show_choice(console, results)
     print(f"Report: {(out / 'report.html').resolve()}")
 
@@ -150,10 +150,17 @@ def _show_choice(console: Console, results: Results) -> None:
     summary = summarise(results)
     console.print(f"Choose “{choice.design}”.", wording.SURENESS[choice.confidence], style="bold")
     for heading, sentences in {"": summary.outcomes, **summary.lists}.items():
-        if heading:
-            console.print(f"{heading}:")
-        for sentence in sentences:
+        _show_list(console, heading, sentences)
+
+
+def _show_list(console: Console, heading: str, sentences: list[str]) -> None:
+    if heading:
+        console.print(f"{heading}:")
+    for sentence in sentences:
+        if console.is_terminal:
             console.print(Padding.indent(sentence, 2))
+        else:  # whole, for a log to be searched
+            print(f"  {sentence}")
 
 
 def _show_surveys(results: Results, console: Console) -> None:

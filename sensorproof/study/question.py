@@ -27,4 +27,5 @@ class Question(Settings):
         return self.replications or min(study.simulation.replications, 200)
 
     def chosen_metric(self, study: Study) -> Metric:
-        return study.metric(self.metric, "metric") if self.metric else study.deciding_metric
+        metric = study.metric(self.metric, "metric") if self.metric else study.deciding_metric
+        return study.worded(metric, self.stress)

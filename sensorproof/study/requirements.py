@@ -105,7 +105,9 @@ def judge_requirement(
     measured = (tally.counts(index) > 0) | metric.zero_if_unseen
     about = partial(
         RequirementCheck,
-        requirement=_spoken(requirement, study.metric(requirement.metric, "metric")),
+        requirement=_spoken(
+            requirement, study.worded(study.metric(requirement.metric, "metric"), stress)
+        ),
         design=design,
         stress=stress,
         measure=metrics[index].label,

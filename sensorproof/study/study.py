@@ -114,6 +114,11 @@ class Study:
         """By name, or the headline. `place` is the key that named it, for the error."""
         return _named("metric", name or self.metrics[0].name, self.metrics, place)
 
+    def worded(self, metric: Metric, stress: str) -> Metric:
+        """As that stress labels it, which may be with a tolerance of its own."""
+        own = (m for s in self.stresses if s.name == stress for m in s.metrics)
+        return next((other for other in own if other.name == metric.name), metric)
+
     def stress(self, name: str, place: str) -> Stress:
         return _named("stress", name, self.stresses, place)
 

@@ -57,9 +57,8 @@ def _ranking(results: Results, answer: Ranking) -> Figure:
     axes.set_ylim(len(rows) - 0.4, -0.6)
     axes.locator_params(axis="x", nbins=4)
     axes.grid(axis="x")
-    label_axis(
-        axes.xaxis, f"change in {metric.label}" if answer.changes else metric.label, metric.unit
-    )
+    label = results.label(metric, answer.stress)
+    label_axis(axes.xaxis, f"change in {label}" if answer.changes else label, metric.unit)
     return figure
 
 
@@ -87,7 +86,7 @@ def _curve(results: Results, answer: SweepCurve) -> Figure:
     axes.set_xlabel(
         answer.parameter + (" (dotted: where a requirement breaks)" if levelled else "")
     )
-    label_axis(axes.yaxis, metric.label, metric.unit)
+    label_axis(axes.yaxis, results.label(metric, answer.stress), metric.unit)
     axes.grid(axis="y")
     labelled = [line for line in axes.lines if not str(line.get_label()).startswith("_child")]
     axes.legend(labelled, [str(line.get_label()) for line in labelled], fontsize=9)
@@ -107,7 +106,7 @@ def _front(results: Results, answer: SweepCurve) -> Figure:
             point.cost, point.realized, marker, color=colour, mfc=None if point.on_front else "w"
         )
     axes.set_xlabel("Cost")
-    label_axis(axes.yaxis, metric.label, metric.unit)
+    label_axis(axes.yaxis, results.label(metric, answer.stress), metric.unit)
     axes.grid(axis="y")
     axes.legend(fontsize=9)
     return figure

@@ -28,7 +28,8 @@ _LOG_SCALE_FROM = 30
 
 def promise_charts(results: Results, metric: Metric) -> Iterator[Chart]:
     rows = [row for row in results.comparisons if row.metric == metric.name]
-    values = [v for r in rows for v in (r.nominal, r.expected, r.realized, *r.ci) if v is not None]
+    shown = ((r.nominal, r.expected, r.predicted, r.realized, *r.ci) for r in rows)
+    values = [value for own in shown for value in own if value is not None]
     for number, stress in enumerate(dict.fromkeys(row.stress for row in rows)):
         own = [row for row in rows if row.stress == stress]
         figure = new_figure(5, 1.35 + 0.36 * len(own))
@@ -41,17 +42,23 @@ def promise_charts(results: Results, metric: Metric) -> Iterator[Chart]:
                 axes.plot(row.nominal, line, "o", mfc="none", mec=MUTED, ms=9)
             if row.expected is not None:
                 axes.plot(row.expected, line, "|", color=INK, ms=17, mew=1.4)
+            if row.predicted is not None:
+                axes.plot(row.predicted, line, "x", color=INK, ms=7)
         axes.set_yticks(range(len(own)), [short(row.design) for row in own])
         axes.set(ylim=(len(own) - 0.4, -0.6), title=short(stress, 45))
         axes.update_datalim([(min(values), 0), (max(values), 0)])
-        _scale(axes, values, metric.unit, metric.label)
+        _scale(axes, values, metric.unit, results.label(metric, stress))
         axes.grid(axis="x")
         marks = {
             "all working": Line2D([], [], ls="", marker="o", mfc="none", mec=MUTED, ms=9),
             "expected": Line2D([], [], ls="", marker="|", color=INK, ms=12, mew=1.4),
+            "estimate": Line2D([], [], ls="", marker="x", color=INK, ms=7),
             "realized": Line2D([], [], marker="o", color=MUTED, lw=3),
         }
-        figure.legend(marks.values(), marks, loc="outside lower center", ncols=3, fontsize=9)
+        for mark, key in zip(list(marks), ("nominal", "expected", "predicted"), strict=False):
+            if all(getattr(row, key) is None for row in own):
+                del marks[mark]
+        figure.legend(marks.values(), marks, loc="outside lower center", ncols=4, fontsize=9)
         yield Chart(
             f"promise-{metric.name}-{number + 1}",
             wording.sentence(metric.label),

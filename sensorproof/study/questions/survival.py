@@ -60,4 +60,5 @@ def spoken_survival(checks: Sequence[RequirementCheck]) -> str:
         else:
             lost = f"{first} lost" if first else "all working"
         parts.append(f"{verdict} with {lost}")
-    return f"Under “{checks[0].stress}”, “{checks[0].requirement}” is {', and '.join(parts)}."
+    hint = " More replications may settle it." * any(own.verdict == "unsure" for own in checks)
+    return f"Under “{checks[0].stress}”, “{checks[0].requirement}” is {', and '.join(parts)}.{hint}"

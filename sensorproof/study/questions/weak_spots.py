@@ -1,6 +1,5 @@
 """Which failures hurt most. The stress's own failures give way to the chosen ones."""
 
-
 from pydantic import Field
 
 from sensorproof.analysis import wording
@@ -44,6 +43,9 @@ class WorstFailures(DesignQuestion):
             asked.row(f"worst {len(down)}" if down else "all working", value, down, checks)
             for down, value, *checks in zip(sets, values, *verdicts, strict=True)
         ]
+        how, *other_ways = dict.fromkeys(
+            how_found([tried for _, tried in own], by) for by, own in worst.values()
+        )
         return asked.ranking(
             ask="worst-failures",
             title="The worst failures",
@@ -51,10 +53,9 @@ class WorstFailures(DesignQuestion):
                 f"Losing {listing(sensor.site for sensor in rows[-1].sensors) or 'nothing'} takes "
                 f"{metric.label} from {wording.quantity(rows[0].value, metric.unit)} "
                 f"to {wording.quantity(rows[-1].value, metric.unit)}.",
+                how,
                 *map(spoken_survival, verdicts),
-                *dict.fromkeys(
-                    how_found([tried for _, tried in own], by) for by, own in worst.values()
-                ),
+                *(f"For the requirements: {own[0].lower()}{own[1:]}" for own in other_ways),
             ],
             rows=rows,
             exact=screen.exact and all(tried for _, tried in found),
