@@ -98,20 +98,20 @@ class Fills:
     @classmethod
     def of(cls, pixels: Pixels, broad: float, named: Sequence[Colour]) -> "Fills":
         """A fill has areas `broad` pixels wide, or is `named`."""
-        smooth = np.asarray(cv2.medianBlur(pixels, max(5, int(broad / 3) | 1)), np.uint8)
-        flat = cv2.morphologyEx(smooth, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+        spread = cv2.morphologyEx(pixels, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8))
+        flat = near(np.asarray(spread, np.uint8), (0, 0, 0))
         colours = [paper_colour(pixels)]
-        for colour in commonest(smooth[near(np.asarray(flat, np.uint8), (0, 0, 0))], 24, 0.001):
-            area = near(smooth, colour)
+        for colour in commonest(pixels[flat], 24, 0.001):
+            own = masks.opened(near(pixels, colour), 2)
+            area = masks.closed(own, max(3, broad / 5))  # across the lines of tiles or hatching
             new = all(apart(colour, other) > SAME for other in colours)
             if new and masks.share(masks.opened(area, broad), area) > 0.3:
                 colours.append(colour)
-        colours += [c for c in named if all(apart(c, other) > 2 * SAME for other in colours)]
+        colours += [c for c in named if all(apart(c, other) > SAME for other in colours)]
         labels = np.full(pixels.shape[:2], -1, np.int8)
         for number, colour in reversed(list(enumerate(colours))):
-            # A blurred edge passes through other colours, but never for more than a pixel or two.
-            own = near(pixels, colour)
-            labels[masks.opened(own, 2) | (own & near(smooth, colour))] = number
+            # A blurred edge passes through other colours, but never for more than a pixel.
+            labels[masks.opened(near(pixels, colour), 2)] = number
         bare = labels >= 0
         if not bare.any():
             return cls(colours, np.zeros_like(labels), bare)
@@ -120,13 +120,33 @@ class Fills:
         )
         return cls(colours, labels[bare][nearest - 1], bare)
 
-    def strokes(self, pixels: Pixels, colour: Colour, least: float = 0.5) -> Bools:
-        """Where a pen of this colour covers at least that share of a pixel."""
+    def pens(self, pixels: Pixels) -> list[Colour]:
+        """The commonest colours along the middles of lines, whose edges are blurred."""
+        under = np.array(self.colours, np.uint8)[self.labels]
+        contrast = cv2.absdiff(pixels, under).max(axis=2)
+        peak = cv2.dilate(contrast, np.ones((3, 3), np.uint8))
+        middles = (contrast > 3 * SAME) & (contrast >= 0.9 * peak)
+        return commonest(pixels[middles], 8, 0.01, 2 * SAME)
+
+    def cover(self, pixels: Pixels, pen: Colour) -> NDArray[np.float32]:
+        """How much of each pixel a pen covers: 0 under another hue, over 1 under a darker shade."""
         under = np.array(self.colours, np.float32)[self.labels[~self.bare]]
-        pen, seen = np.array(colour, np.float32) - under, pixels[~self.bare] - under
-        contrast = np.linalg.norm(pen, axis=1).clip(1)
-        cover = np.einsum("ij,ij->i", pen, seen) / contrast**2
-        off = np.linalg.norm(seen - cover[:, None] * pen, axis=1)
-        found = near(pixels, colour)
-        found[~self.bare] |= (cover >= least) & (cover < 1.3) & (off < SAME + 0.12 * contrast)
-        return found
+        full, seen = np.array(pen, np.float32) - under, pixels[~self.bare] - under
+        contrast = np.linalg.norm(full, axis=1).clip(1)
+        part = np.einsum("ij,ij->i", full, seen) / contrast**2
+        off = np.linalg.norm(seen - part[:, None] * full, axis=1)
+        cover = np.zeros(self.bare.shape, np.float32)
+        cover[~self.bare] = part * (off < SAME + 0.15 * contrast * part.clip(0, 1))
+        cover[near(pixels, pen)] = 1
+        return cover
+
+    def strokes(self, pixels: Pixels, pen: Colour) -> tuple[Bools, Bools]:
+        """A pen's lines at their true width, where they are half as dark as in their middle; and
+        all that it touched, however faintly, which leaves no break in a fine line."""
+        cover = self.cover(pixels, pen)
+        own = near(pixels, pen, 2 * SAME)
+        if masks.share(masks.opened(own, 4), own) > 0.5:
+            cover[cover > 1.25] = 0  # lines in a darker shade of a solid colour are another pen
+        peak = cv2.dilate(cover, np.ones((3, 3), np.uint8))
+        touched = cover >= min(0.5, 3 * SAME / max(1.0, apart(pen, self.colours[0])))
+        return touched & (cover >= 0.5 * peak), touched

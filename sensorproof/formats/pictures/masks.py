@@ -1,6 +1,6 @@
 """Operations on masks of pixels. Every length here is in pixels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,12 +22,23 @@ def grown(mask: Bools, by: float) -> Bools:
     return np.asarray(cv2.dilate(_bytes(mask), np.ones((side, side), np.uint8)) > 0)
 
 
+def widened(mask: Bools) -> Bools:
+    """By one pixel, to the right and downwards."""
+    return np.asarray(cv2.dilate(_bytes(mask), np.ones((2, 2), np.uint8)) > 0)
+
+
 def opened(mask: Bools, width: float) -> Bools:
     """The parts that are at least this wide."""
     side = max(1, round(width))
     square = np.ones((side, side), np.uint8)
     core = cv2.erode(_bytes(mask), square, anchor=(0, 0), borderValue=(0,))
     return np.asarray(cv2.dilate(core, square, anchor=(side - 1, side - 1)) > 0)
+
+
+def closed(mask: Bools, width: float) -> Bools:
+    """With the gaps that are narrower than this."""
+    margin = round(width) + 1
+    return ~opened(~np.pad(mask, margin), width)[margin:-margin, margin:-margin]
 
 
 def depth(mask: Bools) -> NDArray[np.float32]:
@@ -85,6 +96,23 @@ def enclosed(mask: Bools, gap: float) -> Bools:
     return inside[margin:-margin, margin:-margin]
 
 
+def rooms(mask: Bools, gaps: Iterable[float]) -> Bools:
+    """The open space that it surrounds, once gaps of any of these widths are closed."""
+    found = np.zeros_like(mask)
+    for gap in gaps:
+        reach = max(1, round(gap / 2))
+        shut = grown(np.pad(mask, reach), reach)
+        found |= grown(filled(shut) & ~shut, reach)[reach:-reach, reach:-reach]
+    return found
+
+
+def length(mask: Bools) -> int:
+    """Of its edge."""
+    return int(
+        np.count_nonzero(mask[1:] ^ mask[:-1]) + np.count_nonzero(mask[:, 1:] ^ mask[:, :-1])
+    )
+
+
 def hull(mask: Bools) -> Bools:
     drawn = np.zeros(mask.shape, np.uint8)
     if mask.any():
@@ -100,7 +128,7 @@ def share(part: Bools, whole: Bools) -> float:
 def polygons(mask: Bools, tolerance: float = 1.0) -> list[Shape]:
     """The mask's areas, with x from the left and y up from the bottom."""
     # Contours run through the centres of pixels, so they are taken on a grid of pixels' corners.
-    corners = cv2.dilate(np.pad(_bytes(mask), ((0, 1), (0, 1))), np.ones((2, 2), np.uint8))
+    corners = _bytes(widened(np.pad(mask, ((0, 1), (0, 1)))))
     contours, tree = cv2.findContours(corners, cv2.RETR_CCOMP, cv2.CHAIN_APPROX_SIMPLE)
     rings: dict[int, list[Any]] = {}
     for number, contour in enumerate(contours):

@@ -205,7 +205,9 @@ def _describe(
     if tracing.framed:
         notes.tell(f"{name}: the frame around the sheet is left out.")
     if tracing.left_out:
-        notes.tell(f"{name}: {tracing.left_out} small enclosures beside the building are left out.")
+        notes.tell(
+            f"{name}: small enclosures beside the building are left out ({tracing.left_out})."
+        )
     return {key: value for key, value in read.items() if getattr(keys, key) is None}
 
 

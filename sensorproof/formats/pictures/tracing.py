@@ -10,7 +10,14 @@ from sensorproof.formats.pictures import colours, masks
 from sensorproof.formats.pictures.colours import Colour, Fills
 from sensorproof.formats.pictures.masks import Regions
 from sensorproof.formats.pictures.pixels import Pixels
-from sensorproof.formats.pictures.walls import DOORWAY, Walls, find_walls, sheet_frame, wall_colour
+from sensorproof.formats.pictures.walls import (
+    DOORWAY,
+    GAPS,
+    Walls,
+    find_walls,
+    sheet_frame,
+    wall_colour,
+)
 
 _BROAD = 1.2
 """Metres. An area of colour this wide is no wall."""
@@ -57,22 +64,27 @@ def trace(pixels: Pixels, metres: float, legend: Legend) -> Tracing:
     walls = find_walls(pixels, fills, pens, metres, thickness)
     # Beside a line, what is under it cannot be known; only broad tints count towards the outline.
     tinted = (fills.labels > 0) & masks.enclosed(fills.bare & (fills.labels > 0), 4)
-    outline, left_out = _outline(walls.closing | tinted, metres)
+    outline, left_out = _outline(walls.closing, tinted, metres)
     areas = {
         colour: area
         for number, colour in enumerate(fills.colours)
-        if (area := (fills.labels == number) & outline & ~walls.mask).any()
+        if masks.opened(
+            area := (fills.labels == number) & outline & ~walls.mask, 0.5 / metres
+        ).any()
     }
     blocked = _obstacle_colours(areas, fills, walls, legend, metres)
     obstacles = {c: masks.opened(areas[c], 2) for c in blocked}
     if paper in obstacles:
-        obstacles[paper] = _voids(obstacles[paper], fills, walls, metres)
+        obstacles[paper] = _voids(obstacles[paper], fills, metres)
+    drawn = {colour: mask & outline for colour, mask in walls.by_colour.items()}
+    if not walls.thickness:
+        drawn, obstacles = _tidied(drawn, obstacles, outline)
     applied = Legend(
         [c for c in areas if c not in blocked], blocked, pens, walls.thickness * metres
     )
     return Tracing(
         outline,
-        {colour: mask & outline for colour, mask in walls.by_colour.items()},
+        drawn,
         obstacles,
         applied,
         walls.closing | tinted,
@@ -81,14 +93,33 @@ def trace(pixels: Pixels, metres: float, legend: Legend) -> Tracing:
     )
 
 
-def _outline(barrier: Bools, metres: float) -> tuple[Bools, int]:
-    """What the barrier encloses, closing no wider gaps than it takes."""
-    tried = [masks.enclosed(barrier, gap / metres) for gap in DOORWAY * np.array([0.1, 0.5, 1, 2])]
-    rooms = [masks.opened(area, max(3, _BROAD / metres)) for area in tried]
-    chosen = next(n for n, area in enumerate(rooms) if area.sum() >= 0.97 * rooms[-1].sum())
-    regions = Regions.of(tried[chosen] & masks.grown(rooms[chosen], max(2, 0.3 / metres)))
+def _tidied(
+    lines: dict[Colour, Bools], obstacles: dict[Colour, Bools], outline: Bools
+) -> tuple[dict[Colour, Bools], dict[Colour, Bools]]:
+    """A thin line around an obstacle or the building is only its edge. Other lines are widened,
+    so that they keep two faces as polygons."""
+    drawn = np.logical_or.reduce([~outline, *lines.values()])
+    whole = {c: masks.closed(area, 4) & (area | drawn) & outline for c, area in obstacles.items()}
+    edges = masks.grown(~outline, 2)
+    for area in whole.values():
+        edges |= masks.grown(area, 2) & masks.grown(~area, 2)
+    kept = {}
+    for colour, line in lines.items():
+        regions = Regions.of(line & ~edges)
+        kept[colour] = masks.grown(regions.where(regions.lengths > 5), 3) & masks.widened(line)
+    return kept, whole
+
+
+def _outline(walls: Bools, tinted: Bools, metres: float) -> tuple[Bools, int]:
+    """The rooms with the walls around them, and how many stray enclosures are left out."""
+    barrier, broad = walls | tinted, max(3, _BROAD / metres)
+    inside = masks.opened(masks.rooms(barrier, GAPS / metres) | tinted, broad / 2)
+    built = inside | (barrier & masks.grown(inside, broad))
+    built = masks.enclosed(built, max(broad, DOORWAY / metres))
+    regions = Regions.of(masks.opened(built, broad))
     keep = regions.areas >= 0.1 * regions.areas.max()
-    return regions.where(keep), int((~keep & (regions.areas * metres**2 > 4)).sum())
+    outline = masks.grown(regions.where(keep), broad / 4) & built
+    return outline, int((~keep & (regions.areas * metres**2 > 4)).sum())
 
 
 def _obstacle_colours(
@@ -147,9 +178,8 @@ def _guess_obstacles(
     return blocked + apart * shops
 
 
-def _voids(paper: Bools, fills: Fills, walls: Walls, metres: float) -> Bools:
+def _voids(paper: Bools, fills: Fills, metres: float) -> Bools:
     """Of the paper that shows within a tinted floor, what is no mere doorway or symbol."""
     regions = Regions.of(paper)
     wide = regions.count(masks.opened(paper & fills.bare, max(3, _BROAD / metres))) > 0
-    glazed = regions.count(masks.grown(walls.closing, 1)) > 0.5 * regions.areas
-    return regions.where(wide | glazed)
+    return regions.where(wide)

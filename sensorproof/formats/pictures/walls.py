@@ -1,8 +1,8 @@
 """Tells walls from the other lines of a picture: text, furniture, doors, dimensions and frames."""
 
+import math
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from sensorproof.core.arrays import Bools
@@ -13,6 +13,7 @@ from sensorproof.formats.pictures.pixels import Pixels
 
 # In metres.
 _THINNEST = 0.07
+_THICKEST_PEN = 0.1
 _CAVITY = 0.45
 """Between the two faces of a wall."""
 _THICKEST = 1.0
@@ -20,6 +21,8 @@ _SHORTEST = 1.5
 """Of a wall that stands alone."""
 _COLUMN = 0.25
 DOORWAY = 2.5
+GAPS = DOORWAY * np.array([0.1, 0.5, 1, 2])
+"""In the outer wall. Each is closed in turn, since a wide brush misses narrow rooms."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +56,8 @@ def sheet_frame(ink: Bools) -> Bools:
             top + height // 4 : top + height * 3 // 4, left + width // 4 : left + width // 2
         ]
         thinner = np.quantile(deep[own], 0.9) <= np.quantile(deep[drawn], 0.9)
-        if not middle.any() and (thinner or own.sum() < 0.7 * drawn.sum()):
+        fine = spans[held].prod(axis=1).max() > 0.25 and np.median(deep[own]) < 0.002 * width
+        if not middle.any() and (thinner or fine):
             frame |= own
     return frame
 
@@ -62,19 +66,15 @@ def wall_colour(pixels: Pixels, fills: Fills, metres: float) -> list[Colour]:
     """The heaviest of the pens that enclose about as much as any, then those that belong with it:
     the pen that outlines it, or else the others that follow the building's edge."""
     ink = ~fills.bare
-    cores = masks.opened(ink, 2)
-    pens = [
-        pen
-        for pen in colours.commonest(pixels[cores if cores.any() else ink], 8, 0.01, 30)
-        if min(colours.apart(pen, fill) for fill in fills.colours) > 3 * colours.SAME
-    ]
+    pens = fills.pens(pixels)
     if not pens:
         return []
-    drawn = {pen: fills.strokes(pixels, pen, 0.75) for pen in pens}
+    drawn = {pen: fills.strokes(pixels, pen)[0] for pen in pens}
     inside = {pen: masks.enclosed(mask, DOORWAY / metres) for pen, mask in drawn.items()}
     most = max(area.sum() for area in inside.values())
     enclosing = [pen for pen in pens if inside[pen].sum() >= 0.5 * most]
-    main = max(enclosing, key=lambda pen: float(np.square(masks.depth(drawn[pen])).sum()))
+    own = {pen: colours.near(pixels, pen, 2 * colours.SAME) & ink for pen in pens}
+    main = max(enclosing, key=lambda pen: float(masks.depth(own[pen]).sum()))
     heavy = masks.opened(drawn[main], max(3, _THINNEST / metres))
     if masks.share(heavy, drawn[main]) > 0.3:
         along = masks.grown(heavy, 2) & ~heavy
@@ -82,12 +82,12 @@ def wall_colour(pixels: Pixels, fills: Fills, metres: float) -> list[Colour]:
     else:
         building = masks.filled(ink | (fills.labels > 0))
         edge = masks.grown(~masks.opened(building, 15), 4)
-        wanted = [pen for pen in pens if masks.share(edge, drawn[pen]) > 0.6]
-    # The blurred edge of a line is no pen of its own.
+        wanted = [pen for pen in pens if masks.share(edge, own[pen]) > 0.6]
+    # A paler or darker shade is no pen of its own.
     chosen = [main]
     for pen in wanted:
-        own = colours.near(pixels, pen, 30) & ink
-        if all(masks.share(fills.strokes(pixels, c, 0.1), own) < 0.7 for c in chosen):
+        shades = (fills.cover(pixels, other) for other in chosen)
+        if all(masks.share((cover > 0.1) & (cover < 1.3), own[pen]) < 0.7 for cover in shades):
             chosen.append(pen)
     return chosen
 
@@ -97,69 +97,108 @@ def find_walls(
 ) -> Walls:
     """`metres` are in one pixel, and `thickness` is in pixels."""
     nothing = np.zeros(pixels.shape[:2], dtype=bool)
-    drawn = {pen: fills.strokes(pixels, pen) for pen in pens}
+    both = {pen: fills.strokes(pixels, pen) for pen in pens}
+    drawn = {pen: lines for pen, (lines, _) in both.items()}
+    touched = np.logical_or.reduce([nothing, *(faint for _, faint in both.values())])
     strokes = np.logical_or.reduce([nothing, *drawn.values()])
     least = _least_thickness(strokes, metres) if thickness is None else thickness
-    mask, closing = _thick_walls(strokes, least, metres) if least else (nothing, nothing)
-    if thickness is None:
-        reach = DOORWAY / metres
-        lines = _long_lines(strokes, metres)
-        if masks.share(masks.enclosed(closing, 2 * reach), masks.enclosed(lines, reach)) < 0.4:
+    mask, closing = _thick_walls(strokes, touched, least, metres) if least else (nothing, nothing)
+    if thickness is None and least:
+        lines = masks.rooms(_long_lines(strokes, metres), GAPS / metres)
+        if masks.share(masks.rooms(closing, GAPS / metres), lines) < 0.1:
             least = 0.0
-    if not least:
-        drawn = {pen: fills.strokes(pixels, pen, 0.65) for pen in pens}
+    if least:
+        outer = _wide_outer_wall(touched, closing, metres)
+        mask, closing = mask | outer, closing | outer
+    else:
+        # Labels are often a paler shade of a second pen.
+        drawn |= {
+            pen: drawn[pen] & masks.grown(fills.cover(pixels, pen) > 0.7, 1) for pen in pens[1:]
+        }
         strokes = np.logical_or.reduce([nothing, *drawn.values()])
         mask = closing = _long_lines(strokes, metres, fills.labels > 0)
     by_colour, left = {}, mask
     for pen in reversed(pens[1:]):
-        if least and masks.share(masks.grown(mask, 2), drawn[pen]) < 0.5:
-            # A pen kept for thin walls, such as glass.
-            by_colour[pen] = _long_lines(drawn[pen] & ~masks.grown(mask, 1), metres)
-        else:
-            own = masks.opened(drawn[pen], least) & left
-            by_colour[pen], left = own, left & ~own
+        own = masks.opened(drawn[pen], least) & left
+        by_colour[pen], left = own, left & ~own
+        if least and _only_for_walls(drawn[pen], mask):
+            by_colour[pen] = own | (_long_lines(drawn[pen], metres) & ~left)
     by_colour |= dict.fromkeys(pens[:1], left)
     mask = np.logical_or.reduce([nothing, *by_colour.values()])
     return Walls(by_colour, mask, closing | mask, least)
+
+
+def _only_for_walls(drawn: Bools, walls: Bools) -> bool:
+    """Whether a further pen's thin lines are walls too: it does little but outline the thick
+    ones, or it is apart from them, as for glass. One that also draws furniture is neither."""
+    outlines = masks.share(masks.grown(drawn, 1), walls & masks.grown(~walls, 1)) > 0.5
+    return not outlines or masks.share(masks.grown(walls, 2), drawn) > 0.5
 
 
 def _least_thickness(strokes: Bools, metres: float) -> float:
     """Just over the width of the finest pen, where that is too fine to be a wall."""
     if metres > _CAVITY / 3:
         return 0.0
-    deep = masks.depth(strokes)
-    ridge = strokes & (deep >= cv2.dilate(deep, np.ones((3, 3), np.uint8)))
-    if not ridge.any():
-        return 0.0
-    finest = 2 * float(np.quantile(deep[ridge], 0.25))
-    return float(np.ceil(max(3, _THINNEST / metres, finest + 1 if finest * metres < 0.07 else 0)))
+    least, total = max(3, math.ceil(_THINNEST / metres)), masks.length(strokes)
+    for width in range(least, math.ceil(max(_THICKEST_PEN / metres, max(strokes.shape) / 600)) + 2):
+        if masks.length(masks.opened(strokes, width)) < 0.7 * total:
+            return width + (width > least or metres < _THINNEST / 4)
+    return least
 
 
-def _thick_walls(strokes: Bools, least: float, metres: float) -> tuple[Bools, Bools]:
+def _thick_walls(
+    strokes: Bools, touched: Bools, least: float, metres: float
+) -> tuple[Bools, Bools]:
     """Heavy lines and pairs of lines; and the same with the pairs that are windows or sills."""
     solid = masks.opened(strokes, least)
-    gaps = Regions.of(~strokes, diagonal=False)
-    narrow = gaps.count(masks.depth(~strokes) > _CAVITY / metres / 2 * 1.2 + 0.5) == 0
-    cavities = gaps.where(narrow)
-    # Side by side, narrow gaps are stairs, tiles or foliage.
-    patterns = masks.opened(cavities | (strokes & ~solid), _THICKEST / metres)
-    narrow &= gaps.count(patterns) < 0.5 * gaps.areas
-    closing = _standing(masks.opened(strokes | gaps.where(narrow), least), solid, metres)
-    heavy = _standing(solid, solid, metres)
-    if masks.share(heavy, closing) < 0.5:
+    cavities = _cavities(touched, solid, metres)
+    paired = masks.opened(strokes | cavities | (touched & masks.grown(cavities, 1)), least)
+    closing = _standing(paired, solid, metres)
+    by_rooms = closing & masks.grown(masks.rooms(closing, GAPS / metres), 2 * least)
+    if masks.share(solid, by_rooms) < 0.5:
         return closing, closing
-    long = gaps.where(narrow & (gaps.lengths > DOORWAY / metres))
-    walls = solid | masks.opened(long | (strokes & masks.grown(long, least)), least)
-    return _standing(walls, solid, metres, closing), closing
+    # Where walls are solid, a short pair of lines between two of them is a threshold.
+    pairs = Regions.of(masks.opened(closing & ~solid, 2))
+    return (closing & solid) | pairs.where(pairs.lengths > _SHORTEST / metres), closing
 
 
-def _standing(walls: Bools, solid: Bools, metres: float, joined: Bools | None = None) -> Bools:
-    """Without letters and furniture, which are short, and apart from the walls. Columns stay."""
+def _cavities(lines: Bools, solid: Bools, metres: float) -> Bools:
+    """The narrow gaps between the two faces of a wall, and between the lines that hatch it."""
+    gaps = Regions.of(~lines, diagonal=False)
+    deep = masks.depth(~lines)
+    narrow = gaps.count(deep > 0.55 * _CAVITY / metres + 0.5) == 0
+    # What is narrow but squat, and wider than hatching, is a door's swing or a fitting.
+    narrow &= (gaps.lengths > 1.2 / metres) | (gaps.count(deep > _CAVITY / metres / 3 + 0.5) == 0)
+    # Side by side, narrow gaps are stairs, tiles or foliage.
+    patterns = masks.opened(gaps.where(narrow) | (lines & ~solid), _THICKEST / metres)
+    hatching = narrow & (gaps.lengths < _CAVITY / metres)
+    hatching &= gaps.count(masks.opened(gaps.where(hatching) | lines, _THICKEST / metres)) == 0
+    shut = gaps.where(hatching | (narrow & (gaps.count(patterns) < 0.5 * gaps.areas)))
+    # Walls are often left open at their ends.
+    channels = Regions.of(masks.closed(lines, 0.6 * _CAVITY / metres) & ~lines & ~patterns)
+    return shut | channels.where(channels.lengths > _SHORTEST / metres)
+
+
+def _wide_outer_wall(lines: Bools, walls: Bools, metres: float) -> Bools:
+    """Old masonry is too wide to pass for a pair of lines. It is looked for where the walls leave
+    open much of what they span, and the other lines close just that."""
+    spanned, reach = masks.hull(walls), _THICKEST / metres
+    building = masks.opened(masks.filled(lines), 2 * reach)
+    closed = masks.share(masks.rooms(walls, GAPS / metres) | walls, building)
+    if closed > 0.75 or masks.share(spanned, building) < 0.8 or building.sum() < spanned.sum() / 2:
+        return np.zeros_like(walls)
+    gaps = Regions.of(building & ~lines, diagonal=False)
+    deeper = gaps.count(masks.depth(building) > 1.1 * reach) > 0.3 * gaps.areas
+    rooms = masks.closed(gaps.where(deeper), reach / 2)
+    return building & ~rooms & (masks.depth(building) < reach)
+
+
+def _standing(walls: Bools, solid: Bools, metres: float) -> Bools:
+    """Without letters and furniture, which stand apart and are short or squat. Columns stay."""
     regions = Regions.of(walls)
-    keep = regions.lengths >= _SHORTEST / metres
+    slender = regions.areas < 0.25 * regions.lengths**2
+    keep = (regions.lengths >= _SHORTEST / metres) & (slender | (regions.lengths > 5 / metres))
     keep |= regions.count(masks.opened(solid, max(4, _COLUMN / metres))) > 0.7 * regions.areas
-    if joined is not None:
-        keep |= regions.count(joined) > 0
     return regions.where(keep)
 
 
