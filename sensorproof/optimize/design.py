@@ -6,16 +6,17 @@ from typing import Any
 from sensorproof.core.errors import SensorproofError
 from sensorproof.core.streams import Streams
 from sensorproof.optimize.method import Method, Search
+from sensorproof.optimize.milp.fallback import noting_fallbacks
+from sensorproof.optimize.precision import closes_gap
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.design import Design, Status
 from sensorproof.scenarios.sites import as_placement
 
-OPTIMALITY_GAP = 1e-6
-"""A design is `optimal` when its objective is within this share of a valid bound."""
-
 DEFAULT_TIME_LIMIT = 60.0
+"""Seconds of search for one design."""
 
 _TRACE_POINTS = 400
+"""The most entries of a convergence trace that are stored."""
 
 
 def solve_design(
@@ -32,7 +33,8 @@ def solve_design(
     method.check(problem)
     problem.constraints.check_feasible(problem.sites, problem.candidates)
     search = Search(time_limit, Streams(seed, scope="optimizer").generator("search", name))
-    solution = method.solve(problem, search)
+    with noting_fallbacks() as fallbacks:
+        solution = method.solve(problem, search)
     seconds = search.elapsed
 
     placement = as_placement(solution.placement)
@@ -42,14 +44,12 @@ def solve_design(
     status: Status = "feasible"
     if solution.bound is not None and abs(solution.bound) != float("inf"):
         bound = float(solution.bound)
-        gap = bound - objective if goal.maximise else objective - bound
-        tolerance = OPTIMALITY_GAP * abs(objective) + 1e-9
-        if gap < -tolerance:
+        if not closes_gap(objective, bound, maximise=not goal.maximise):
             raise SensorproofError(
                 f"The optimizer's bound for '{name}' is invalid: "
                 f"it is {bound}, and its own design scores {objective}."
             )
-        if gap <= tolerance:
+        if closes_gap(objective, bound, maximise=goal.maximise):
             status, bound = "optimal", objective
     search.record(objective, bound)
     stride = -(-len(search.trace) // _TRACE_POINTS)
@@ -64,6 +64,6 @@ def solve_design(
         method=method_name or type(method).__name__,
         ignore_failures=ignore_failures,
         trace=tuple(search.trace[::-stride][::-1]),
-        notes=solution.notes,
+        notes=(*solution.notes, *fallbacks),
         details={**described.details, **solution.details},
     )

@@ -13,10 +13,10 @@ import numpy as np
 from sensorproof.core.arrays import Bools, Floats, Ints
 from sensorproof.optimize.corridor.bounds import Expired, Table
 from sensorproof.optimize.corridor.chain import Chain, Picks
+from sensorproof.optimize.precision import SEARCH_GAP
 
 _POOL_CELLS = 16_000_000
 _CHUNK = 1000
-_GAP = 1e-8
 
 
 @dataclass
@@ -27,7 +27,7 @@ class Incumbent:
     @property
     def cutoff(self) -> float:
         """What a bound must stay below for a partial design to be worth extending."""
-        return self.error * (1 - _GAP)
+        return self.error * (1 - SEARCH_GAP)
 
 
 class _Designs(NamedTuple):

@@ -13,7 +13,7 @@ from sensorproof.optimize.coverage.pattern import pattern
 from sensorproof.optimize.coverage.problem import CoverageMethod, CoverageProblem
 from sensorproof.optimize.coverage.sweep import sweep, sweep_order
 from sensorproof.optimize.coverage.tighten import tightened
-from sensorproof.optimize.coverage.tree import Tree
+from sensorproof.optimize.coverage.tree import ResidualTree
 from sensorproof.optimize.covering import Cover, solve_cover
 from sensorproof.optimize.covering.symmetry import find_symmetries
 from sensorproof.optimize.method import Search, Solution
@@ -63,6 +63,7 @@ class _Run:
         bound = max(self.best.bound, self.model.round_up(bound))
         self.best = Cover(kept, cost, min(bound, cost))
         self.search.record(cost, self.best.bound)
+        self.model = self.model.below(cost)
         return cost
 
     def sweep(self) -> None:
@@ -76,15 +77,16 @@ class _Run:
         from scipy.optimize import linprog
 
         rows, sites = self.model.obligations, self.model.by_site
+        unit = self.model.cost.max() or 1.0
         relaxed = linprog(
-            self.model.cost,
+            self.model.cost / unit,
             sparse.vstack([-rows, sites]),
             np.concatenate([-np.ones(rows.shape[0]), np.ones(sites.shape[0])]),
             options={"time_limit": self.search.remaining / 4},
         )
         if not relaxed.success:
             return
-        prices = np.maximum(-relaxed.ineqlin.marginals[: rows.shape[0]], 0.0)
+        prices = unit * np.maximum(-relaxed.ineqlin.marginals[: rows.shape[0]], 0.0)
         stop = self.search.elapsed + 0.7 * self.search.remaining
         for successors in _SWEEP_SUCCESSORS:
             states = successors // (len(self.problem.scenario.types) + 1)
@@ -119,7 +121,9 @@ class _Run:
         survive = self.problem.survive
         model = self.problem.intact if survive else self.model
         symmetries = find_symmetries(model, self.search.remaining / 20)
-        tree = Tree(model, self.best.cost, self.offer, lambda: self.search.elapsed > stop, survive)
+        tree = ResidualTree(
+            model, self.best.cost, self.offer, lambda: self.search.elapsed > stop, survive
+        )
         self.offer(None, tree.search(symmetries))
         self.details |= {"nodes": tree.nodes, "symmetries": len(symmetries)}
 

@@ -1,5 +1,7 @@
 """The branch and cut of Kim and Park, Section 4.
 
+It is here as the paper's method, and not for speed.
+
 The pattern gives the first design. The search is depth first, on the variable nearest to one half,
 and a node inherits its ancestors' cuts. HiGHS solves the relaxations; Gomory and cover cuts come
 from CBC's generators, near the root; GUB cover cuts are separated at every node.
@@ -16,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from sensorproof.core.arrays import Bools, Ints
+from sensorproof.optimize.branching import BranchAndBound
 from sensorproof.optimize.coverage.gub_covers import gub_cover_cuts
 from sensorproof.optimize.coverage.pattern import pattern
 from sensorproof.optimize.coverage.problem import CoverageMethod, CoverageProblem
@@ -53,11 +56,11 @@ class BranchAndCut(CoverageMethod):
     def solve_problem(self, problem: CoverageProblem, search: Search) -> Solution:
         if not problem.accepts(first := pattern(problem)):
             first = problem.check_limits(search)
-        return _Tree(self, problem, search, first).solve()
+        return _CutTree(self, problem, search, first).solve()
 
 
 @dataclass(frozen=True, eq=False)
-class _Node:
+class _CutNode:
     program: Program
     parent: Relaxation | None = None
     bound: float = 0.0
@@ -66,7 +69,7 @@ class _Node:
     """For each finished subtree, the images of its chosen sensors, one a row."""
 
 
-class _Tree:
+class _CutTree:
     def __init__(
         self, method: BranchAndCut, problem: CoverageProblem, search: Search, first: Placement
     ) -> None:
@@ -92,21 +95,29 @@ class _Tree:
 
     def solve(self) -> Solution:
         upper = useful_columns(self.problem.intact).astype(np.float64)
-        stack = [_Node(replace(self.model.program(), upper=upper))]
-        while True:
-            bound = min([self.cost, *(self.model.round_up(node.bound) for node in stack)])
-            self.search.record(self.cost, bound)
-            if not stack or self.search.expired:
-                return Solution(self.best, bound, details={**self.details, "cuts": dict(self.cuts)})
-            stack += self._children(stack.pop())
+        root = _CutNode(replace(self.model.program(), upper=upper))
+        tree = BranchAndBound(root, self._children, self._hopeless)
+
+        def proved(bound: float) -> float:
+            return min(self.cost, self.model.round_up(bound))
+
+        tree.run(
+            lambda: self.search.expired,
+            report=lambda bound: self.search.record(self.cost, proved(bound)),
+        )
+        details = {**self.details, "cuts": dict(self.cuts)}
+        return Solution(self.best, proved(tree.bound), details=details)
 
     def _hopeless(self, bound: float) -> bool:
         return self.model.round_up(bound) > self.model.just_below(self.cost)
 
-    def _children(self, node: _Node) -> list[_Node]:
+    def _children(self, node: _CutNode) -> list[_CutNode]:
         """What is left to do of a node, the next last."""
-        if self._hopeless(node.bound) or (program := self._without_images(node)) is None:
+        if (program := self._without_images(node)) is None:
             return []
+        self.model = self.model.below(self.cost)
+        if program.cost.max() > self.model.cost.max():
+            program = replace(program, cost=self.model.cost)
         self.details["nodes"] += 1
         program, relaxed = self._cut(program, node)
         node = replace(node, program=program, bound=max(node.bound, relaxed.objective))
@@ -115,10 +126,17 @@ class _Tree:
         if relaxed.status != "optimal":
             return [replace(node, parent=None)]
         node = replace(node, parent=relaxed, depth=node.depth + 1)
-        doubt = np.minimum(relaxed.values, 1 - relaxed.values)
-        if doubt.max() < _WHOLE:
-            return self._whole(node, as_placement(np.flatnonzero(relaxed.values > 0.5)))
-        column = np.lexsort((-program.cost, -doubt.round(9)))[0]
+        fractionality = np.minimum(relaxed.values, 1 - relaxed.values)
+        if fractionality.max() < _WHOLE:
+            placement = as_placement(np.flatnonzero(relaxed.values > 0.5))
+            if not self.problem.accepts(placement):
+                return [self._without(node, placement)]
+            self.best = min(self.best, placement, key=self.model.total)
+        # Even a whole solution ends a node only if the duals prove it the node's best.
+        fixed = program.lower == program.upper
+        if self._hopeless(node.bound) or fixed.all():
+            return []
+        column = np.lexsort((-program.cost, -fractionality.round(9), fixed))[0]
         lower, upper = program.lower.copy(), program.upper.copy()
         lower[column], upper[column] = 1.0, 0.0
         searched = node.searched
@@ -129,11 +147,8 @@ class _Tree:
             replace(node, program=replace(program, lower=lower)),
         ]
 
-    def _whole(self, node: _Node, placement: Placement) -> list[_Node]:
-        """Keep a relaxation's whole solution, or cut it off if it is no design after all."""
-        if self.problem.accepts(placement):
-            self.best = min(self.best, placement, key=self.model.total)
-            return []
+    def _without(self, node: _CutNode, placement: Placement) -> _CutNode:
+        """Cut off a relaxation's whole solution that is no design after all."""
         if not len(self.problem.short_points(placement)):
             # Over the budget, within the solver's tolerance.
             held = self.model.indicator(placement)[None]
@@ -144,9 +159,9 @@ class _Tree:
                 matrices.append(missing[0])
             sides = [np.full(matrix.shape[0], 1 - _WHOLE) for matrix in matrices]
             rows = [Rows(m, s, s + np.inf) for m, s in zip(matrices, sides, strict=True)]
-        return [replace(node, program=node.program.with_rows(*rows))]
+        return replace(node, program=node.program.with_rows(*rows))
 
-    def _without_images(self, node: _Node) -> Program | None:
+    def _without_images(self, node: _CutNode) -> Program | None:
         chosen: Bools = node.program.lower > 0
         upper = node.program.upper.copy()
         for images in node.searched:
@@ -161,7 +176,7 @@ class _Tree:
         self.details["fixed_by_symmetry"] += fixed
         return replace(node.program, upper=upper)
 
-    def _cut(self, program: Program, node: _Node) -> tuple[Program, Relaxation]:
+    def _cut(self, program: Program, node: _CutNode) -> tuple[Program, Relaxation]:
         relaxed = solve_relaxation(program, time_limit=self.search.remaining, start=node.parent)
         if root := node.depth == 0 and relaxed.status == "optimal":
             self.details["lp_bound"] = self.details["root_bound"] = relaxed.objective

@@ -3,7 +3,8 @@
 Sites are decided one after another. Partial designs that leave the same shortfalls at the points
 still within reach have the same future, so only the cheapest is kept. Prices for the rows, from
 the linear relaxation, bound each one's final cost: the hopeless are dropped, and where too many
-remain the most promising go on, which turns the proof into a beam search.
+remain the most promising go on, which turns the proof into a beam search. It is kept because it
+proves such fields many times sooner than HiGHS does: `python -m benchmarks solvers` measures it.
 """
 
 from collections.abc import Callable
@@ -14,6 +15,7 @@ import numpy as np
 
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.optimize.covering import CoveringModel
+from sensorproof.optimize.precision import ROUNDING
 from sensorproof.scenarios.sites import Placement, as_placement
 from sensorproof.scenarios.tolerance import TOLERANCE
 
@@ -69,7 +71,8 @@ def sweep(
     keys = np.random.default_rng(0).integers(2**62, size=len(need))
 
     # A state's promise is its cost, plus its shortfalls at their prices, less all possible gains.
-    promise = np.array([prices @ need - sum(step.gain for step in steps)])
+    owed, gains = prices @ need, sum(step.gain for step in steps)
+    promise = np.array([owed - gains - ROUNDING * (owed + gains)])
     short, key = np.zeros((1, 0), dtype=np.int32), np.zeros(1, dtype=np.int64)
     rows, bound = np.zeros(0, dtype=np.int64), np.inf
     trail: list[tuple[Any, int]] = []

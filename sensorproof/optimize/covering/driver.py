@@ -13,6 +13,8 @@ from sensorproof.optimize.covering.local_search import LocalSearch
 from sensorproof.optimize.covering.model import CoveringModel
 from sensorproof.optimize.method import Search
 from sensorproof.optimize.milp import Backend, solve_program
+from sensorproof.optimize.precision import closes_gap
+from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.sites import Placement, as_placement
 
 MissingRows = Callable[[Placement], tuple[Any, Floats | float] | None]
@@ -38,7 +40,7 @@ class Cover:
     @property
     def settled(self) -> bool:
         """Whether the placement is proved cheapest, or none is proved to exist."""
-        return self.bound >= self.cost * (1 - 5e-7)
+        return closes_gap(self.cost, self.bound)
 
 
 class _Run:
@@ -79,6 +81,7 @@ class _Run:
         cost = self.model.total(placement)
         if cost < self.best.cost and self.model.feasible(placement) and self.complete(placement):
             self._update(Cover(placement, cost, min(self.best.bound, cost)))
+            self.model = self.model.below(cost)
 
     def raise_bound(self, bound: float) -> None:
         bound = max(self.best.bound, self.model.round_up(bound))
@@ -185,7 +188,7 @@ def solve_cover(
     `trace` records the costs in the search.
     """
     if target is not None:
-        target += 1e-9 * abs(target)
+        target = Constraints(budget=target).spending_limit
     run = _Run(model, search, seconds, missing_rows, target, trace)
     if len(model.unreachable()):
         return Cover(None, np.inf, np.inf)

@@ -19,8 +19,11 @@ class _Placing:
         self.supply = np.zeros(self.matrix.shape[0])
         self.holder: dict[int, int] = {}
         self._values = np.ones(len(self.supply))
+        # A free column counts as a very cheap one.
+        self._cost = np.maximum(model.cost, 1e-9 * model.cost[model.cost > 0].min(initial=1.0))
         if values is not None:
             self._values = model.obligation_values(values)
+        self._negligible = 1e-12 * self._values[self._values > 0].min(initial=1.0)
 
     def entries(self, column: int) -> tuple[Ints, Floats]:
         span = slice(self.matrix.indptr[column], self.matrix.indptr[column + 1])
@@ -42,7 +45,7 @@ class _Placing:
         self.shift(rival, -1)
         net = self._gain(column) - (0.0 if rival is None else self._gain(rival))
         self.shift(rival, 1)
-        return net / (float(self._model.cost[column]) + 1e-12) if net > 1e-12 else 0.0
+        return net / float(self._cost[column]) if net > self._negligible else 0.0
 
     def install(self, column: int) -> None:
         self.shift(self.holder.get(self._model.site[column]), -1)
@@ -54,7 +57,7 @@ class _Placing:
         grown = True
         while grown and (short := ~meets(self.supply, 1.0)).any():
             # No column is worth more than this, and its worth only falls: so few need a new look.
-            hopes = (self._values * short) @ self.matrix / (self._model.cost + 1e-12)
+            hopes = (self._values * short) @ self.matrix / self._cost
             queue = [(-hope, column) for column, hope in enumerate(hopes.tolist()) if hope]
             heapq.heapify(queue)
             grown = False

@@ -43,7 +43,9 @@ def _lay_out(model: CoveringModel, values: Floats | None) -> kernels.Walk:
         rows["weight"][-len(worth) :] = worth / (worth.mean() or 1.0)
     columns = np.zeros(by_row.shape[1], kernels.COLUMN)
     columns["first"], columns["end"] = by_column.indptr[:-1], by_column.indptr[1:]
-    columns["site"], columns["cost"], columns["price"] = model.site, model.cost, model.price
+    columns["site"], columns["cost"], columns["price"] = model.site, model.cost, 0.0
+    if (budget := model.constraints.spending_limit) < np.inf:
+        columns["price"] = np.minimum(model.price, 2 * budget or 1.0)
     columns["changed"], columns["kept"] = -10, -1
     return kernels.Walk(
         rows,
@@ -73,7 +75,8 @@ class LocalSearch:
         self._first_weights = self._walk.rows["weight"].copy()
         self._states = np.zeros(1, kernels.STATE)
         self._state = state = self._states[0]
-        load = np.column_stack([model.cost, model.price, np.ones(len(model.cost))])
+        columns = self._walk.columns
+        load = np.column_stack([columns["cost"], columns["price"], np.ones(len(columns))])
         most = np.inf if limits.max_sensors is None else limits.max_sensors
         state["limit"] = np.inf, limits.spending_limit, most
         state["smallest"] = load[model.allowed].min(axis=0, initial=1e300)

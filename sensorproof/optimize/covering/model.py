@@ -11,6 +11,7 @@ the relaxation.
 """
 
 import math
+import sys
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -20,10 +21,15 @@ from scipy import sparse
 
 from sensorproof.core.arrays import Bools, Floats, Ints
 from sensorproof.optimize.milp import Program
+from sensorproof.optimize.milp.rows import budget_row
+from sensorproof.optimize.precision import SEARCH_GAP
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.sites import Placement
 from sensorproof.scenarios.tolerance import TOLERANCE, meets
+
+_FAR_DEARER = 16
+"""Times a whole design's cost, from where a candidate's own is cut down."""
 
 
 def _sparse_copy(matrix: Any) -> Any:
@@ -97,6 +103,16 @@ class CoveringModel:
     def without_limits(self) -> Self:
         """The same model with neither a budget nor a largest count."""
         return replace(self, constraints=replace(self.constraints, budget=None, max_sensors=None))
+
+    def below(self, cost: float) -> Self:
+        """The same model for the designs that cost at most `cost`, and a relaxation for others.
+
+        A far dearer candidate is made cheaper, though still too dear: beside its cost, the others'
+        would be lost in rounding.
+        """
+        if not 0 < _FAR_DEARER * cost < self.cost.max(initial=0):
+            return self
+        return replace(self, cost=np.minimum(self.cost, 2 * cost))
 
     @cached_property
     def allowed(self) -> Bools:
@@ -184,7 +200,7 @@ class CoveringModel:
         """A limit that admits the designs cheaper than `cost`, and no others."""
         if not math.isfinite(cost):
             return cost
-        slack = 1e-7 * cost + 1e-10
+        slack = max(SEARCH_GAP * cost, sys.float_info.min)
         return cost - max(slack, self.granularity - min(slack, self.granularity / 2))
 
     def program(self) -> Program:
@@ -206,7 +222,8 @@ class CoveringModel:
         if limits.max_sensors is not None:
             ceilings.append((sparse.csr_array(np.ones((1, len(self.cost)))), limits.max_sensors))
         if limits.budget is not None:
-            ceilings.append((sparse.csr_array(self.price[None, :]), limits.spending_limit))
+            prices, budget = budget_row(self.price, limits.spending_limit)
+            ceilings.append((sparse.csr_array(prices[None, :]), budget))
         upper = np.concatenate([np.full(block.shape[0], float(top)) for block, top in ceilings])
         return Program(
             cost=self.cost,

@@ -18,7 +18,7 @@ from sensorproof.optimize.covering import (
     solve_cover,
 )
 from sensorproof.optimize.detection.maximin import Maximin
-from sensorproof.optimize.detection.maximin.tree import Tree, tree_suits
+from sensorproof.optimize.detection.maximin.tree import MaximinTree, tree_suits
 from sensorproof.optimize.detection.most_points import TINY_SITES, filled
 from sensorproof.optimize.method import Search, Solution
 from sensorproof.optimize.milp import Backend
@@ -128,7 +128,7 @@ def _by_trees(
         elif cover.bound > enough:
             deadline = until = min(until, search.elapsed + _ADVICE_SECONDS)
         count = max(1, int(cover.bound))
-        tree = Tree(_of_count(model, count), _JUST_SHORT, passes=False)
+        tree = MaximinTree(_of_count(model, count), _JUST_SHORT, passes=False)
         while tree.best is None and not tree.finished and not stop():
             tree.advance(50, stop)
         if tree.best is not None:

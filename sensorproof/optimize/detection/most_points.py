@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from sensorproof.core.arrays import Floats
+from sensorproof.core.arrays import Bools, Floats
 from sensorproof.optimize.covering import CoveringModel, greedy_cover, greedy_order, most_rows
 from sensorproof.optimize.detection.annealing import annealed
 from sensorproof.optimize.method import Search, Solution
@@ -32,7 +32,7 @@ def most_points(model: CoveringModel, demand: Floats, search: Search, backend: B
     def score(placement: Placement) -> float:
         return float(np.delete(demand, model.unmet(placement)).sum())
 
-    bound = float(np.delete(demand, model.unreachable()).sum())
+    bound = float(demand[_within_reach(model)].sum())
     best = filled(model, greedy_order(model, demand))
     search.record(score(best), bound)
     if score(best) < bound:
@@ -59,10 +59,24 @@ def most_points(model: CoveringModel, demand: Floats, search: Search, backend: B
         if np.isfinite(outcome.bound):
             whole = (demand == demand.round()).all()
             bound = min(bound, np.floor(1e-4 - outcome.bound) if whole else -outcome.bound)
+            if bound < demand[demand > 0].min():
+                bound = 0.0
     late = 1.05 * search.time_limit + 0.5
     best = next(tied_designs(model, demand, best, search.random, lambda: search.elapsed > late))
     note = "Of the designs that tie on this objective, this one was drawn at random."
     return Solution(best, max(bound, score(best)), (note,))
+
+
+def _within_reach(model: CoveringModel) -> Bools:
+    """The rows that their own best sites would meet, with no more sensors than are allowed."""
+    shares, count = model.shares, model.constraints.min_sensors
+    within = np.ones(len(model.need), dtype=np.bool_)
+    within[model.unreachable()] = False
+    needs_several = (model.need > 0) & (shares.max(axis=1).toarray().ravel() < 1)
+    for row in np.flatnonzero(within & needs_several):
+        own = shares.data[shares.indptr[row] : shares.indptr[row + 1]]
+        within[row] = meets(np.sort(own)[-count:].sum(), 1.0)
+    return within
 
 
 def _searched(
@@ -107,7 +121,7 @@ def _program(model: CoveringModel, demand: Floats) -> Program:
         cost=np.concatenate([np.zeros(sites), -demand]),
         matrix=sparse.hstack([model.shares, passing]),
         row_lower=0.0,
-        upper=np.concatenate([limits.upper, np.ones(len(demand))]),
+        upper=np.concatenate([limits.upper, _within_reach(model)]),
     ).with_rows(Rows(limits.matrix, limits.row_lower, limits.row_upper))
 
 

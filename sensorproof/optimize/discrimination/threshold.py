@@ -40,11 +40,13 @@ class Bisection:
 
     def bisect(self, share: float, **options: Any) -> None:
         """Close in on the least error, giving each attempt that share of the time left."""
-        tolerated = doubted = self.bound
-        while doubted < self.error * _BELOW and not self._search.expired:
+        tolerated = failed_at = self.bound
+        while failed_at < self.error * _BELOW and not self._search.expired:
             seconds = self._search.remaining * share
-            doubted = max(doubted, self._attempt(tolerated / _BELOW, seconds=seconds, **options))
-            tolerated = min(np.sqrt(doubted * self.error), self.error * _BELOW**2)
+            failed_at = max(
+                failed_at, self._attempt(tolerated / _BELOW, seconds=seconds, **options)
+            )
+            tolerated = min(np.sqrt(failed_at * self.error), self.error * _BELOW**2)
 
     def descend(self, **options: Any) -> None:
         """Ask for the next smaller error, for as long as that succeeds."""
@@ -112,5 +114,5 @@ def spend_the_rest(
         gain *= affordable & model.allowed & ~np.isin(model.site, scenario.site_rows(placement))
         if not gain.any():
             break
-        placement = as_placement([*placement, np.argmax(gain / (model.cost + 1e-12))])
+        placement = as_placement([*placement, np.argmax(gain / np.maximum(model.cost, 1e-100))])
     return placement

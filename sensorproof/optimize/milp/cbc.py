@@ -49,7 +49,9 @@ def solve(report: Report, request: Request) -> Outcome:
     model.integer_tol = request.tolerance
     model.infeas_tol = min(request.tolerance, 1e-7)
     if np.isfinite(request.cutoff) and request.program.integer.any():
-        model.cutoff = request.cutoff
+        # CBC can miss a solution that is below its cutoff by less than the costs' common divisor.
+        cost = np.abs(request.program.cost)
+        model.cutoff = request.cutoff + cost[cost > 0].min(initial=cost.max())
     if request.start is not None:
         model.start = list(zip(variables, request.start.tolist(), strict=True))
     status = model.optimize(max_seconds=max(request.deadline - time.monotonic(), 0.05))

@@ -21,6 +21,8 @@ from sensorproof.core.errors import SensorproofError
 from sensorproof.optimize.milp.program import Report
 
 _POLL_SECONDS = 0.2
+"""The longest wait that Ctrl-C, or the parent's death, can go unnoticed."""
+_FAILED = "The MILP solver failed: "
 _BOOT = (
     "import os, sys; sys.path[:] = sys.argv[2:]; channel = os.dup(1); os.dup2(2, 1); "
     f"from {__name__} import serve; serve(channel, int(sys.argv[1]))"
@@ -29,6 +31,10 @@ _BOOT = (
 
 class SolverCrashError(SensorproofError):
     """The solver's process ended by itself, or its library raised an error."""
+
+    @property
+    def cause(self) -> str:
+        return str(self).removeprefix(_FAILED).removesuffix(".")
 
 
 def _send(stream: IO[bytes], message: object) -> None:
@@ -104,7 +110,7 @@ class _Solver:
                     return "late", None
                 continue
             if tag == "failed":
-                raise SolverCrashError(f"The MILP solver failed: {content}.")
+                raise SolverCrashError(f"{_FAILED}{content}.")
             return tag, content
 
     def stop(self) -> None:

@@ -5,12 +5,25 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
+from sensorproof.core.arrays import Floats
 from sensorproof.optimize.milp.program import Rows
 
 if TYPE_CHECKING:
     from sensorproof.scenarios.base import Scenario
 
 _BUDGET_SIDE = 1e4
+"""Solvers' tolerances are absolute. With a budget of this size they are below its own."""
+
+
+def budget_row(costs: Floats, limit: float) -> tuple[Floats, float]:
+    """Coefficients and a side that admit the same designs, at a scale that suits solvers."""
+    if (costs == np.round(costs)).all() and limit < 1e9:
+        limit = float(np.floor(limit))
+    elif limit > 0:
+        costs, limit = costs * (_BUDGET_SIDE / limit), _BUDGET_SIDE
+    else:
+        costs = (costs > 0).astype(np.float64)
+    return np.minimum(costs, 2 * limit + 1), limit
 
 
 def constraint_rows(scenario: "Scenario") -> Rows:
@@ -29,15 +42,8 @@ def constraint_rows(scenario: "Scenario") -> Rows:
         lower.append(limits.min_sensors or -np.inf)
         upper.append(np.inf if limits.max_sensors is None else limits.max_sensors)
     if limits.budget is not None:
-        costs, limit = candidates.cost, limits.spending_limit
-        if (costs == np.round(costs)).all() and limit < 1e9:
-            limit = np.floor(limit)
-        elif limit > 0:
-            # Solvers' tolerances are absolute. At this scale they are below the budget's own.
-            costs, limit = costs * (_BUDGET_SIDE / limit), _BUDGET_SIDE
-        else:
-            costs = (costs > 0).astype(np.float64)
-        blocks.append(sparse.csr_array(np.minimum(costs, 2 * limit + 1)[None]))
+        costs, limit = budget_row(candidates.cost, limits.spending_limit)
+        blocks.append(sparse.csr_array(costs[None]))
         lower.append(-np.inf)
         upper.append(limit)
     return Rows(sparse.vstack(blocks, "csr"), np.array(lower, float), np.array(upper, float))

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from sensorproof.core.arrays import Floats
 from sensorproof.optimize.milp import cbc, highs, process
+from sensorproof.optimize.milp.fallback import note_fallback
 from sensorproof.optimize.milp.program import (
     TOLERANCE,
     Backend,
@@ -19,12 +20,19 @@ from sensorproof.optimize.milp.program import (
     Relaxation,
     Request,
     Rows,
+    Status,
 )
+from sensorproof.optimize.milp.scaling import RESOLUTION, ScaledObjective, least_objective
+from sensorproof.optimize.precision import ROUNDING, SEARCH_GAP, closes_gap, power_of_two
 
-Progress = Callable[[float, float], None]
+ProgressListener = Callable[[float, float], None]
+"""Hears the best objective and the bound."""
 
 _BACKENDS = {"highs": highs.solve, "cbc": cbc.solve}
 _STRICT_TOLERANCE = 1e-9
+"""How far a solver may miss a row, once its usual tolerance has let a false solution through."""
+_LARGEST_UNSCALED = 1e4
+"""A relaxation whose largest cost lies between 1 and this goes to the solver as it is."""
 
 
 def _clock(time_limit: float) -> tuple[float, float]:
@@ -44,24 +52,15 @@ def _contradicts_itself(program: Program) -> bool:
     )
 
 
-def _cost_scale(cost: Floats) -> float:
-    """A power of two that brings costs to where solvers' absolute tolerances are harmless."""
-    largest = float(np.abs(cost).max(initial=0.0))
-    if largest == 0 or 1 <= largest <= 1e9:
-        return 1.0
-    return float(2.0 ** np.ceil(np.log2((1e3 if largest < 1 else 1e8) / largest)))
-
-
 class _Best:
     """The best checked vector and the best bound so far."""
 
-    def __init__(self, program: Program, cutoff: float, progress: Progress | None) -> None:
+    def __init__(self, program: Program, cutoff: float, progress: ProgressListener | None) -> None:
         self.program, self.cutoff, self.progress = program, cutoff, progress
-        self.scale = _cost_scale(program.cost)
+        self.scaled = ScaledObjective.of(program, cutoff)
         self.values: Floats | None = None
         self.objective = np.inf
-        cheapest = np.where(program.cost > 0, program.lower, program.upper)
-        self.bound = float(program.cost @ np.where(program.cost == 0, 0.0, cheapest))
+        self.bound = least_objective(program)
         self.claims: list[float] = []
 
     def take(self, outcome: Outcome) -> None:
@@ -69,26 +68,38 @@ class _Best:
             objective = float(self.program.cost @ values)
             if objective < self.objective and objective <= self.cutoff:
                 self.values, self.objective = values, objective
-        if (claim := outcome.bound / self.scale) not in self.claims[-1:]:
+        if (claim := self.scaled.bound(outcome.bound)) not in self.claims[-1:]:
             self.claims.append(claim)
         if self.progress:
             self.progress(self.objective, self.proven())
 
+    def rescale(self) -> bool:
+        """Whether the best solution so far allows a finer scale. If so, that one now applies."""
+        earlier = self.scaled
+        self.scaled = ScaledObjective.of(self.program, min(self.objective, self.cutoff))
+        return self.scaled.error / self.scaled.factor < earlier.error / earlier.factor
+
     def proven(self) -> float:
         # A bound above a checked solution is a solver's mistake, and proves nothing.
-        most = self.objective + TOLERANCE * (abs(self.objective) + 1 / self.scale)
+        most = self.objective + TOLERANCE * (abs(self.objective) + 1 / self.scaled.factor)
         claims = (min(claim, self.cutoff) for claim in self.claims)
         bound = max([self.bound, *(claim for claim in claims if claim <= most)])
         return min(bound, self.objective, self.cutoff)
+
+    def closed(self, gap: float) -> bool:
+        bound = self.proven()
+        within = self.objective - bound <= gap * abs(self.objective)
+        return self.values is not None and (within or closes_gap(self.objective, bound))
 
 
 def _ask(backend: Backend, request: Request, stop_at: float, best: _Best) -> Outcome | None:
     """The back end's answer. If it crashes, the other one gets the time that is left."""
     try:
         answer = process.call(_BACKENDS[backend], request, stop_at=stop_at, report=best.take)
-    except process.SolverCrashError:
-        other = _BACKENDS["cbc" if backend == "highs" else "highs"]
-        answer = process.call(other, request, stop_at=stop_at, report=best.take)
+    except process.SolverCrashError as crash:
+        other: Backend = "cbc" if backend == "highs" else "highs"
+        note_fallback(backend, other, crash.cause)
+        answer = process.call(_BACKENDS[other], request, stop_at=stop_at, report=best.take)
     return cast(Outcome | None, answer)
 
 
@@ -99,15 +110,16 @@ def solve_program(
     backend: Backend = "highs",
     start: ArrayLike | None = None,
     cutoff: float | None = None,
-    gap: float = 1e-7,
+    gap: float = SEARCH_GAP,
     threads: int = 1,
-    progress: Progress | None = None,
+    progress: ProgressListener | None = None,
 ) -> Outcome:
     """The best solution found in `time_limit` seconds, and a bound.
 
     `start` is a value for every column, and is ignored if infeasible. Only solutions that cost at
-    most `cutoff` count. `optimal` means within the share `gap` of the bound. `progress` hears the
-    best objective and the bound as they change, and can be `Search.record`.
+    most `cutoff` count. `optimal` means within the share `gap` of the bound, or within
+    `OPTIMALITY_GAP`. The bound allows for the solver's precision. `progress` hears the best
+    objective and the bound as they change, and can be `Search.record`.
     """
     deadline, stop_at = _clock(time_limit)
     limit = np.inf if cutoff is None else cutoff
@@ -117,27 +129,30 @@ def solve_program(
     if start is not None or not len(program.cost):
         best.take(Outcome("feasible", np.asarray([] if start is None else start, np.float64)))
 
-    scaled = replace(program, cost=program.cost * best.scale)
-    # Solvers differ on whether a solution at the cutoff counts, so theirs lies just beyond.
-    beyond = best.cutoff * best.scale + 2e-5 + TOLERANCE * abs(limit * best.scale)
-    for tolerance in (TOLERANCE, _STRICT_TOLERANCE):
-        if best.bound >= best.objective or best.bound > best.cutoff:
-            break
+    best.rescale()
+    tolerance = TOLERANCE
+    while best.bound < best.objective and best.bound <= best.cutoff:
+        # Solvers differ on whether a solution at the cutoff counts, so theirs lies just beyond.
+        beyond = best.scaled.for_solver(best.cutoff + TOLERANCE * abs(limit)) + RESOLUTION
+        scaled = replace(program, cost=best.scaled.cost)
         request = Request(scaled, deadline, best.values, beyond, gap, threads, tolerance)
-        answer = _ask(backend, request, stop_at, best)
-        if answer is None:
+        if (answer := _ask(backend, request, stop_at, best)) is None:
             break
         best.take(answer)
-        # Rounding can push a solver's optimum out of a row. Only then is a stricter run needed.
-        if answer.status != "optimal" or program.verified(answer.values) is not None:
+        if answer.status != "optimal" or best.closed(gap):
+            break
+        # Rounding can push a solver's optimum out of a row, and then a stricter run is needed.
+        if program.verified(answer.values) is None and tolerance > _STRICT_TOLERANCE:
+            tolerance = _STRICT_TOLERANCE
+        elif not best.rescale():
             break
 
     bound = best.proven()
     if best.values is None:
         refuted = max([best.bound, *best.claims]) > best.cutoff or np.inf in best.claims
         return Outcome("infeasible" if refuted else "unknown", bound=min(bound, limit))
-    closed = best.objective - bound <= (gap + 1e-9) * abs(best.objective) + 1e-9 / best.scale
-    return Outcome("optimal" if closed else "feasible", best.values, best.objective, bound)
+    status: Status = "optimal" if best.closed(gap) else "feasible"
+    return Outcome(status, best.values, best.objective, bound)
 
 
 def solve_relaxation(
@@ -155,18 +170,31 @@ def solve_relaxation(
         return Relaxation(
             "optimal", 0.0, np.zeros(0), np.zeros(len(program.row_lower)), np.zeros(0)
         )
-    scale = _cost_scale(program.cost)
+    largest = float(np.abs(program.cost).max())
+    scale = 1.0 if 1 <= largest <= _LARGEST_UNSCALED else power_of_two(largest, _LARGEST_UNSCALED)
     scaled = program if scale == 1 else replace(program, cost=program.cost * scale)
     basis = start.basis if start else None
     found: Relaxation | None = process.call(highs.relax, scaled, deadline, basis, stop_at=stop_at)
-    if found is None:
-        return Relaxation.unsolved()
+    if found is None or found.status != "optimal":
+        return found or Relaxation.unsolved()
     return replace(
         found,
-        objective=found.objective / scale,
+        objective=_dual_bound(scaled, found.row_duals) / scale,
         row_duals=found.row_duals / scale,
         reduced_costs=found.reduced_costs / scale,
     )
+
+
+def _dual_bound(program: Program, duals: Floats) -> float:
+    """The bound that the duals prove, however inexact they are (Neumaier and Shcherbina 2004)."""
+    sides = np.where(duals > 0, program.row_lower, program.row_upper)
+    duals = np.where(np.isfinite(sides), duals, 0.0)
+    reduced = program.cost - duals @ program.matrix
+    ends = np.where(reduced > 0, program.lower, program.upper)
+    # Only an unbounded column has to be taken on the solver's word.
+    counted = np.isfinite(ends) | (np.abs(reduced) > TOLERANCE)
+    terms = np.append(duals[duals != 0] * sides[duals != 0], reduced[counted] * ends[counted])
+    return float(terms.sum() - ROUNDING * np.abs(terms).sum())
 
 
 def generate_cuts(

@@ -98,7 +98,7 @@ class Dual:
     ) -> tuple[Trial, Floats]:
         """The best trial from this one on, and the share to which each site is built."""
         links, incumbent, room = self.links, self._incumbent, self._limits.room(decisions)
-        usage, boldness, history = best.usage.copy(), 0.5, [best.bound]
+        usage, step_factor, history = best.usage.copy(), 0.5, [best.bound]
         weight, site_weight = self._weights(best.prices, decisions)
         shares = links.site_totals(weight * usage) / site_weight
         for iteration in range(1, iterations + 1):
@@ -111,8 +111,9 @@ class Dual:
                 weight, site_weight = self._weights(best.prices, decisions)
             disagreement = float(weight @ (usage - shares[links.site]) ** 2) + 1e-100
             full_step = (best.bound - incumbent.profit) / disagreement
-            boldness = min(boldness, 1 / full_step)  # a step of 1 can already take a price to 0
-            step = boldness * full_step
+            # A step of 1 can already take a price to 0.
+            step_factor = min(step_factor, 1 / full_step)
+            step = step_factor * full_step
             income = links.site_totals(best.prices + step * weight * usage)
             shares, tolls = self._build(income, step * site_weight, decisions, room, best.tolls)
             prices = np.maximum(best.prices + step * weight * (usage - shares[links.site]), 0.0)
@@ -120,11 +121,11 @@ class Dual:
                 break
             usage += _BLEND * (trial.usage - usage)
             if trial.bound < best.bound:
-                best, boldness = trial, min(1.2 * boldness, 2.0)
+                best, step_factor = trial, min(1.2 * step_factor, 2.0)
                 if report:
                     report(best.bound)
             else:
-                boldness *= 0.9
+                step_factor *= 0.9
             history.append(best.bound)
         return best, np.where(decisions == OPEN, shares, decisions)
 

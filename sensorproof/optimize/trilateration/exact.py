@@ -11,7 +11,7 @@ from sensorproof.optimize.trilateration.enumeration import enumerate_designs, is
 from sensorproof.optimize.trilateration.limits import IN, OPEN, OUT, Decisions
 from sensorproof.optimize.trilateration.links import MOST_LINKS, Links, list_links
 from sensorproof.optimize.trilateration.local_search import LocalSearch
-from sensorproof.optimize.trilateration.tree import Incumbent, Node, branch_and_bound
+from sensorproof.optimize.trilateration.tree import Incumbent, SiteNode, search_sites
 from sensorproof.scenarios.trilateration import Trilateration
 
 _PROVABLE_LINKS = 300_000
@@ -19,7 +19,7 @@ _PROVABLE_LINKS = 300_000
 _LISTED_A_SECOND = 500_000
 _PRICED_A_SECOND = 20_000
 _MOST_PRICED = 4_000_000
-_WARMTH = 0.01
+_TEMPERATURE = 0.01
 
 
 class Exact(Method[Trilateration]):
@@ -49,7 +49,7 @@ def search_designs(incumbent: Incumbent) -> int:
     local = LocalSearch(scenario, links, limits, search, 1e-9 if provable else 1e-5)
     local.descend()
     incumbent.offer(local.chosen)
-    local.anneal(10 * links.sites, 0.1 * search.remaining, _WARMTH)
+    local.anneal(10 * links.sites, 0.1 * search.remaining, _TEMPERATURE)
     incumbent.offer(local.chosen)
     if incumbent.finished:
         return 0
@@ -59,9 +59,9 @@ def search_designs(incumbent: Incumbent) -> int:
     most = int(np.clip(_PRICED_A_SECOND * seconds, _PROVABLE_LINKS, _MOST_PRICED))
     priced, kept = links.shortened(_levelled(np.minimum(lengths, links.lengths), most))
     prices = np.maximum(local.link_margin[kept], 0).astype(np.float64)
-    tree = _Tree(incumbent, local, Dual(priced, incumbent, 1e-7 if provable else 1e-3))
+    tree = _DualTree(incumbent, local, Dual(priced, incumbent, 1e-7 if provable else 1e-3))
     root = tree.root(decisions, prices)
-    return branch_and_bound(root, tree.expand, incumbent)
+    return search_sites(root, tree.expand, incumbent)
 
 
 def _worthwhile(incumbent: Incumbent, links: Links) -> Decisions:
@@ -81,12 +81,12 @@ def _levelled(lengths: Ints, most: int) -> Ints:
     return np.minimum(lengths, max(1, int(np.searchsorted(np.cumsum(longer), most, "right"))))
 
 
-class _Tree:
+class _DualTree:
     def __init__(self, incumbent: Incumbent, local: LocalSearch, dual: Dual) -> None:
         self._incumbent, self._local, self._dual = incumbent, local, dual
         self._expanded = 0
 
-    def root(self, decisions: Decisions, prices: Floats) -> Node:
+    def root(self, decisions: Decisions, prices: Floats) -> SiteNode:
         """Lower the bound and round its shares in turns, for as long as that pays."""
         incumbent = self._incumbent
         trial = self._dual.first_trial(decisions, prices)
@@ -96,12 +96,12 @@ class _Tree:
             trial, shares = self._dual.descend(decisions, trial, 120, 40, incumbent.prove)
             prices = trial.prices
             self._round(shares)
-            self._polish(warmth=0.0)
+            self._polish(temperature=0.0)
             if incumbent.bound - incumbent.profit > 0.7 * gap:
                 break
-        return Node(decisions, incumbent.bound, prices)
+        return SiteNode(decisions, incumbent.bound, prices)
 
-    def expand(self, node: Node) -> list[Node]:
+    def expand(self, node: SiteNode) -> list[SiteNode]:
         incumbent, dual = self._incumbent, self._dual
         if (trial := dual.first_trial(node.decisions, node.multipliers)) is None:
             return [node]
@@ -111,17 +111,17 @@ class _Tree:
         self._round(shares)
         self._expanded += 1
         if self._expanded % 20 == 0:
-            self._polish(_WARMTH)
+            self._polish(_TEMPERATURE)
 
         bounds = self._probe(trial, node.decisions, shares)
         decisions = node.decisions.copy()
         for decision, other in ((OUT, IN), (IN, OUT)):
             decisions[(bounds[:, decision] <= incumbent.cutoff) & (decisions == OPEN)] = other
-        node = Node(decisions, min(node.bound, bounds.max(axis=1).min()), trial.prices)
+        node = SiteNode(decisions, min(node.bound, bounds.max(axis=1).min()), trial.prices)
         if not (sites := np.flatnonzero(decisions == OPEN)).size:
             return [node]
-        doubt = (np.minimum(shares, 1 - shares) + 1e-3) * dual.links.site_totals(trial.prices)
-        site = int(sites[doubt[sites].argmax()])
+        priority = (np.minimum(shares, 1 - shares) + 1e-3) * dual.links.site_totals(trial.prices)
+        site = int(sites[priority[sites].argmax()])
         return [node.child(site, decision, bounds[site, decision]) for decision in (OUT, IN)]
 
     def _probe(self, trial: Trial, decisions: Decisions, shares: Floats) -> Floats:
@@ -142,11 +142,11 @@ class _Tree:
         self._local.descend()
         self._offer()
 
-    def _polish(self, warmth: float) -> None:
+    def _polish(self, temperature: float) -> None:
         incumbent, local = self._incumbent, self._local
         if not incumbent.finished:
             local.move_to(incumbent.chosen)
-            local.anneal(3 * len(local.chosen), 0.05 * incumbent.search.time_limit, warmth)
+            local.anneal(3 * len(local.chosen), 0.05 * incumbent.search.time_limit, temperature)
             self._offer()
 
     def _offer(self) -> None:

@@ -18,7 +18,7 @@ from sensorproof.core.limits import refuse_above
 from sensorproof.optimize.method import Method, Search, Solution
 from sensorproof.optimize.trilateration.limits import IN, OPEN, OUT, Decisions
 from sensorproof.optimize.trilateration.links import Links, list_links
-from sensorproof.optimize.trilateration.tree import Incumbent, Node, branch_and_bound
+from sensorproof.optimize.trilateration.tree import Incumbent, SiteNode, search_sites
 from sensorproof.scenarios.trilateration import Trilateration
 from sensorproof.scenarios.trilateration.backups import need_probabilities
 
@@ -49,12 +49,12 @@ class Lagrangian(Method[Trilateration]):
             links.worth
             * (scenario.sites.cost / (links.site_totals(links.worth) + 1e-100))[links.site]
         )
-        root = Node(incumbent.limits.decisions, incumbent.bound, prices)
+        root = SiteNode(incumbent.limits.decisions, incumbent.bound, prices)
 
-        def expand(node: Node) -> list[Node]:
+        def expand(node: SiteNode) -> list[SiteNode]:
             return _expand(node, links, incumbent, is_root=node.multipliers is prices)
 
-        return incumbent.solution(nodes=branch_and_bound(root, expand, incumbent))
+        return incumbent.solution(nodes=search_sites(root, expand, incumbent))
 
 
 def level_gains(scenario: Trilateration, links: Links, decisions: Decisions) -> Floats:
@@ -91,13 +91,13 @@ def assign_levels(links: Links, gains: Floats, prices: Floats) -> tuple[float, F
     return float(earned.sum()), (earned > 0).astype(np.float64)
 
 
-def _expand(node: Node, links: Links, incumbent: Incumbent, *, is_root: bool) -> list[Node]:
+def _expand(node: SiteNode, links: Links, incumbent: Incumbent, *, is_root: bool) -> list[SiteNode]:
     iterations = _ROOT_ITERATIONS if is_root else _NODE_ITERATIONS
     limits, decisions = incumbent.limits, node.decisions
     gains, is_open = level_gains(incumbent.scenario, links, decisions), (decisions == OPEN)
     priced, taken = is_open[links.site], decisions == IN
     best_prices = prices = node.multipliers * priced
-    best, boldness, stalled = np.inf, 1.0, 0
+    best, step_factor, stalled = np.inf, 1.0, 0
     shares = np.where(is_open, 0.5, taken)
     for iteration in range(iterations):
         earned, used = assign_levels(links, gains, prices)
@@ -107,7 +107,7 @@ def _expand(node: Node, links: Links, incumbent: Incumbent, *, is_root: bool) ->
         if bound < best:
             best, best_prices, stalled = bound, prices, 0
         elif stalled % (iterations // 20 + 2) == 0:
-            boldness /= 2
+            step_factor /= 2
         shares += 0.1 * (built + taken - shares)
         if is_root:
             incumbent.prove(best)
@@ -118,10 +118,10 @@ def _expand(node: Node, links: Links, incumbent: Incumbent, *, is_root: bool) ->
         direction[(prices <= 0) & (direction < 0)] = 0.0
         if best <= incumbent.cutoff or incumbent.search.expired or not direction.any():
             break
-        step = boldness * (bound - incumbent.profit) / float(direction @ direction)
+        step = step_factor * (bound - incumbent.profit) / float(direction @ direction)
         prices = np.maximum(prices + step * direction, 0.0)
     incumbent.offer(taken | (built == 1))
-    node = Node(decisions, min(node.bound, best), best_prices)
-    doubt = (np.minimum(shares, 1 - shares) + 1e-3) * links.site_totals(links.worth)
-    site = int(np.where(is_open, doubt, -1.0).argmax())
+    node = SiteNode(decisions, min(node.bound, best), best_prices)
+    priority = (np.minimum(shares, 1 - shares) + 1e-3) * links.site_totals(links.worth)
+    site = int(np.where(is_open, priority, -1.0).argmax())
     return [node.child(site, decision) for decision in (IN, OUT)]

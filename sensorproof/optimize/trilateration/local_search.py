@@ -166,15 +166,15 @@ class LocalSearch:
                 return
             self.flip(strongest)
 
-    def anneal(self, kicks: int, seconds: float, warmth: float) -> None:
+    def anneal(self, kicks: int, seconds: float, temperature: float) -> None:
         """Force a site in or out and descend, again and again. Ends on the best design seen.
 
-        At first it accepts losses of about the share `warmth` of a sensor's average margin.
+        At first it accepts losses of about the share `temperature` of a sensor's average margin.
         """
         random, search = self._search.random, self._search
         free = np.flatnonzero(self._free)
         best, best_profit = self.chosen.copy(), self.profit
-        heat = warmth * float(self.margin @ self.chosen) / max(self._count, 1)
+        start_temperature = temperature * float(self.margin @ self.chosen) / max(self._count, 1)
         began = search.elapsed
         for kick in range(kicks):
             progress = max(kick / kicks, (search.elapsed - began) / max(seconds, 1e-9))
@@ -185,7 +185,10 @@ class LocalSearch:
             self.flip(site)
             self.descend(site, thrifty=random.random() < 0.7)
             fits = self._count <= self._limits.count and self._spent <= self._limits.budget
-            if not fits or self.profit < before - heat * (1 - progress) * random.exponential():
+            if (
+                not fits
+                or self.profit < before - start_temperature * (1 - progress) * random.exponential()
+            ):
                 for site in self._flipped[::-1]:
                     self.flip(site)
             elif self.profit > best_profit + self._noise:

@@ -1,21 +1,22 @@
-"""Branch and bound over sites, for any way of bounding a node."""
+"""The best design so far, and a tree over sites for any way of bounding a node."""
 
-import heapq
-import itertools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from sensorproof.core.arrays import Bools, Floats
-from sensorproof.optimize.design import OPTIMALITY_GAP
+from sensorproof.optimize.branching import BranchAndBound
 from sensorproof.optimize.method import Search, Solution
+from sensorproof.optimize.precision import OPTIMALITY_GAP, ROUNDING
 from sensorproof.optimize.trilateration.limits import IN, OPEN, Decisions, Limits
 from sensorproof.scenarios.sites import Placement, as_placement
 from sensorproof.scenarios.trilateration import Trilateration
 
 _QUEUE_BYTES = 300_000_000
-_TIE = 1e-12
+"""The memory for waiting nodes."""
+_LEAST_PROFIT = 1e-8
+"""As a share of the cheapest sensor's cost. Less cannot be told from rounding."""
 
 
 class Incumbent:
@@ -27,6 +28,9 @@ class Incumbent:
         self.chosen: Bools = self.limits.decisions == IN
         self.profit = -scenario.objective(self.placement)
         self.bound = np.inf
+        # A profit is a value less a cost. Near 0 it takes its scale from the cheapest sensor.
+        cheapest = self.limits.cost[self.limits.decisions == OPEN].min(initial=np.inf)
+        self._rounding = _LEAST_PROFIT * float(cheapest) if cheapest < np.inf else 0.0
 
     @property
     def placement(self) -> Placement:
@@ -35,7 +39,7 @@ class Incumbent:
     @property
     def cutoff(self) -> float:
         """A node whose bound is no higher holds nothing better, within the tolerance of a proof."""
-        return self.profit + 0.9 * (OPTIMALITY_GAP * abs(self.profit) + 1e-9)
+        return self.profit + max(0.9 * OPTIMALITY_GAP * abs(self.profit), self._rounding)
 
     @property
     def finished(self) -> bool:
@@ -44,7 +48,7 @@ class Incumbent:
     def offer(self, chosen: Bools) -> None:
         if self.limits.fits(chosen) and (chosen != self.chosen).any():
             profit = -self.scenario.objective(as_placement(np.flatnonzero(chosen)))
-            if profit > self.profit + _TIE * abs(self.profit):
+            if profit > self.profit + ROUNDING * abs(self.profit):
                 self.chosen, self.profit = chosen.copy(), profit
                 self.prove(self.bound)
 
@@ -71,48 +75,46 @@ class Incumbent:
                 if self.bound <= self.cutoff
                 else "The design is empty: no sensor worth its cost was found in the time limit."
             )
-        return Solution(self.placement, -self.bound, tuple(notes), details)
+        bound = self.profit if self.bound <= self.profit + self._rounding else self.bound
+        return Solution(self.placement, -bound, tuple(notes), details)
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
+class SiteNode:
     decisions: Decisions
     bound: float
     multipliers: Floats
     """Where the relaxation starts from."""
 
-    def child(self, site: int, decision: int, bound: float = np.inf) -> "Node":
+    def child(self, site: int, decision: int, bound: float = np.inf) -> "SiteNode":
         decisions = self.decisions.copy()
         decisions[site] = decision
-        return Node(decisions, min(bound, self.bound), self.multipliers)
+        return SiteNode(decisions, min(bound, self.bound), self.multipliers)
 
 
-def branch_and_bound(
-    root: Node, expand: Callable[[Node], Iterable[Node]], incumbent: Incumbent
+def search_sites(
+    root: SiteNode, expand: Callable[[SiteNode], Iterable[SiteNode]], incumbent: Incumbent
 ) -> int:
     """Search until a proof or the time limit, and return the number of nodes.
 
     `expand` gives nodes that between them hold every design of its node that beats the cutoff.
     The best bound goes first; once the queue is too large for memory, the newest node does.
     """
-    ticket = itertools.count()
-    queue = [(-root.bound, next(ticket), root)]
-    stack: list[Node] = []
-    capacity = _QUEUE_BYTES // (root.multipliers.nbytes + 1000)
-    visited = 0
-    while (queue or stack) and not incumbent.finished:
-        node = stack.pop() if stack else heapq.heappop(queue)[2]
-        decisions = incumbent.limits.settled(node.decisions)
-        if decisions is not None and node.bound > incumbent.cutoff:
-            visited += 1
-            if (decisions == OPEN).any():
-                for child in expand(Node(decisions, node.bound, node.multipliers)):
-                    if len(queue) < capacity:
-                        heapq.heappush(queue, (-child.bound, next(ticket), child))
-                    else:
-                        stack.append(child)
-            else:
-                incumbent.offer(decisions == IN)
-        waiting = [*stack, *(entry[2] for entry in queue[:1])]
-        incumbent.prove(max((other.bound for other in waiting), default=-np.inf))
-    return visited
+
+    def children(node: SiteNode) -> Iterable[SiteNode]:
+        if (decisions := incumbent.limits.settled(node.decisions)) is None:
+            return ()
+        if (decisions == OPEN).any():
+            return expand(SiteNode(decisions, node.bound, node.multipliers))
+        incumbent.offer(decisions == IN)
+        return ()
+
+    tree = BranchAndBound(
+        root,
+        children,
+        lambda bound: bound <= incumbent.cutoff,
+        maximise=True,
+        queued=_QUEUE_BYTES // (root.multipliers.nbytes + 1000),
+    )
+    tree.run(lambda: incumbent.finished, report=incumbent.prove)
+    return tree.expanded

@@ -12,7 +12,7 @@ from sensorproof.optimize.coverage.gub_covers import gub_cover_cuts
 from sensorproof.optimize.coverage.problem import CoverageProblem
 from sensorproof.optimize.coverage.sweep import sweep, sweep_order
 from sensorproof.optimize.coverage.tighten import tightened
-from sensorproof.optimize.coverage.tree import Tree, _Relaxation
+from sensorproof.optimize.coverage.tree import ResidualTree, _ResidualLp
 from sensorproof.optimize.covering.symmetry import find_symmetries
 from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.coverage import paper_scenario
@@ -104,7 +104,7 @@ def test_the_dense_simplex_agrees_with_highs_as_columns_are_ruled_out(seed):
     random = np.random.default_rng(seed)
     matrix = random.random((8, 14)) * (random.random((8, 14)) < 0.7)
     cost = random.uniform(0.1, 1, 14)
-    relaxation = _Relaxation(matrix, np.ones(8), cost)
+    relaxation = _ResidualLp(matrix, np.ones(8), cost)
     for column in random.permutation(14):
         truth = linprog(cost, -matrix, -np.ones(8), bounds=[(0, f * 1) for f in relaxation.free])
         if not truth.success:
@@ -122,7 +122,7 @@ def by_tree(model, survive=0):
         costs.append(model.total(placement))
         return min(costs)
 
-    tree = Tree(model, costs[0], offer, lambda: False, survive)
+    tree = ResidualTree(model, costs[0], offer, lambda: False, survive)
     assert tree.search(find_symmetries(model)) == np.inf
     return min(costs[1:], default=np.inf)
 

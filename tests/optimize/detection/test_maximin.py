@@ -6,8 +6,8 @@ from scipy.optimize import linprog
 
 from sensorproof.optimize.covering import CoveringModel
 from sensorproof.optimize.detection.maximin import Maximin, solve_maximin
-from sensorproof.optimize.detection.maximin.relaxation import Relaxation
-from sensorproof.optimize.detection.maximin.tree import Tree
+from sensorproof.optimize.detection.maximin.relaxation import MaximinRelaxation
+from sensorproof.optimize.detection.maximin.tree import MaximinTree
 from sensorproof.optimize.method import Search
 from sensorproof.scenarios.constraints import Constraints
 
@@ -25,7 +25,7 @@ def random_problem(random, rows, sites, count):
 def test_the_relaxation_agrees_with_highs_as_sites_are_fixed_and_freed(seed):
     random = np.random.default_rng(seed)
     problem = random_problem(random, 30, 16, 6)
-    relaxation, (matrix, lower, upper) = Relaxation(problem), problem.dense_rows()
+    relaxation, (matrix, lower, upper) = MaximinRelaxation(problem), problem.dense_rows()
     for _ in range(10):
         state = random.choice(3, 16, p=[0.25, 0.55, 0.2])
         box = np.array([state == 2, state >= 1], dtype=np.int8)
@@ -43,7 +43,7 @@ def test_the_relaxation_agrees_with_highs_as_sites_are_fixed_and_freed(seed):
 def test_the_bound_holds_throughout_and_ends_at_the_optimum(seed):
     problem = random_problem(np.random.default_rng(seed), 12, 11, 4)
     designs = filter(problem.model.feasible, itertools.combinations(range(11), 4))
-    best, tree = max(map(problem.weakest, designs)), Tree(problem, 0.0)
+    best, tree = max(map(problem.weakest, designs)), MaximinTree(problem, 0.0)
     while not tree.finished:
         assert tree.score <= best <= tree.bound
         tree.advance(3, lambda: False)

@@ -9,7 +9,10 @@ from types import SimpleNamespace
 
 import pytest
 
+from sensorproof.optimize.coverage import METHODS
+from sensorproof.optimize.design import solve_design
 from sensorproof.optimize.milp import Program, process, solve, solve_program
+from sensorproof.scenarios.coverage import paper_scenario
 from tests.optimize.milp import stand_ins
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
@@ -60,13 +63,21 @@ def test_a_solver_that_overruns_is_stopped_and_its_progress_kept(monkeypatch):
     assert not running(solver)
 
 
-def test_a_crash_falls_back_on_the_other_solver_or_is_an_error(monkeypatch):
+def test_a_crash_falls_back_on_the_other_solver_or_is_an_error(monkeypatch, caplog):
     monkeypatch.setitem(solve._BACKENDS, "cbc", stand_ins.crash)
     outcome = solve_program(PROGRAM, time_limit=60, backend="cbc")
     assert (outcome.status, outcome.objective) == ("optimal", 1)
+    assert "CBC failed (its process ended with code 9), so HiGHS took its place" in caplog.text
     monkeypatch.setitem(solve._BACKENDS, "highs", stand_ins.crash)
     with pytest.raises(process.SolverCrashError, match="code 9"):
         solve_program(PROGRAM, time_limit=60)
+
+
+def test_a_design_says_that_the_other_solver_made_it(monkeypatch):
+    monkeypatch.setitem(solve._BACKENDS, "highs", stand_ins.crash)
+    design = solve_design(paper_scenario("A", 1, 2), METHODS["milp"]())
+    assert (design.objective, len(design.notes)) == (4, 1)
+    assert "so CBC took its place" in design.notes[0]
 
 
 @posix_only

@@ -43,7 +43,7 @@ def test_the_default_search(seed):
 def test_the_tree_finds_the_optimum_without_the_local_search(seed, monkeypatch):
     monkeypatch.setattr(exact.LocalSearch, "descend", lambda *_, **__: None)
     monkeypatch.setattr(exact.LocalSearch, "anneal", lambda *_: None)
-    monkeypatch.setattr(exact._Tree, "_round", lambda *_: None)
+    monkeypatch.setattr(exact._DualTree, "_round", lambda *_: None)
     assert_proves_the_optimum(random_scenario(seed), Exact())
 
 

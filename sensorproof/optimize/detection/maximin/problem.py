@@ -69,10 +69,9 @@ class Maximin:
             (np.ones((1, len(model.price))), 0.0, count, count),
         ]
         if limits.budget is not None:
-            scale = model.price.max() or 1.0
-            blocks.append(
-                (model.price[None] / scale, 0.0, 0.0, min(limits.spending_limit / scale, top))
-            )
+            price = np.minimum(model.price, 2 * limits.spending_limit or 1.0)
+            scale = price.max() or 1.0
+            blocks.append((price[None] / scale, 0.0, 0.0, min(limits.spending_limit / scale, top)))
         sizes = [len(block[0]) for block in blocks]
         last, lower, upper = np.repeat([block[1:] for block in blocks], sizes, axis=0).T
         return np.column_stack([np.vstack([block[0] for block in blocks]), last]), lower, upper

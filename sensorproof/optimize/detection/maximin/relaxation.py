@@ -5,15 +5,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sensorproof.core.arrays import Floats, Ints
+from sensorproof.core.arrays import Floats
+from sensorproof.optimize.dense_simplex import DenseLp
 from sensorproof.optimize.detection.maximin.problem import Maximin
-from sensorproof.optimize.detection.maximin.simplex import priced_bound, reoptimise
 
-Box = NDArray[np.int8]
+SiteBounds = NDArray[np.int8]
 """The lower and the upper limit of each site, shape (2, sites)."""
 
 _PIVOTS_BEFORE_REFRESH = 20_000
+"""After which the tableau is made anew, without the rows that had no price meanwhile."""
 _ROWS_AT_ONCE = 8
+"""Broken rows that join the tableau between two solves."""
+_BROKEN = 1e-7
+"""By how much a solution must miss a row for that row to join."""
 
 
 class Relaxed(NamedTuple):
@@ -23,7 +27,7 @@ class Relaxed(NamedTuple):
     """The bound falls by at least the size of a site's gain if its value goes against the sign."""
 
 
-class Relaxation:
+class MaximinRelaxation:
     """Rows join when a solution breaks them, and leave again when long without a price."""
 
     def __init__(self, problem: Maximin) -> None:
@@ -34,54 +38,31 @@ class Relaxation:
 
     def _refresh(self) -> None:
         """Start from a new tableau, which also clears the rounding errors of the old one."""
-        columns = self._all.shape[1]
-        self._rows = np.zeros(0, dtype=np.int64)
-        self._tableau = np.zeros((columns, 1))
-        self._tableau[-1] = 1.0
-        self._basic, self._outside = np.zeros(0, dtype=np.int64), np.arange(columns)
-        self._values, self._lower = np.zeros(columns), np.zeros(columns)
-        self._upper = np.full(columns, self._top)
-        self._add(np.flatnonzero(self._priced))
+        self._rows = rows = np.flatnonzero(self._priced)
+        gain = np.zeros(self._all.shape[1])
+        gain[-1] = 1.0
+        self._lp = DenseLp(gain, self._all[rows], self._all_lower[rows], self._all_upper[rows])
+        self._lp.upper[len(gain) - 1] = self._top
         self._priced = self._all_lower == self._all_upper
-        self._pivots = 0
 
-    def _add(self, rows: Ints) -> None:
-        columns = len(self._outside)
-        padded = np.zeros((len(self._values), len(rows)))
-        padded[:columns] = self._all[rows].T
-        rates = padded[self._outside] + self._tableau[:, :-1] @ padded[self._basic]
-        self._tableau = np.ascontiguousarray(
-            np.hstack([self._tableau[:, :-1], rates, self._tableau[:, -1:]])
-        )
-        self._basic = np.append(self._basic, len(self._values) + np.arange(len(rows)))
-        self._values = np.append(self._values, np.zeros(len(rows)))
-        self._lower = np.append(self._lower, self._all_lower[rows])
-        self._upper = np.append(self._upper, self._all_upper[rows])
-        self._rows = np.append(self._rows, rows)
-        self._matrix = self._all[self._rows]
-
-    def solve(self, box: Box, cutoff: float) -> Relaxed:
+    def solve(self, box: SiteBounds, cutoff: float) -> Relaxed:
         """It may stop as soon as the bound is below `cutoff`."""
-        if self._pivots > _PIVOTS_BEFORE_REFRESH:
+        if self._lp.pivots > _PIVOTS_BEFORE_REFRESH:
             self._refresh()
-        sites = box.shape[1]
-        self._lower[:sites], self._upper[:sites] = box
-        gains = np.empty(sites + 1)
+        lp, sites = self._lp, box.shape[1]
+        lp.lower[:sites], lp.upper[:sites] = box
         while True:
-            prices = np.empty(len(self._rows))
-            self._pivots += 1 + reoptimise(
-                self._tableau, self._basic, self._outside, self._lower, self._upper,
-                float(cutoff), self._values, prices,
-            )  # fmt: skip
-            self._priced[self._rows[prices != 0]] = True
-            bound = priced_bound(self._matrix, self._lower, self._upper, prices, gains)
+            bound = lp.solve(cutoff)
+            self._priced[self._rows[lp.prices != 0]] = True
             if bound <= cutoff:
                 break
-            activity = self._all @ self._values[: sites + 1]
+            activity = self._all @ lp.values[: sites + 1]
             broken = np.maximum(self._all_lower - activity, activity - self._all_upper)
             broken[self._rows] = 0.0
-            if broken.max() < 1e-7:
+            if broken.max() < _BROKEN:
                 break
             worst = np.argsort(-broken)[:_ROWS_AT_ONCE]
-            self._add(worst[broken[worst] >= 1e-7])
-        return Relaxed(bound, self._values[:sites].copy(), gains[:sites])
+            worst = worst[broken[worst] >= _BROKEN]
+            lp.add_rows(self._all[worst], self._all_lower[worst], self._all_upper[worst])
+            self._rows = np.append(self._rows, worst)
+        return Relaxed(bound, lp.values[:sites].copy(), lp.reduced_gains[:sites].copy())

@@ -1,20 +1,28 @@
 """Solves a maximin problem: small ones by its own tree, others by the shared search and a MILP."""
 
+from typing import cast
+
 import numpy as np
 
 from sensorproof.core.arrays import Ints
 from sensorproof.optimize.covering import LocalSearch
 from sensorproof.optimize.detection.maximin.problem import Maximin
-from sensorproof.optimize.detection.maximin.tree import Tree, tree_suits
+from sensorproof.optimize.detection.maximin.tree import MaximinTree, tree_suits
 from sensorproof.optimize.method import Search, Solution
 from sensorproof.optimize.milp import Backend, solve_program
+from sensorproof.optimize.precision import closes_gap, power_of_two
 from sensorproof.scenarios.sites import Placement, as_placement
 
 _NODES = 500
 """In one turn of a tree."""
 _NEARBY_NODES = 100
+"""In one search of a neighbourhood of the best design."""
 _NEARBY_SITES = (30, 60)
+"""The least and the most sites that such a neighbourhood leaves free."""
 _LARGEST_PROGRAM = 2_000_000
+"""Scores. With more, a MILP solver seldom finishes its first relaxation in a useful time."""
+_IGNORED_SCORE = 1e-9
+"""MILP solvers drop smaller coefficients, so their bound may lack this much for each sensor."""
 
 
 def solve_maximin(
@@ -24,9 +32,31 @@ def solve_maximin(
     if problem.model.feasible(greedy := _greedy(problem, search)):
         start = max(start, greedy, key=problem.weakest)
     search.record(problem.weakest(start), problem.ceiling())
+    found, ceiling = Solution(start), problem.ceiling()
+    while True:
+        found = _solve_below(problem, ceiling, found.placement, search, backend)
+        earlier, ceiling = ceiling, cast(float, found.bound)
+        proved = closes_gap(problem.weakest(found.placement), ceiling, maximise=True)
+        if proved or search.expired or ceiling > earlier / 16:
+            return found
+
+
+def _solve_below(
+    problem: Maximin, ceiling: float, start: Placement, search: Search, backend: Backend | None
+) -> Solution:
+    """The solvers' tolerances are absolute, so a `ceiling` on the score is scaled up to about 1."""
+    factor, recorded = max(1.0, power_of_two(ceiling, 1.0)), len(search.trace)
+    if factor > 1:
+        problem = Maximin(np.minimum(problem.scores, ceiling) * factor, problem.model)
     if backend is None and tree_suits(problem.scores.shape):
-        return _by_trees(problem, start, search)
-    return _by_program(problem, start, search, backend or "highs")
+        found = _by_trees(problem, start, search)
+    else:
+        found = _by_program(problem, start, search, backend or "highs")
+    search.trace[recorded:] = [
+        (at, best and best / factor, bound and bound / factor)
+        for at, best, bound in search.trace[recorded:]
+    ]
+    return Solution(found.placement, found.bound and found.bound / factor)
 
 
 def _greedy(problem: Maximin, search: Search) -> Placement:
@@ -49,12 +79,12 @@ def _by_trees(problem: Maximin, start: Placement, search: Search) -> Solution:
     def stop() -> bool:
         return search.expired
 
-    def pool(tree: Tree) -> None:
+    def pool(tree: MaximinTree) -> None:
         for other in (proof, nearby, *symmetric):
             other.offer(tree.best)
 
-    proof, nearby = Tree(problem, -1.0), Tree(problem, -1.0, passes=False)
-    symmetric = [Tree(problem, -1.0, twins=twins) for twins in _unlike_pairings(problem)]
+    proof, nearby = MaximinTree(problem, -1.0), MaximinTree(problem, -1.0, passes=False)
+    symmetric = [MaximinTree(problem, -1.0, twins=twins) for twins in _unlike_pairings(problem)]
     proof.offer(start)
     pool(proof)
     turn = 0
@@ -106,7 +136,7 @@ def _by_program(problem: Maximin, start: Placement, search: Search, backend: Bac
             if problem.model.feasible(found):
                 best = max(best, found, key=problem.weakest)
         if np.isfinite(outcome.bound):
-            bound = min(bound, -outcome.bound)
+            bound = min(bound, _IGNORED_SCORE * problem.count - outcome.bound)
     return Solution(best, max(bound, problem.weakest(best)))
 
 

@@ -5,6 +5,8 @@ node, and cuts gain little. A node here takes a few pivots of one small tableau.
 depth first, so that the tableau changes little, and in passes: each starts afresh with what the
 last has learnt, and proves a lower bound than it did. Branching is by pseudocosts, and orbital
 (Ostrowski, Linderoth, Rossi and Smriglio 2011) where the field has symmetries.
+
+`python -m benchmarks solvers` measures it against HiGHS, which takes many times as long.
 """
 
 from collections.abc import Callable
@@ -13,16 +15,20 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorproof.core.arrays import Ints
+from sensorproof.optimize.branching import BranchAndBound
 from sensorproof.optimize.detection.maximin.problem import Maximin
-from sensorproof.optimize.detection.maximin.relaxation import Box, Relaxation
+from sensorproof.optimize.detection.maximin.relaxation import MaximinRelaxation, SiteBounds
+from sensorproof.optimize.precision import SEARCH_GAP
 from sensorproof.scenarios.sites import Placement, as_placement
 
 _MOST_SITES = 400
+"""Beyond this many, a dense pivot costs more than a general solver's."""
 _MOST_CELLS = 400_000
+"""Rows times sites, all of which are checked at each node."""
 _GAP_LEFT = 0.7
 """By a pass, as a share of the gap before it."""
 _LAST_GAP = 2e-3
-_CLOSE_ENOUGH = 2e-7
+"""Below this share of the score, one more pass closes the whole gap."""
 
 
 def tree_suits(shape: tuple[int, ...]) -> bool:
@@ -31,14 +37,14 @@ def tree_suits(shape: tuple[int, ...]) -> bool:
     return sites <= _MOST_SITES and rows * sites <= _MOST_CELLS
 
 
-class _Node(NamedTuple):
-    box: Box
+class _BoxNode(NamedTuple):
+    box: SiteBounds
     bound: float = np.inf
     branch: tuple[int, int, float] | None = None
     """The value given, the site that got it, and how far that moved the site."""
 
 
-class Tree:
+class MaximinTree:
     """The search for the best design that scores above `floor`.
 
     With `twins`, a symmetry that is its own inverse, it branches on each site together with its
@@ -50,7 +56,7 @@ class Tree:
     ) -> None:
         self.problem, self.score, self._passes, self._twins = problem, floor, passes, twins
         self.best: Placement | None = None
-        self._relaxation = Relaxation(problem)
+        self._relaxation = MaximinRelaxation(problem)
         self._symmetries = problem.symmetries if twins is None else twins[None]
         sites = problem.scores.shape[1]
         self._orbits = np.vstack([np.arange(sites), self._symmetries]).T
@@ -59,7 +65,7 @@ class Tree:
         self._root[1] = problem.model.allowed
         # A faint prior: a strong one would have every site tried near the root.
         self._fallen, self._moved = np.full((2, sites), 1e-4), np.full((2, sites), 1e-3)
-        self._stack: list[_Node] = []
+        self._pass: BranchAndBound[_BoxNode] | None = None
         self._aim = 0.0
         self._proved = min(problem.ceiling(), self._relaxation.solve(self._root, floor).bound)
 
@@ -74,7 +80,7 @@ class Tree:
 
     @property
     def _beyond_best(self) -> float:
-        return self.score * (1 + _CLOSE_ENOUGH) + 1e-12
+        return self.score * (1 + SEARCH_GAP)
 
     @property
     def _cutoff(self) -> float:
@@ -86,33 +92,30 @@ class Tree:
                 self.best, self.score = placement, score
 
     def advance(self, nodes: int, stop: Callable[[], bool]) -> None:
-        for _ in range(nodes):
-            if self.finished or stop():
-                return
-            if not self._stack:
+        while nodes > 0 and not (self.finished or stop()):
+            if self._pass is None:
                 gap = self._proved - self.score
                 wide = self._passes and gap > _LAST_GAP * self.score
                 self._aim = self.score + _GAP_LEFT * gap if wide else 0.0
-                self._stack = [_Node(self._root.copy())]
-            self._stack += self._children(self._stack.pop())
-            if not self._stack:
-                self._proved = min(self._proved, self._cutoff)
+                self._pass = self._from(self._root.copy())
+            nodes -= self._pass.run(lambda: self.finished or stop(), nodes)
+            if self._pass.exhausted:
+                self._proved, self._pass = min(self._proved, self._cutoff), None
 
     def search_near(self, free: Ints, nodes: int, stop: Callable[[], bool]) -> None:
         """Look among the designs that differ from the best only at the `free` sites."""
         box = np.zeros_like(self._root)
         box[:, list(self.best or ())] = 1
         box[:, free] = self._root[:, free]
-        stack = [_Node(box)]
-        for _ in range(nodes):
-            if not stack or stop():
-                return
-            stack += self._children(stack.pop())
+        self._from(box).run(stop, nodes)
 
-    def _children(self, node: _Node) -> list[_Node]:
+    def _from(self, box: SiteBounds) -> BranchAndBound[_BoxNode]:
+        return BranchAndBound(
+            _BoxNode(box), self._children, lambda bound: bound <= self._cutoff, maximise=True
+        )
+
+    def _children(self, node: _BoxNode) -> list[_BoxNode]:
         box, cutoff = node.box, self._cutoff
-        if node.bound <= cutoff:
-            return []
         bound, values, gains = self._relaxation.solve(box, cutoff)
         if node.branch:
             side, site, moved = node.branch
@@ -121,8 +124,8 @@ class Tree:
             self._moved[side, like] += max(moved, 0.0)
         if bound <= cutoff:
             return []
-        doubt = values * (1 - values)
-        if not node.branch or doubt.sum() < 1:
+        fractionality = values * (1 - values)
+        if not node.branch or fractionality.sum() < 1:
             self.offer(as_placement(np.argsort(-values)[: self.problem.count]))
             if bound <= self._cutoff:
                 return []
@@ -135,7 +138,7 @@ class Tree:
             settled = (box[0] < box[1]) & (np.abs(gains) >= bound - cutoff)
             box[:, settled] = gains[settled] > 0
         rates = self._fallen / self._moved
-        promise = np.where(box[0] < box[1], doubt * rates[0] * rates[1], -np.inf)
+        promise = np.where(box[0] < box[1], fractionality * rates[0] * rates[1], -np.inf)
         site = int(promise.argmax())
         if box[0, site] == box[1, site]:
             self.offer(as_placement(np.flatnonzero(box[0])))
@@ -145,7 +148,7 @@ class Tree:
         within[0, site] = within[0, site if self._twins is None else self._twins[site]] = 1
         without[1, site] = without[1, symmetries[:, site]] = 0
         children = [
-            _Node(without, bound, (0, site, value)),
-            _Node(within, bound, (1, site, 1 - value)),
+            _BoxNode(without, bound, (0, site, value)),
+            _BoxNode(within, bound, (1, site, 1 - value)),
         ]
         return children if value > 0.5 else children[::-1]
