@@ -1,6 +1,5 @@
 """Where sensors may go, and what may go there."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,11 +8,10 @@ import numpy as np
 
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import InputError, Problem, suggestion
+from sensorproof.core.ids import id_order as id_order
 
 Placement = tuple[int, ...]
 """Indices into a scenario's candidates, ascending."""
-
-_DIGITS = re.compile(r"([0-9]+)")
 
 
 def as_placement(indices: Iterable[int | np.integer]) -> Placement:
@@ -22,16 +20,6 @@ def as_placement(indices: Iterable[int | np.integer]) -> Placement:
 
 def numbered(prefix: str, count: int) -> tuple[str, ...]:
     return tuple(f"{prefix}{number}" for number in range(1, count + 1))
-
-
-def id_order(ids: Sequence[str]) -> list[int]:
-    """The order that sorts ids naturally (s2 before s10), so that a file's row order is lost."""
-
-    def key(row: int) -> tuple[list[str | tuple[int, str]], str]:
-        parts = _DIGITS.split(ids[row])
-        return [(len(p), p) if odd % 2 else p for odd, p in enumerate(parts)], ids[row]
-
-    return sorted(range(len(ids)), key=key)
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,6 +67,16 @@ class Table:
         """The file's own header for a column."""
         return self._layout.headers[self._layout.found[name][0]] if name in self else name
 
+    def written(self, row: int, name: str) -> str:
+        """One cell as the file has it."""
+        cells, place = self._layout.sheet.row(self._rows[row]), self._layout.found[name][0]
+        return clean_text(cells[place]) if place < len(cells) else ""
+
+    @property
+    def lines(self) -> Ints:
+        """Each row's number in the user's editor."""
+        return self._layout.sheet.numbers[self._rows]
+
     def unit(self, name: str) -> str | None:
         """The unit that a header such as 'x (ft)' or 'speed_mph' states. Values are as written."""
         return split_unit(self.header(name))[1] if name in self else None

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensorproof.core.arrays import Bools, Floats, Ints
+from sensorproof.formats.speeds.field import Period
 from sensorproof.scenarios.corridor.roadway import Roadway
-from sensorproof.scenarios.corridor.speed_field import Period
 
 _BLOCK = 2_000_000
 """Passages of a vehicle at a node that are held at once."""

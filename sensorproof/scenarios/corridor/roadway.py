@@ -9,7 +9,9 @@ import numpy as np
 from sensorproof.core.arrays import Floats, Ints, kernel
 from sensorproof.core.errors import InputError, listing
 from sensorproof.core.streams import Streams
-from sensorproof.scenarios.corridor.speed_field import Period
+from sensorproof.formats.speeds.clocks import Clock
+from sensorproof.formats.speeds.field import Period
+from sensorproof.scenarios.corridor.caveats import Truth
 
 
 def check_days(days: tuple[str, ...], known: tuple[str, ...], key: str) -> None:
@@ -45,6 +47,8 @@ class Roadway:
     """The flow model that made the periods, if one did."""
     delay: float = 0.0
     """Seconds from the end of an interval until its report can be used."""
+    truth: Truth = "dense"
+    clock: Clock = Clock()  # noqa: RUF009 - frozen
 
     @property
     def headway(self) -> float:

@@ -18,8 +18,10 @@ from numpy.typing import ArrayLike
 
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.units import METRES_PER_SECOND
+from sensorproof.formats.speeds.field import Station
 from sensorproof.scenarios.base import Goal, Scenario
 from sensorproof.scenarios.constraints import Constraints
+from sensorproof.scenarios.corridor.caveats import station_caveats, truth_caveats
 from sensorproof.scenarios.corridor.departures import Departures, departures
 from sensorproof.scenarios.corridor.expectation import link_probabilities, trip_error_moments
 from sensorproof.scenarios.corridor.roadway import Roadway
@@ -42,6 +44,11 @@ class Corridor(Scenario):
     ends: tuple[float, float]
     """Metres of the start and the end on the user's axis."""
     roadway: Roadway | None = None
+    stations: tuple[Station, ...] = ()
+    """How well the data's stations report."""
+    dead: tuple[int, ...] = ()
+    """Sites that are forbidden only because their station never reports. A given design may still
+    have them."""
 
     @classmethod
     def from_link_errors(
@@ -116,6 +123,16 @@ class Corridor(Scenario):
             return self.objective(placement)
         return super().expected_value(placement, metric)
 
+    def violations(self, placement: Placement) -> list[str]:
+        forbidden = tuple(row for row in self.constraints.forbidden if row not in self.dead)
+        limits = replace(self.constraints, forbidden=forbidden)
+        return limits.violations(placement, self.sites, self.candidates)
+
+    def caveats(self, placement: Placement) -> list[str]:
+        p_fail = {self.sites.ids[row]: float(self.sites.p_fail[row]) for row in placement}
+        truth = truth_caveats(self.roadway.truth) if self.roadway else []
+        return station_caveats(self.stations, p_fail) + truth
+
     def drawing(self) -> dict[str, Any]:
         drawing: dict[str, Any] = {"ends": list(self.ends)}
         if not (roadway := self.roadway):
@@ -129,7 +146,10 @@ class Corridor(Scenario):
         return drawing | {
             "day": period.day,
             "days": len(roadway.design_days),
-            "hours": [(period.start % 86400 + t) / 3600 for t in (0, period.duration)],
+            "hours": [
+                ((period.start + period.clock_change) % 86400 + t) / 3600
+                for t in (0, period.duration)
+            ],
             "speed_unit": roadway.speed_unit,
             "speeds": np.rint(shown / METRES_PER_SECOND[roadway.speed_unit]).astype(int).tolist(),
         }

@@ -1,7 +1,7 @@
 """The `[scenario]` table of a corridor."""
 
 import datetime
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -10,20 +10,21 @@ from pydantic import BeforeValidator, Field
 from sensorproof.core import limits
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes, Problems, listing
-from sensorproof.core.settings import Duration, PositiveDuration
+from sensorproof.core.settings import Duration, PositiveDuration, Probability
 from sensorproof.core.streams import Streams
 from sensorproof.core.units import METRES_PER_SECOND
+from sensorproof.formats.speeds import SpeedFileSettings, plausible
+from sensorproof.formats.speeds.field import SpeedField
 from sensorproof.formats.tables import TableSource
 from sensorproof.scenarios.corridor.expectation import mean_squared_link_errors
-from sensorproof.scenarios.corridor.flow import Road, Traffic
+from sensorproof.scenarios.corridor.flow import Traffic
 from sensorproof.scenarios.corridor.link_table import LinkTable
 from sensorproof.scenarios.corridor.roadway import Roadway, check_days
 from sensorproof.scenarios.corridor.scenario import Corridor
 from sensorproof.scenarios.corridor.site_table import SiteTable
-from sensorproof.scenarios.corridor.speed_field import SpeedField
-from sensorproof.scenarios.corridor.speed_files import SpeedFileSettings, plausible
+from sensorproof.scenarios.corridor.source import Source
 from sensorproof.scenarios.frame import Frame
-from sensorproof.scenarios.settings import ScenarioSettings
+from sensorproof.scenarios.settings import RisingFromHub, ScenarioSettings
 from sensorproof.scenarios.sites import Sites, id_order, numbered
 
 _FILE_KEYS = (
@@ -34,6 +35,9 @@ _FILE_KEYS = (
     "cell_length",
     "cell_duration",
     "longest_gap",
+    "time_step",
+    "start_time",
+    "time_zone",
 )
 _TRAFFIC_KEYS = (
     "site_count",
@@ -52,18 +56,6 @@ def _day_label(value: Any) -> Any:
 Day = Annotated[str, BeforeValidator(_day_label, json_schema_input_type=str | int)]
 
 
-@dataclass(frozen=True)
-class _Source:
-    """Speeds from files or from the flow model."""
-
-    field: SpeedField
-    frame: Frame
-    speed_unit: str
-    direction: str | None
-    extent: tuple[float, float]
-    road: Road | None = None
-
-
 class CorridorSettings(ScenarioSettings, SpeedFileSettings):
     traffic: Traffic | None = None
     """Generated traffic, in place of `speeds`. `{}` is a built-in weekday peak."""
@@ -73,6 +65,9 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
     """A table `id,position,cost,p_fail`. By default the data's stations."""
     site_count: int | None = Field(None, ge=1, le=limits.CORRIDOR_SITES)
     """In place of `sites`: this many, at the middles of equal cells, named s1, s2, ..."""
+    p_fail: Probability | RisingFromHub | Literal["observed"] | None = None  # type: ignore[assignment]
+    """The chance of being down, for sites without their own. With "observed", the share of the time
+    for which each station's speeds are imputed (`% Observed`) or absent."""
     direction: Literal["increasing", "decreasing"] | None = None
     """Which way positions run for a driver. Increasing, unless the data says otherwise."""
     start: float | None = None
@@ -108,19 +103,22 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
         with problems.collect():
             source = self._source(notes)
         problems.raise_if_any()
+        if self.p_fail == "observed" and (isinstance(source, LinkTable) or not source.stations):
+            raise InputError(
+                "only the speeds of detector stations show how much is observed",
+                place="scenario.p_fail",
+                remedy="Give a probability",
+            )
         if isinstance(source, LinkTable):
             return self._from_link_table(source, table, notes)
         return self._from_speeds(source, table, notes)
 
-    def _source(self, notes: Notes) -> _Source | LinkTable:
+    def _source(self, notes: Notes) -> Source | LinkTable:
         if self.link_errors is not None:
             self.warn_unused(_TRAFFIC_KEYS + _FILE_KEYS, "given link errors", notes)
             return LinkTable.read(self.link_errors, notes)
         if self.traffic is None:
-            data = self.read_speeds(notes, self.direction)
-            extent = data.field.positions[0], data.field.positions[-1]
-            frame = Frame(data.position_unit)
-            return _Source(data.field, frame, data.speed_unit, data.direction, extent)
+            return Source.from_files(self.read_speeds(notes, self.direction))
         self.warn_unused(_FILE_KEYS, "generated traffic", notes)
         frame, speed_unit = Frame(self.position_unit or "m"), self.speed_unit or "m/s"
         road = self.traffic.road(frame.metres, METRES_PER_SECOND[speed_unit])
@@ -130,7 +128,7 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
         )
         notes.tell(f"Traffic: {len(days)} days from a cell transmission model.")
         field = SpeedField(road.positions, numbered("s", len(road.positions)), days)
-        return _Source(field, frame, speed_unit, "increasing", (0.0, road.length), road)
+        return Source(field, frame, speed_unit, "increasing", (0.0, road.length), road)
 
     def _from_link_table(self, links: LinkTable, table: SiteTable | None, notes: Notes) -> Corridor:
         frame = Frame(self.position_unit or "m")
@@ -155,7 +153,7 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
             ends=ends,
         )
 
-    def _from_speeds(self, source: _Source, table: SiteTable | None, notes: Notes) -> Corridor:
+    def _from_speeds(self, source: Source, table: SiteTable | None, notes: Notes) -> Corridor:
         field, frame = source.field, source.frame
         if self.direction and source.direction and self.direction != source.direction:
             raise InputError(
@@ -165,7 +163,7 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
             )
         sign = -1.0 if (self.direction or source.direction) == "decreasing" else 1.0
         ends = self._ends(source.extent, sign, frame)
-        stations = dict(zip(field.stations, field.positions, strict=True))
+        stations = source.positions
         low, high = sorted(ends)
         if high - low > plausible.LONGEST_ROAD:
             raise InputError(
@@ -182,14 +180,22 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
             sites = _plain_sites(dict(zip(numbered("s", count), middles, strict=True)))
         else:
             sites = _plain_sites({s: x for s, x in stations.items() if low <= x <= high})
+        sites = source.with_health(sites, self.p_fail == "observed", notes)
         sites, distances = self._arrange(sites, ends, frame, notes)
         constraints = self.constraints(sites)
+        unobserved = {station.id for station in source.stations if not station.observed}
+        dead = tuple(
+            row
+            for row, site in enumerate(sites.ids)
+            if site in unobserved
+            and sites.p_fail[row] == 1
+            and row not in constraints.required + constraints.forbidden
+        )
 
         step = int(sign)
-        along = sign * (field.positions[::step] - ends[0])
         design_days, held_out_days = self._split_days(field.days, notes)
         roadway = Roadway(
-            borders=(along[:-1] + along[1:]) / 2,
+            borders=sign * (source.borders[::step] - ends[0]),
             periods=tuple(replace(p, speeds=p.speeds[:, ::step].copy()) for p in field.periods),
             design_days=design_days,
             held_out_days=held_out_days,
@@ -198,17 +204,21 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
             speed_unit=source.speed_unit,
             generator=source.road,
             delay=self.delay,
+            truth=source.truth,
+            clock=source.clock,
         )
         late = f"{self.delay:g} s after" if self.delay else "when"
         notes.tell(f"Detectors report every {self.interval:g} s, {late} the interval ends.")
         return Corridor(
             sites=sites,
-            constraints=constraints,
+            constraints=replace(constraints, forbidden=tuple(sorted(constraints.forbidden + dead))),
             frame=frame,
             link_errors=mean_squared_link_errors(roadway, distances),
             distances=distances,
             ends=ends,
             roadway=roadway,
+            stations=source.stations,
+            dead=dead,
         )
 
     def _ends(self, extent: tuple[float, float], sign: float, frame: Frame) -> tuple[float, float]:
@@ -245,7 +255,8 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
             )
         order = np.argsort(along, kind="stable")
         sites = sites.take(order)
-        p_fail = self.failure_probabilities(sites.p_fail, sites.coordinates, frame)
+        shared = self.model_copy(update={"p_fail": None}) if self.p_fail == "observed" else self
+        p_fail = shared.failure_probabilities(sites.p_fail, sites.coordinates, frame)
         notes.tell(
             f"Traffic runs from {start:g} to {end:g} {frame.unit}, "
             f"towards {'increasing' if end > start else 'decreasing'} positions."
@@ -273,7 +284,7 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
             notes.tell(f"Designed on {listing(design)}; evaluated also on {listing(held_out)}.")
         return design, held_out
 
-    def _free_flow_speed(self, source: _Source, days: tuple[str, ...], notes: Notes) -> float:
+    def _free_flow_speed(self, source: Source, days: tuple[str, ...], notes: Notes) -> float:
         unit = METRES_PER_SECOND[source.speed_unit]
         if source.road:
             speed, origin = source.road.free_flow_speed, "the flow model's"

@@ -7,11 +7,11 @@ import numpy as np
 
 from sensorproof.core import limits
 from sensorproof.core.errors import InputError, Notes, Problem
-from sensorproof.formats.tables import Column, Table, TableSource, read_table
-from sensorproof.scenarios.corridor.speed_files.readings import (
+from sensorproof.formats.speeds.readings import (
     POSITION_HEADERS,
     stated_position_unit,
 )
+from sensorproof.formats.tables import Column, Table, TableSource, read_table
 from sensorproof.scenarios.frame import Frame
 from sensorproof.scenarios.sites import Sites
 

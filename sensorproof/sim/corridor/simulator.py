@@ -14,9 +14,9 @@ from sensorproof.core.metrics import Metric, Observation
 from sensorproof.core.settings import Settings
 from sensorproof.core.streams import Streams
 from sensorproof.core.units import METRES_PER_SECOND
+from sensorproof.formats.speeds.field import Period
 from sensorproof.scenarios.corridor.roadway import Roadway, Route
 from sensorproof.scenarios.corridor.scenario import Corridor
-from sensorproof.scenarios.corridor.speed_field import Period
 from sensorproof.scenarios.sites import Placement
 from sensorproof.sim.corridor.estimator import Readings, link_errors, posted_times, trip_errors
 from sensorproof.sim.corridor.models import (

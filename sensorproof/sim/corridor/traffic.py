@@ -9,8 +9,8 @@ import simpy
 
 from sensorproof.core.arrays import Floats, Ints, kernel
 from sensorproof.core.streams import Streams
+from sensorproof.formats.speeds.field import Period
 from sensorproof.scenarios.corridor.roadway import Roadway, Route
-from sensorproof.scenarios.corridor.speed_field import Period
 from sensorproof.sim.corridor.models import Vehicles
 from sensorproof.sim.corridor.reporting import report_arrivals
 

@@ -3,9 +3,9 @@ import pytest
 
 import sensorproof as sp
 from sensorproof.core.errors import Notes
+from sensorproof.formats.speeds.field import Period
 from sensorproof.scenarios.corridor.roadway import Roadway
 from sensorproof.scenarios.corridor.settings import CorridorSettings
-from sensorproof.scenarios.corridor.speed_field import Period
 from tests.corridors import (
     by_enumeration,
     link_table,

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensorproof.core.arrays import Floats, kernel
-from sensorproof.scenarios.corridor.speed_field import SLOWEST
+from sensorproof.formats.speeds.field import SLOWEST
 
 
 @dataclass(frozen=True)

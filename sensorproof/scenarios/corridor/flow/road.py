@@ -8,8 +8,8 @@ import numpy as np
 
 from sensorproof.core.arrays import Floats
 from sensorproof.core.streams import Streams
+from sensorproof.formats.speeds.field import Period
 from sensorproof.scenarios.corridor.flow.cells import Cells, Flows, transmit
-from sensorproof.scenarios.corridor.speed_field import Period
 
 STEP = 30.0
 JAM_DENSITY = 0.125

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from sensorproof.formats.speeds.field import SLOWEST
 from sensorproof.scenarios.corridor.flow.cells import Cells, transmit
-from sensorproof.scenarios.corridor.speed_field import SLOWEST
 
 # Critical density 0.06 a metre; backward waves at 1.5 / (0.36 - 0.06) = 5 m/s.
 CELLS = Cells(50, 25, capacity=1.5, jam_density=0.36, ramp_capacity=0.5, ramp_priority=0.25)

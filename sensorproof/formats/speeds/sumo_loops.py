@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from sensorproof.core.errors import InputError, Notes, listing
-from sensorproof.formats.files import first_text
-from sensorproof.scenarios.corridor.speed_field import SLOWEST
-from sensorproof.scenarios.corridor.speed_files.keys import SpeedKeys
-from sensorproof.scenarios.corridor.speed_files.readings import Readings, read_stations
-from sensorproof.scenarios.corridor.speed_files.sumo_road import (
+from sensorproof.formats.speeds.field import SLOWEST
+from sensorproof.formats.speeds.keys import SpeedKeys
+from sensorproof.formats.speeds.readings import Readings
+from sensorproof.formats.speeds.stations import Stations
+from sensorproof.formats.speeds.sumo_road import (
     Element,
     edge_of,
     read_network,
@@ -32,9 +32,10 @@ class _Loop:
     lane: str
 
 
-def _place_loops(path: Path, keys: SpeedKeys, notes: Notes) -> list[_Loop]:
+def _place_loops(paths: Sequence[Path], keys: SpeedKeys, notes: Notes) -> list[_Loop]:
     elements: list[Element] = []
-    scan(path, dict.fromkeys(("inductionLoop", "e1Detector"), elements.append))
+    for path in paths:
+        scan(path, dict.fromkeys(("inductionLoop", "e1Detector"), elements.append))
     if not elements:
         remedy = "Set `stations` to the additional file that defines them"
         raise InputError("there are no induction loops", file=path, remedy=remedy)
@@ -58,7 +59,10 @@ def _place_loops(path: Path, keys: SpeedKeys, notes: Notes) -> list[_Loop]:
         along += network.lengths[edge] if network and along < 0 else 0
         loops.append(_Loop(offsets[edge] + along, element.text("id"), element.text("lane")))
     if aside:
-        notes.warn(f"Left out, since they are off the `route`: loops {listing(aside)}.")
+        notes.warn(
+            f"Left out, since they are on another road or direction than edges {listing(offsets)}: "
+            f"loops {listing(aside)}. Set `route` to study those."
+        )
     return loops
 
 
@@ -88,24 +92,29 @@ def _group(loops: Sequence[_Loop]) -> dict[str, list[_Loop]]:
     }
 
 
-def _stations(path: Path, keys: SpeedKeys, notes: Notes) -> dict[str, list[_Loop]]:
-    if keys.stations is None:
+def _listed_loops(path: Path, table: Stations | None) -> list[_Loop]:
+    if table is None:
         raise InputError(
             "SUMO's loop output has no positions",
             file=path,
             remedy='Name the additional file with the loops, as in stations = "loops.add.xml"',
         )
-    if keys.stations.path and first_text(keys.stations.path).lstrip().startswith("<"):
-        return _group(_place_loops(keys.stations.path, keys, notes))
-    positions, unit = read_stations(keys.stations, notes)
-    if unit not in (None, "m"):
-        raise InputError(f"positions are in {unit}", file=keys.stations.path, remedy="Give metres")
-    return _group([_Loop(position, name, name) for name, position in positions.items()])
+    if table.unit not in (None, "m"):
+        raise InputError(f"positions are in {table.unit}", file=table.label, remedy="Give metres")
+    listed = table.whereabouts.items()
+    return [_Loop(own.position, name, name) for name, own in listed if not np.isnan(own.position)]
 
 
-def read_loops(paths: Sequence[Path], keys: SpeedKeys, notes: Notes) -> list[Readings]:
+def read_loops(
+    paths: Sequence[Path],
+    additional: Sequence[Path],
+    table: Stations | None,
+    keys: SpeedKeys,
+    notes: Notes,
+) -> list[Readings]:
     """One set of readings for each run. Files that share no loop belong to one run."""
-    stations = _stations(paths[0], keys, notes)
+    loops = _place_loops(additional, keys, notes) if additional else _listed_loops(paths[0], table)
+    stations = _group(loops)
     column = {loop.name: n for n, group in enumerate(stations.values()) for loop in group}
     runs: list[tuple[Path, set[str], list[tuple[float, ...]]]] = []
     for path in paths:
@@ -126,13 +135,19 @@ def _read_intervals(path: Path, column: dict[str, int]) -> tuple[set[str], list[
     intervals: list[tuple[float, ...]] = []
 
     def interval(element: Element) -> None:
-        name, count = element.text("id"), element.number("nVehContrib")
-        names.add(name)
+        names.add(name := element.text("id"))
         if name not in column:
             return
-        speed = element.number("harmonicMeanSpeed", element.number("speed"))
-        if count <= 0 or speed < 0:
-            count, speed = float(element.number("occupancy", 0.0) >= _STANDING), 0.0
+        if "nVehContrib" not in element.attributes and "sampledSeconds" in element.attributes:
+            # The mesoscopic model reports on a piece of road. A harmonic mean by distance driven
+            # is the plain mean by time spent.
+            speed = max(element.number("speed", 0.0), SLOWEST)
+            count = element.number("sampledSeconds") * speed
+        else:
+            count = element.number("nVehContrib")
+            speed = element.number("harmonicMeanSpeed", element.number("speed"))
+            if count <= 0 or speed < 0:
+                count, speed = float(element.number("occupancy", 0.0) >= _STANDING), 0.0
         begin = element.number("begin")
         intervals.append((column[name], begin, element.number("end") - begin, count, speed))
 

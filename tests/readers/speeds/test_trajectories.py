@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from sensorproof.core.errors import InputError
-from tests.scenarios.corridor.speed_files.speed_reading import MPH, read
+from tests.readers.speeds.speed_reading import MPH, read
 
 
 def field_of(rows, direction=None, **keys):

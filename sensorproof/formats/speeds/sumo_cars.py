@@ -1,74 +1,27 @@
 """SUMO's floating car data, as trajectories along one route."""
 
-import itertools
-import math
-from array import array
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import InputError, Notes, listing, suggestion
-from sensorproof.scenarios.corridor.speed_files.keys import SpeedKeys
-from sensorproof.scenarios.corridor.speed_files.readings import Readings
-from sensorproof.scenarios.corridor.speed_files.sumo_road import (
-    Element,
-    edge_of,
+from sensorproof.formats.speeds.keys import SpeedKeys
+from sensorproof.formats.speeds.readings import Readings
+from sensorproof.formats.speeds.sumo_road import (
+    Network,
     read_network,
-    scan,
 )
-from sensorproof.scenarios.corridor.speed_files.trajectories import Trajectories, average_cells
+from sensorproof.formats.speeds.sumo_samples import Samples
+from sensorproof.formats.speeds.trajectories import Trajectories, average_cells
 
 Handovers = dict[tuple[str, str], list[float]]
 """For two edges, each vehicle's estimate of the metres from the start of one to the next."""
 
 
-@dataclass(frozen=True, eq=False)
-class _Samples:
-    """By vehicle and time, without those inside junctions."""
-
-    edges: list[str]
-    vehicle: Ints
-    edge: Ints
-    times: Floats
-    along: Floats
-    driven: Floats
-    """A running sum of speed times time."""
-    kilometrage: Floats
-
-
-def _read_samples(path: Path) -> _Samples:
-    vehicles: defaultdict[str, int] = defaultdict(itertools.count().__next__)
-    edges: defaultdict[str, int] = defaultdict(itertools.count().__next__)
-    values, now = array("d"), [0.0]
-
-    def timestep(element: Element) -> None:
-        now[0] = element.number("time")
-
-    def car(element: Element) -> None:
-        edge = element.attributes.get("edge") or edge_of(element.text("lane"))
-        values.extend((vehicles[element.text("id")], edges[edge], now[0], element.number("pos")))
-        values.extend((element.number("speed", math.nan), element.number("distance", math.nan)))
-
-    scan(path, {"timestep": timestep, "vehicle": car})
-    table = np.asarray(values).reshape(-1, 6)
-    vehicle, edge, times, along, speed, kilometrage = table[np.lexsort(table.T[[2, 0]])].T
-    on_edge = np.array([not name.startswith(":") for name in edges], bool)[edge.astype(np.int64)]
-    if not on_edge.any():
-        raise InputError("there are no vehicles", file=path, remedy="Run SUMO with some traffic")
-    driven = np.append(0, np.cumsum(np.diff(times) * (speed[1:] + speed[:-1]) / 2))
-    return _Samples(
-        list(edges),
-        vehicle[on_edge].astype(np.int64),
-        edge[on_edge].astype(np.int64),
-        *(column[on_edge] for column in (times, along, driven, kilometrage)),
-    )
-
-
-def _handovers(samples: _Samples) -> Handovers:
+def _handovers(samples: Samples) -> Handovers:
     found: Handovers = defaultdict(list)
     lengths = np.diff(samples.driven) - np.diff(samples.along)
     for row in np.flatnonzero((np.diff(samples.vehicle) == 0) & (np.diff(samples.edge) != 0)):
@@ -77,8 +30,18 @@ def _handovers(samples: _Samples) -> Handovers:
     return dict(found)
 
 
-def _busiest_route(samples: _Samples, handovers: Handovers) -> list[str]:
-    """From the edge that most vehicles use, the way that most of them go on, and came."""
+def _u_turns(samples: Samples) -> set[tuple[str, str]]:
+    turned = np.abs((np.diff(samples.angle) + 180) % 360 - 180) > 150
+    rows = np.flatnonzero(turned & (np.diff(samples.vehicle) == 0))
+    return {
+        (samples.edges[samples.edge[row]], samples.edges[samples.edge[row + 1]]) for row in rows
+    }
+
+
+def _busiest_route(samples: Samples, handovers: Handovers, network: Network | None) -> list[str]:
+    """From the edge that most vehicles use, the way that most of them go on, and came. It never
+    turns back."""
+    back = network.u_turns if network else _u_turns(samples)
     visits = np.unique(samples.vehicle * len(samples.edges) + samples.edge) % len(samples.edges)
     route = [samples.edges[int(np.bincount(visits).argmax())]]
     for end in (0, 1):
@@ -86,7 +49,7 @@ def _busiest_route(samples: _Samples, handovers: Handovers) -> list[str]:
             {
                 pair[1 - end]: len(cars)
                 for pair, cars in sorted(handovers.items())
-                if pair[end] == route[-1] and pair[1 - end] not in route
+                if pair[end] == route[-1] and pair[1 - end] not in route and pair not in back
             }
         ):
             route.append(options.most_common(1)[0][0])
@@ -111,12 +74,12 @@ def _measured_offsets(route: Sequence[str], handovers: Handovers, path: Path) ->
     return offsets
 
 
-def read_cars(path: Path, keys: SpeedKeys, notes: Notes) -> Readings:
-    samples = _read_samples(path)
+def read_cars(samples: Samples, path: Path, keys: SpeedKeys, notes: Notes) -> Readings:
+    network = read_network(keys.network) if keys.network else None
     handovers = _handovers(samples)
-    route = keys.route or _busiest_route(samples, handovers)
-    if keys.network:
-        offsets = read_network(keys.network).offsets(route)
+    route = keys.route or _busiest_route(samples, handovers, network)
+    if network:
+        offsets = network.offsets(route)
     elif unknown := [edge for edge in route if edge not in samples.edges]:
         message = f"no vehicle drives on edge '{unknown[0]}' of `route`"
         raise InputError(message, file=path, remedy=suggestion(unknown[0], samples.edges))

@@ -9,21 +9,22 @@ import numpy as np
 from sensorproof.core import limits
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import Notes, listing
+from sensorproof.formats.speeds.clocks import Clock
+from sensorproof.formats.speeds.field import SLOWEST, Period, SpeedField
+from sensorproof.formats.speeds.merge import Record
 from sensorproof.formats.tables.times import DAY, iso_date
-from sensorproof.scenarios.corridor.speed_field import SLOWEST, Period, SpeedField
-from sensorproof.scenarios.corridor.speed_files.merge import Record
 
 _LONE_STEP = 300.0
 """For data with one time only."""
 
 
-def _stretches(times: Floats, step: float, longest_gap: float) -> list[Ints]:
+def _stretches(times: Floats, local: Floats, step: float, longest_gap: float) -> list[Ints]:
     """The readings of each period. Data that runs on for more than a day is cut at midnights."""
     order = np.argsort(times, kind="stable")
     breaks = np.flatnonzero(np.diff(times[order]) - step > max(longest_gap + 1e-6, step / 2)) + 1
     stretches = []
     for stretch in np.split(order, breaks):
-        days = times[stretch] // DAY
+        days = local[stretch] // DAY
         long = times[stretch[-1]] - times[stretch[0]] >= DAY > step
         stretches += np.split(stretch, np.flatnonzero(np.diff(days)) + 1) if long else [stretch]
     return stretches
@@ -55,11 +56,12 @@ def _average(record: Record, readings: Ints, rows: Ints) -> Floats:
     return np.where(totals > 0, speeds, np.nan).reshape(-1, len(record.ids))
 
 
-def build_field(record: Record, longest_gap: float, notes: Notes) -> SpeedField:
+def build_field(record: Record, clock: Clock, longest_gap: float, notes: Notes) -> SpeedField:
     step = record.step or _LONE_STEP
     if record.step is None:
         notes.warn(f"Each station has one speed only; it is taken to hold for {step:g} s.")
-    stretches = _stretches(record.times, step, longest_gap)
+    local = clock.local(record.times)
+    stretches = _stretches(record.times, local, step, longest_gap)
     length = sum(np.ptp(record.times[stretch]) / step + 1 for stretch in stretches)
     remedy = "Use fewer days or positions, or longer intervals"
     limits.refuse_above(length * len(record.ids), limits.SPEED_CELLS, "speed cells", remedy)
@@ -80,8 +82,9 @@ def build_field(record: Record, longest_gap: float, notes: Notes) -> SpeedField:
         along_road += int(np.isnan(speeds).sum())
         _fill_along_road(speeds, record.positions)
         _fill_in_time(speeds, np.inf)
-        day = iso_date(start) if record.dated else str(int(start // DAY - first_day) + 1)
-        periods.append(Period(day, float(start - first_day * DAY), step, speeds))
+        shown = float(local[stretch[0]])
+        day = iso_date(shown) if clock.dated else str(int(start // DAY - first_day) + 1)
+        periods.append(Period(day, float(start - first_day * DAY), step, speeds, shown - start))
     if shifted:
         notes.warn(
             f"{shifted:,} speeds fall between the usual steps of {step:g} s. Each is moved to the "
@@ -90,7 +93,7 @@ def build_field(record: Record, longest_gap: float, notes: Notes) -> SpeedField:
     if raised:
         notes.tell(f"Speeds below {SLOWEST:g} m/s are raised to that floor ({raised:,} in all).")
     _tell_filled(record, missing, sum(len(p.speeds) for p in periods), along_road, notes)
-    return SpeedField(record.positions, record.ids, tuple(periods))
+    return SpeedField(record.positions, record.ids, tuple(periods), record.edges)
 
 
 def _tell_filled(record: Record, missing: Floats, rows: int, along_road: int, notes: Notes) -> None:

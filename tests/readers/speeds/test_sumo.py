@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sensorproof.core.errors import InputError
-from tests.scenarios.corridor.speed_files.speed_reading import read, write
+from tests.readers.speeds.speed_reading import read, write
 
 NODES = {"a": (0, 0), "b": (600, 0), "c": (1200, 0), "d": (1800, 0), "exit": (1400, -150)}
 EDGES = {"west": "a b 2 30", "mid": "b c 2 15", "east": "c d 2 25", "ramp": "c exit 1 8"}
@@ -141,3 +141,55 @@ def test_kilometrage_is_used_where_edges_have_one(tmp_path):
 def test_broken_output_says_why(tmp_path, text, message):
     with pytest.raises(InputError, match=re.escape(message)):
         read(write(tmp_path, text, "a.xml"))
+
+
+def test_the_main_line_does_not_turn_back(tmp_path):
+    edges = "".join(
+        f'<edge id="{e}" from="{e[0]}" to="{e[1]}"><lane id="{e}_0" length="900"/></edge>'
+        for e in ("ab", "bc", "cb")
+    )
+    links = '<connection from="ab" to="bc" dir="s"/><connection from="bc" to="cb" dir="t"/>'
+    loops = "".join(f'<inductionLoop id="{e}" lane="{e}_0" pos="100"/>' for e in ("ab", "bc", "cb"))
+    interval = '<interval begin="0" end="60" id="{}" nVehContrib="1" speed="20"/>'
+    output = f"<detector>{''.join(map(interval.format, ('ab', 'bc', 'cb')))}</detector>"
+    data, _, warnings = read(
+        write(tmp_path, output, "out.xml"),
+        stations=write(tmp_path, f"<additional>{loops}</additional>", "add.xml"),
+        network=write(tmp_path, f"<net>{edges}{links}</net>", "net.xml"),
+    )
+    assert data.field.positions.tolist() == [100, 1000]
+    assert "another road or direction" in warnings
+
+
+def test_mesoscopic_speeds_are_weighted_by_time_spent(tmp_path):
+    rows = ['id="a0" sampledSeconds="30" speed="10"', 'id="a1" sampledSeconds="10" speed="30"']
+    rows += ['id="a2" sampledSeconds="0"', 'id="b" sampledSeconds="5" speed="22"']
+    output = "".join(f'<interval begin="0" end="60" {row}/>' for row in rows)
+    stations = {"id": ["a0", "a1", "a2", "b"], "position": [0, 0, 0, 500]}
+    data = read(write(tmp_path, f"<detector>{output}</detector>", "a.xml"), stations=stations)[0]
+    assert_allclose(data.field.periods[0].speeds, [[15, 22]])
+
+
+@pytest.mark.parametrize("output", ["p.xml", "p.csv", "q.csv --output.column-header plain"])
+def test_parked_cars_are_not_traffic_in_xml_or_csv(run, output):
+    stop = '<route edges="west mid"/><stop lane="west_0" endPos="350" duration="200" parking="1"/>'
+    write(
+        run,
+        ROUTES.replace("</routes>", f'<vehicle id="p" depart="4">{stop}</vehicle></routes>'),
+        "p.rou",
+    )
+    options = f"-n net.xml -r p.rou -e 290 --xml-validation never --fcd-output {output}"
+    program = Path(pytest.importorskip("sumo").SUMO_HOME) / "bin" / "sumo"
+    subprocess.run([program, *options.split()], cwd=run, check=True, capture_output=True)
+    data, facts, _ = read(run / output.split()[0])
+    assert_allclose(data.field.periods[0].speeds[2:6, 3], 30, rtol=0.02)
+    assert "parked off the road (1 did)" in facts
+
+
+def test_a_car_that_stands_in_its_lane_is_traffic(tmp_path):
+    path = write(
+        tmp_path,
+        cars(*(f'pos="{at}"' for at in (0, 150, 150, 150, 300))).replace('speed="20"', 'speed="0"'),
+        "a.xml",
+    )
+    assert read(path, cell_length=100)[0].field.periods[0].speeds.min() < 5

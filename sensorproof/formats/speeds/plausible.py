@@ -8,8 +8,8 @@ import numpy as np
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes, listing
 from sensorproof.core.units import METRES, METRES_PER_SECOND
-from sensorproof.scenarios.corridor.speed_files.keys import SpeedKeys
-from sensorproof.scenarios.corridor.speed_files.readings import Readings
+from sensorproof.formats.speeds.keys import SpeedKeys
+from sensorproof.formats.speeds.readings import Readings
 
 LONGEST_ROAD = 2_000_000.0
 FASTEST = 70.0
@@ -129,5 +129,6 @@ def to_metres(readings: Readings, position_unit: str, speed_unit: str, notes: No
     return replace(
         readings,
         positions=readings.positions * METRES[position_unit],
+        lengths=None if readings.lengths is None else readings.lengths * METRES[position_unit],
         speeds=np.where(wrong, np.nan, speeds),
     )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
 
@@ -10,21 +10,29 @@ from sensorproof.core.errors import InputError, Notes, Problems, listing
 from sensorproof.core.settings import matching_files
 from sensorproof.core.units import METRES, LengthUnit, SpeedUnit
 from sensorproof.formats.files import first_text
+from sensorproof.formats.speeds import pems, plausible
+from sensorproof.formats.speeds.clocks import Clock
+from sensorproof.formats.speeds.codes import without_zero_codes
+from sensorproof.formats.speeds.field import SpeedField, Station
+from sensorproof.formats.speeds.gaps import build_field
+from sensorproof.formats.speeds.keys import SpeedKeys
+from sensorproof.formats.speeds.locating import locate
+from sensorproof.formats.speeds.merge import merge
+from sensorproof.formats.speeds.readings import Readings
+from sensorproof.formats.speeds.roads import Direction, same_road
+from sensorproof.formats.speeds.stations import Stations, read_stations
+from sensorproof.formats.speeds.sumo_cars import read_cars
+from sensorproof.formats.speeds.sumo_loops import read_loops
+from sensorproof.formats.speeds.sumo_samples import from_xml
+from sensorproof.formats.speeds.tabular import read_tabular
+from sensorproof.formats.speeds.timing import on_one_clock
 from sensorproof.formats.tables import TableSource
-from sensorproof.scenarios.corridor.speed_field import SpeedField
-from sensorproof.scenarios.corridor.speed_files import pems, plausible
-from sensorproof.scenarios.corridor.speed_files.gaps import build_field
-from sensorproof.scenarios.corridor.speed_files.keys import SpeedKeys
-from sensorproof.scenarios.corridor.speed_files.merge import merge
-from sensorproof.scenarios.corridor.speed_files.readings import Direction, Readings
-from sensorproof.scenarios.corridor.speed_files.sumo_cars import read_cars
-from sensorproof.scenarios.corridor.speed_files.sumo_loops import read_loops
-from sensorproof.scenarios.corridor.speed_files.tabular import read_tabular
+from sensorproof.formats.tables.times import DAY
 
 _FILES_DESCRIBED = 3
 _WARNINGS_SHOWN = 20
 _FORMAT_KEYS = {
-    "freeway": ("PeMS",),
+    "freeway": ("PeMS", "table", "probe"),
     "network": ("SUMO",),
     "route": ("SUMO",),
     "cell_length": ("trajectories", "floating car"),
@@ -40,6 +48,10 @@ class SpeedData:
     speed_unit: SpeedUnit
     direction: Direction | None
     """Which way traffic runs, if the files themselves say."""
+    stations: tuple[Station, ...]
+    clock: Clock
+    from_vehicles: bool
+    """Whether the speeds are those of vehicles followed along the road."""
 
 
 class SpeedFileSettings(SpeedKeys):
@@ -52,12 +64,19 @@ class SpeedFileSettings(SpeedKeys):
         stated_direction = _one_road(files, self.freeway)
         self._warn_of_other_formats(files, notes)
         files = [plausible.to_metres(file, position_unit, speed_unit, notes) for file in files]
-        record = merge(files, notes)
+        files, clock = on_one_clock([without_zero_codes(f, notes) for f in files], self, notes)
+        record = merge(files, self.time_step, notes)
         plausible.check_length(record.positions, position_unit, notes)
-        field = build_field(record, self.longest_gap, notes)
+        field = build_field(record, clock, self.longest_gap, notes)
         _describe(field, files, position_unit, speed_unit, notes)
         return SpeedData(
-            field, cast(LengthUnit, position_unit), cast(SpeedUnit, speed_unit), stated_direction
+            field,
+            cast(LengthUnit, position_unit),
+            cast(SpeedUnit, speed_unit),
+            stated_direction,
+            record.stations,
+            replace(clock, midnight=float(record.times.min() // DAY * DAY)),
+            all(file.from_vehicles for file in files),
         )
 
     def warn_unused(self, keys: Iterable[str], source: str, notes: Notes) -> None:
@@ -75,10 +94,15 @@ class SpeedFileSettings(SpeedKeys):
         if not self.speeds:
             raise InputError("there are no speeds", place="scenario.speeds", remedy="Name a file")
         problems, details = Problems(), Notes()
-        sources: list[TableSource] = []
-        for source in self.speeds:
+        sources, listings = (
+            _expand_all(own, problems) for own in (self.speeds, self.stations or ())
+        )
+        in_xml = [s.path for s in listings if s.path and _xml_root(first_text(s.path)) is not None]
+        stations: Stations | None = None
+        if tables := [source for source in listings if source.path not in in_xml]:
             with problems.collect():
-                sources += [one for one in _expand(source) if one.data or one not in sources]
+                stations = read_stations(tables, self.position_unit, details)
+            problems.raise_if_any()
         files, loops = [], []
         for source in sources:
             with problems.collect():
@@ -87,17 +111,21 @@ class SpeedFileSettings(SpeedKeys):
                 if source.path and root == "detector":
                     loops.append(source.path)
                 elif source.path and root == "fcd-export":
-                    files.append(read_cars(source.path, self, details))
+                    files.append(
+                        read_cars(from_xml(source.path, details), source.path, self, details)
+                    )
                 elif root is not None or start.startswith("ID\tFwy\tDir"):
                     raise _holds_no_speeds(source.path)
                 elif source.path and pems.STATION_ROW.search(start[:2000]):
                     files.append(pems.read_clearinghouse(source.path, source, self, details))
                 else:
-                    files.append(read_tabular(source, self, direction, details))
+                    files.append(read_tabular(source, self, stations, direction, details))
         if loops:
             with problems.collect():
-                files += read_loops(loops, self, details)
+                files += read_loops(loops, in_xml, stations, self, details)
         problems.raise_if_any()
+        _one_road(files, self.freeway)
+        files = locate(files, stations, self, direction, details)
         unsaid = tuple(source.label for source in sources[_FILES_DESCRIBED - 1 :])
         for fact in details.facts:
             if len(sources) <= _FILES_DESCRIBED or not fact.startswith(unsaid):
@@ -107,6 +135,14 @@ class SpeedFileSettings(SpeedKeys):
         if (more := len(details.warnings) - _WARNINGS_SHOWN) > 0:
             notes.warn(f"The speed files gave {more:,} more warnings.")
         return files
+
+
+def _expand_all(patterns: Sequence[TableSource], problems: Problems) -> list[TableSource]:
+    sources: list[TableSource] = []
+    for pattern in patterns:
+        with problems.collect():
+            sources += [one for one in _expand(pattern) if one.data or one not in sources]
+    return sources
 
 
 def _expand(source: TableSource) -> list[TableSource]:
@@ -138,7 +174,7 @@ def _holds_no_speeds(path: Path | None) -> InputError:
 
 def _one_road(files: Sequence[Readings], freeway: str | None) -> Direction | None:
     for file in files:
-        if freeway and file.road not in (None, freeway):
+        if freeway and file.road and not same_road(file.road, freeway):
             raise InputError(
                 f"the file holds {file.road}, not {freeway}",
                 file=file.file,

@@ -20,10 +20,28 @@ class Period:
     """Seconds for which each row holds."""
     speeds: Floats
     """Metres a second, shape (rows, positions), finite and above 0."""
+    clock_change: float = 0.0
+    """Seconds by which clocks have gone forward since the field began."""
+    detected: Floats | None = None
+    """Like `speeds`: what a detector reads, where that is not how fast the traffic moves."""
 
     @property
     def duration(self) -> float:
         return self.step * len(self.speeds)
+
+
+@dataclass(frozen=True)
+class Station:
+    """A source of speeds. Several may share a position."""
+
+    id: str
+    position: float
+    observed: float
+    """The share of the time for which its speed is measured, and not imputed or filled in."""
+    silent: bool = False
+    """Whether it has no speed but 0, if any."""
+    unchanging: bool = False
+    """Whether it always has the same speed, while most others do not."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +54,9 @@ class SpeedField:
     """An id for each position."""
     periods: tuple[Period, ...]
     """In order of time."""
+    edges: Floats | None = None
+    """Where the speeds are of segments: their ends, one more than `positions`, in place of the
+    halfway points."""
 
     @property
     def days(self) -> tuple[str, ...]:

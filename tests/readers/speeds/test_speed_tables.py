@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sensorproof.core.errors import InputError
-from tests.scenarios.corridor.speed_files.speed_reading import METRIC, MILE, MPH, read, write
+from tests.readers.speeds.speed_reading import METRIC, MILE, MPH, read, write
 
 LONG = "time,position,speed\n0,0,30\n0,500,20\n300,0,25\n300,500,10\n"
 GAP = None

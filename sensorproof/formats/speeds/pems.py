@@ -7,20 +7,26 @@ from pathlib import Path
 
 import numpy as np
 
-from sensorproof.core.errors import InputError, Notes, listing
+from sensorproof.core.errors import InputError, Notes
+from sensorproof.formats.speeds.codes import denies_codes
+from sensorproof.formats.speeds.keys import SpeedKeys
+from sensorproof.formats.speeds.readings import (
+    Readings,
+    Whereabouts,
+    distinct,
+)
+from sensorproof.formats.speeds.roads import (
+    choose_road,
+    freeway_name,
+    milepost_direction,
+    same_road,
+)
 from sensorproof.formats.tables import Column, TableSource, read_layout
 from sensorproof.formats.tables.delimited import NumberedRows, read_delimited
 from sensorproof.formats.tables.headers import match_headers, plain
 from sensorproof.formats.tables.layout import Layout
 from sensorproof.formats.tables.sheet import HEADER_ROWS, Sheet, as_text
 from sensorproof.formats.tables.times import midnight, split_moment
-from sensorproof.scenarios.corridor.speed_files.keys import SpeedKeys, freeway_name
-from sensorproof.scenarios.corridor.speed_files.readings import (
-    Direction,
-    Readings,
-    distinct,
-    place_stations,
-)
 
 STATION_ROW = re.compile(
     r'^"?\d[\d/.: -]+"?[,;\t]\d+[,;\t]\d+[,;\t]\d+[,;\t]"?[NSEW]"?[,;\t]', re.M
@@ -33,11 +39,6 @@ _STATION_COLUMNS = {
     8: Column("observed", "percent", blank_ok=True),
     11: Column("speed", blank_ok=True, reading=True),
 }
-
-
-def _direction(road: str | None) -> Direction | None:
-    """Absolute postmiles grow to the north and to the east."""
-    return None if road is None else "increasing" if road[-1] in "NE" else "decreasing"
 
 
 def _parameters(sheets: Sequence[Sheet]) -> dict[str, str]:
@@ -61,7 +62,7 @@ def complete_contours(readings: Readings, sheets: Sequence[Sheet], notes: Notes)
         position_unit="mi",
         speed_unit="mph",
         road=road,
-        direction=_direction(road),
+        direction=milepost_direction(road),
     )
     if readings.dated:
         return readings
@@ -82,7 +83,7 @@ def complete_contours(readings: Readings, sheets: Sequence[Sheet], notes: Notes)
 
 def _mainline(path: Path, source: TableSource, freeway: str | None) -> tuple[Sheet, str]:
     """The mainline rows of one road, chosen as they stream by, since a district is large."""
-    roads: dict[str, None] = {}
+    roads: dict[str, bool] = {}
 
     def select(rows: NumberedRows) -> NumberedRows:
         yield 0, [column.name for column in _STATION_COLUMNS.values()]
@@ -96,21 +97,15 @@ def _mainline(path: Path, source: TableSource, freeway: str | None) -> tuple[She
                 )
             if any(row) and row[5].strip() == "ML":
                 road = f"{row[3].strip()}-{row[4].strip()}"
-                roads[road] = None
-                if road == (freeway or next(iter(roads))):
+                if road not in roads:
+                    roads[road] = same_road(road, freeway) if freeway else not roads
+                if roads[road]:
                     yield number, [row[place] for place in _STATION_COLUMNS]
 
     sheet = read_delimited(path, source.encoding, len, select=select)
     if not roads:
         raise InputError("there are no mainline (ML) rows", file=path, remedy="Use another file")
-    if freeway not in roads and (freeway or len(roads) > 1):
-        raise InputError(
-            f"the file holds {listing(sorted(roads), 40)}"
-            + (f", not {freeway}" if freeway else ""),
-            file=path,
-            remedy=f'Choose one, as in freeway = "{min(roads)}"',
-        )
-    return sheet, freeway or min(roads)
+    return sheet, choose_road(roads, freeway, path)
 
 
 def read_clearinghouse(path: Path, source: TableSource, keys: SpeedKeys, notes: Notes) -> Readings:
@@ -128,20 +123,21 @@ def read_clearinghouse(path: Path, source: TableSource, keys: SpeedKeys, notes: 
     layout = Layout(source, sheet, 0, headers, match_headers(headers, columns, {}))
     table = read_layout(layout, columns, notes)
     ids, station = distinct(table.texts("station"))
-    readings = Readings(
+    return Readings(
         path,
         "PeMS station data",
         ids,
-        np.empty(0),
+        np.full(len(ids), np.nan),
         station,
         table.numbers("time"),
         table.numbers("speed"),
         table.dated("time"),
         "mi",
         "mph",
-        _direction(road),
+        milepost_direction(road),
         road,
         observed=table.numbers("observed", 0.0),
         place=table.place,
+        whereabouts=(Whereabouts(),) * len(ids),
+        zero_is_a_speed=denies_codes(source),
     )
-    return place_stations(readings, keys.stations, notes)

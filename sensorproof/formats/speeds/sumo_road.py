@@ -64,6 +64,7 @@ class Network:
     lanes: Counter[str]
     links: dict[tuple[str, str], float]
     """For edges that follow one another, the metres through the junction between them."""
+    u_turns: frozenset[tuple[str, str]]
 
     def require(self, edges: Sequence[str]) -> None:
         if unknown := [edge for edge in edges if edge not in self.lengths]:
@@ -71,13 +72,15 @@ class Network:
             raise InputError(f"there is no edge '{unknown[0]}'", file=self.file, remedy=remedy)
 
     def main_line(self, edges: Sequence[str]) -> list[str]:
-        """The shortest way between two of `edges` that passes most of them, then most lanes."""
+        """The shortest way between two of `edges` that passes most of them, then most lanes. It
+        never turns back."""
         import networkx
 
         self.require(edges)
         graph = networkx.DiGraph()
         graph.add_nodes_from(edges)
-        graph.add_weighted_edges_from((*pair, self.lengths[pair[0]]) for pair in self.links)
+        onward = (pair for pair in self.links if pair not in self.u_turns)
+        graph.add_weighted_edges_from((*pair, self.lengths[pair[0]]) for pair in onward)
         wanted = set(edges)
         ways = (
             way
@@ -119,6 +122,13 @@ def read_network(path: Path) -> Network:
     lanes: Counter[str] = Counter()
     through: dict[tuple[str, str], str] = {}
 
+    nodes: dict[str, tuple[str, ...]] = {}
+    u_turns: set[tuple[str, str]] = set()
+
+    def road(element: Element) -> None:
+        if "from" in element.attributes:
+            nodes[element.text("id")] = element.text("from"), element.text("to")
+
     def lane(element: Element) -> None:
         edge = edge_of(element.text("id"))
         lengths.setdefault(edge, element.number("length"))
@@ -127,8 +137,11 @@ def read_network(path: Path) -> Network:
     def connection(element: Element) -> None:
         pair = element.text("from"), element.text("to")
         through.setdefault(pair, edge_of(element.attributes.get("via", "")))
+        back = pair[0] in nodes and nodes[pair[0]][::-1] == nodes.get(pair[1])
+        if back or element.attributes.get("dir") in ("t", "T"):
+            u_turns.add(pair)
 
-    scan(path, {"lane": lane, "connection": connection})
+    scan(path, {"edge": road, "lane": lane, "connection": connection})
     if not lengths:
         raise InputError("there are no lanes", file=path, remedy="Set `network` to a .net.xml file")
     links = {
@@ -137,4 +150,4 @@ def read_network(path: Path) -> Network:
         for (start, end), via in through.items()
         if start in lengths and not start.startswith(":")
     }
-    return Network(path, lengths, lanes, links)
+    return Network(path, lengths, lanes, links, frozenset(u_turns))

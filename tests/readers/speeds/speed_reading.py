@@ -1,7 +1,7 @@
 """Reading speeds in one call, for the tests of each format."""
 
 from sensorproof.core.errors import Notes
-from sensorproof.scenarios.corridor.speed_files import SpeedFileSettings
+from sensorproof.formats.speeds import SpeedFileSettings
 
 MILE, MPH = 1609.344, 0.44704
 METRIC = {"position_unit": "m", "speed_unit": "m/s"}

@@ -7,9 +7,12 @@ import numpy as np
 
 from sensorproof.core.arrays import Bools, Floats, Ints
 from sensorproof.core.errors import InputError, Notes, Problems, listing
+from sensorproof.core.ids import id_order
+from sensorproof.formats.speeds.field import Station
+from sensorproof.formats.speeds.health import assess, warn_of_faults
+from sensorproof.formats.speeds.readings import Pool, Readings, distinct
+from sensorproof.formats.speeds.timing import usual_step
 from sensorproof.formats.tables.times import DAY, time_text
-from sensorproof.scenarios.corridor.speed_files.readings import Readings, distinct
-from sensorproof.scenarios.sites import id_order
 
 _SAME_PLACE = 0.01
 """Metres."""
@@ -27,26 +30,9 @@ class Record:
     weights: Floats
     """For averaging readings that fall in one cell."""
     step: float | None
-    dated: bool
-
-
-@dataclass(frozen=True, eq=False)
-class _Pool:
-    """All readings with a position, by station, time and speed, and where each came from."""
-
-    station: Ints
-    times: Floats
-    speeds: Floats
-    observed: Floats
-    file: Ints
-    index: Ints
-
-    def repeats(self) -> Bools:
-        """Whether each reading after the first has the station and time of the one before."""
-        return np.asarray((np.diff(self.station) == 0) & (np.diff(self.times) == 0))
-
-    def take(self, rows: Ints | Bools) -> "_Pool":
-        return _Pool(*(values[rows] for values in vars(self).values()))
+    stations: tuple[Station, ...]
+    """All of them, also those without a column of their own."""
+    edges: Floats | None
 
 
 def _station_positions(files: Sequence[Readings]) -> dict[str, float]:
@@ -66,7 +52,7 @@ def _station_positions(files: Sequence[Readings]) -> dict[str, float]:
     return positions
 
 
-def _pool(files: Sequence[Readings], ids: Sequence[str]) -> _Pool:
+def _pool(files: Sequence[Readings], ids: Sequence[str]) -> Pool:
     number = {name: index for index, name in enumerate(ids)}
     parts = [
         (
@@ -79,7 +65,7 @@ def _pool(files: Sequence[Readings], ids: Sequence[str]) -> _Pool:
         )
         for file, readings in enumerate(files)
     ]
-    pool = _Pool(*map(np.concatenate, zip(*parts, strict=True)))
+    pool = Pool(*map(np.concatenate, zip(*parts, strict=True)))
     order = np.lexsort((pool.speeds, pool.times, pool.station))
     return pool.take(order[pool.station[order] >= 0])
 
@@ -95,9 +81,7 @@ def _as_days(files: Sequence[Readings], notes: Notes) -> list[Readings]:
     return [replace(r, times=r.times + day * length) for day, r in enumerate(files)]
 
 
-def _drop_repeats(
-    pool: _Pool, files: Sequence[Readings], ids: Sequence[str], notes: Notes
-) -> _Pool:
+def _drop_repeats(pool: Pool, files: Sequence[Readings], ids: Sequence[str], notes: Notes) -> Pool:
     by_lane = np.array([readings.by_lane for readings in files])[pool.file[1:]]
     repeats = pool.repeats() & ~(by_lane & (np.diff(pool.file) == 0))
     clashes = np.flatnonzero(repeats & (np.diff(pool.speeds) > 1e-9))
@@ -114,7 +98,7 @@ def _drop_repeats(
             + (f"; there are {len(clashes):,} such pairs" if clash == clashes[0] else ""),
             file=other.file,
             place=second,
-            remedy="Keep one, or tell them apart by date, UTC offset or a `lane` column",
+            remedy=_repeat_remedy(pool.times[clashes], one.dated),
         )
     problems.raise_if_any()
     if repeats.any():
@@ -122,59 +106,56 @@ def _drop_repeats(
     return pool.take(np.append(True, ~repeats))
 
 
-def _usual_step(pool: _Pool, files: Sequence[Readings]) -> float | None:
-    """What the format states, else the median time between a station's readings."""
-    if stated := [readings.step for readings in files if readings.step]:
-        return max(stated)
-    steps = np.diff(pool.times)[np.diff(pool.station) == 0].round(6)
-    steps = steps[steps > 0]
-    return float(np.quantile(steps, 0.5, method="lower")) if len(steps) else None
+def _repeat_remedy(times: Floats, dated: bool) -> str:
+    """For clashes at these times."""
+    hours = (times + 3600) % DAY / 3600 - 1
+    if dated and np.ptp(hours) < 1 and hours.max() < 4:
+        return (
+            "They all fall in one hour of the night, as when the clocks go back in autumn. "
+            'Name the time zone, as in time_zone = "America/Los_Angeles"'
+        )
+    return "Keep one, or tell them apart by date, UTC offset or a `lane` column"
 
 
-def _choose_stations(
-    pool: _Pool, ids: Sequence[str], positions: Floats, notes: Notes
+def _choose_columns(
+    stations: Sequence[Station], live: Bools, notes: Notes
 ) -> tuple[list[int], Ints]:
     """The station that stands for each position, and the column that each station feeds."""
-    counts = np.bincount(pool.station, minlength=len(ids))
-    observed = np.bincount(pool.station, pool.observed, len(ids))
-    if silent := [ids[station] for station in np.flatnonzero(counts == 0).tolist()]:
-        notes.warn(f"Left out, with no speed at any time: stations {listing(silent)}.")
-    live = sorted((s for s in id_order(ids) if counts[s]), key=positions.__getitem__)
-    groups = np.split(live, np.flatnonzero(np.diff(positions[live]) > _SAME_PLACE) + 1)
-    if len(groups) < 2:
+    positions = np.array([station.position for station in stations])
+    order = id_order([station.id for station in stations])
+    ranked = sorted((s for s in order if live[s]), key=positions.__getitem__)
+    groups = np.split(ranked, np.flatnonzero(np.diff(positions[ranked]) > _SAME_PLACE) + 1)
+    if len(groups) < 2 or all(station.silent for station in stations):
         raise InputError(
             "there are speeds at fewer than two positions",
             place="scenario.speeds",
             remedy="Give speeds at two positions or more",
         )
-    column = np.zeros(len(ids), dtype=np.int64)
-    kept = []
+    column, kept = np.zeros(len(stations), dtype=np.int64), []
     for number, group in enumerate(groups):
         column[group] = number
-        kept.append(int(group[observed[group].argmax()]))
+        kept.append(int(max(group, key=lambda s: stations[s].observed)))
         if len(group) > 1:
             notes.warn(
-                f"Stations {listing(ids[station] for station in group)} share a position. Their "
-                f"speeds are merged under {ids[kept[-1]]}, the best observed."
+                f"Stations {listing(stations[s].id for s in group)} share a position. The speed "
+                "there is their mean, by share observed. A design may name any of them."
             )
-    imputed = [s for s in kept if observed[s] < 50 * counts[s]]
-    if imputed:
-        shares = (f"{ids[s]} ({observed[s] / counts[s]:.0f}%)" for s in imputed)
-        notes.warn(
-            "Speeds are mostly imputed, not measured, at these stations (share observed): "
-            f"{listing(shares, 40)}."
-        )
-    top = np.zeros(len(ids))
-    np.maximum.at(top, pool.station, pool.speeds)
-    if stuck := [ids[station] for station in live if top[station] == 0]:
-        notes.warn(
-            f"Stations {listing(stuck)} only ever report 0, which is taken as standing traffic. "
-            "If 0 means no data, leave those cells blank."
-        )
     return kept, column
 
 
-def merge(files: Sequence[Readings], notes: Notes) -> Record:
+def _edges(files: Sequence[Readings], ids: Sequence[str], middles: Floats) -> Floats | None:
+    """The ends of the segments. A hole between two is shared out."""
+    known: dict[str, float] = {}
+    for file in files:
+        if file.lengths is None:
+            return None
+        known |= zip(file.ids, file.lengths.tolist(), strict=True)
+    halves = np.array([known[name] for name in ids]) / 2
+    starts, ends = middles - halves, middles + halves
+    return np.concatenate((starts[:1], (ends[:-1] + starts[1:]) / 2, ends[-1:])).round(6) + 0.0
+
+
+def merge(files: Sequence[Readings], step: float | None, notes: Notes) -> Record:
     undated = [readings for readings in files if not readings.dated]
     if 0 < len(undated) < len(files):
         raise InputError(
@@ -189,12 +170,20 @@ def merge(files: Sequence[Readings], notes: Notes) -> Record:
     if undated and (pool.repeats() & (np.diff(pool.file) != 0)).any():
         files = _as_days(files, notes)
         pool = _pool(files, ids)
-    step = _usual_step(pool, files)
+    step = (
+        step
+        or max((readings.step or 0 for readings in files), default=0)
+        or usual_step(np.diff(pool.times)[np.diff(pool.station) == 0])
+    )
     pool = pool.take(~np.isnan(pool.speeds))
-    kept, column = _choose_stations(pool, ids, positions, notes)
-    pool = _drop_repeats(pool, files, ids, notes)
+    stations = assess(pool, ids, positions, step)
+    warn_of_faults(stations, pool, notes)
+    kept, column = _choose_columns(stations, np.bincount(pool.station, None, len(ids)) > 0, notes)
+    silent = np.array([station.silent for station in stations])
+    pool = _drop_repeats(pool.take(~silent[pool.station]), files, ids, notes)
+    names = tuple(ids[station] for station in kept)
     return Record(
-        tuple(ids[station] for station in kept),
+        names,
         positions[kept],
         column[pool.station],
         pool.times,
@@ -202,5 +191,6 @@ def merge(files: Sequence[Readings], notes: Notes) -> Record:
         # An imputed speed counts only where no station at that position measured one.
         np.maximum(pool.observed, 1e-9) / 100,
         step,
-        not undated,
+        tuple(stations),
+        _edges(files, names, positions[kept]),
     )

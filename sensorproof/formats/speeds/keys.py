@@ -1,12 +1,12 @@
 """The keys of `[scenario]` that say where speeds are, and how to read them."""
 
-import re
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, field_validator
 
 from sensorproof.core.settings import Duration, InputPath, Name, PositiveDuration, Settings, as_list
 from sensorproof.core.units import LengthUnit, SpeedUnit
+from sensorproof.formats.speeds.clocks import parse_start, zone_named
 from sensorproof.formats.tables import TableSource
 
 Sources = Annotated[
@@ -16,12 +16,6 @@ Sources = Annotated[
 ]
 
 
-def freeway_name(text: str) -> str | None:
-    """'405-N' for 'I405-N', 'I-405 NB' or '405 north'."""
-    parts = re.fullmatch(r"[A-Z -]*?0*(\d+)S?[ -]*([NSEW])[A-Z]*", text.strip().upper())
-    return f"{parts[1]}-{parts[2]}" if parts else None
-
-
 class SpeedKeys(Settings):
     speeds: Sources | None = None
     """Measured speeds or trajectories: a path, a pattern, a table, or a list of them."""
@@ -29,10 +23,19 @@ class SpeedKeys(Settings):
     """Of every position. By default what the speed files state, else metres."""
     speed_unit: SpeedUnit | None = None
     """Of every speed. By default what the speed files state, else m/s."""
-    stations: TableSource | None = None
-    """Positions for speeds given by station: `id,position`, PeMS metadata or SUMO's loops."""
-    freeway: str | None = None
-    """The freeway and direction to take from PeMS Clearinghouse files, such as "405-N"."""
+    stations: Sources | None = None
+    """Where the stations are, in one or more files: `id` with `position`, or with `longitude` and
+    `latitude`; PeMS metadata; a TMC identification table; or SUMO's loops."""
+    freeway: Name | None = Field(None, min_length=1)
+    """The road and direction to take, such as "405-N", where the speeds are of several."""
+    time_step: PositiveDuration | None = None
+    """The time from one speed to the next. By default the grid that the times lie on."""
+    start_time: str | None = None
+    """When the first row begins in a table without times, such as "2012-03-01 00:00". Times
+    without a date count from it too."""
+    time_zone: str | None = None
+    """The road's time zone, such as "America/Los_Angeles". UTC and Unix times are converted to it,
+    and local times are followed through changes of the clocks."""
     network: InputPath | None = None
     """The SUMO network, which gives the lengths of the edges."""
     route: tuple[Name, ...] = ()
@@ -44,12 +47,17 @@ class SpeedKeys(Settings):
     longest_gap: Duration = 900.0
     """The longest gap in the speeds that is filled by interpolation in time."""
 
-    @field_validator("freeway")
+    @field_validator("start_time", mode="before", json_schema_input_type=str)
     @classmethod
-    def _number_and_direction(cls, text: str | None) -> str | None:
-        if text is not None and not freeway_name(text):
-            raise ValueError('give a number and a direction, such as "405-N"')
-        return text and freeway_name(text)
+    def _a_time(cls, value: Any) -> Any:
+        if value is not None:
+            parse_start(str(value))
+        return None if value is None else str(value)
+
+    @field_validator("time_zone")
+    @classmethod
+    def _a_zone(cls, name: str | None) -> str | None:
+        return name and zone_named(name).key
 
     @field_validator("route", mode="before", json_schema_input_type=str | list[str | int])
     @classmethod

@@ -4,8 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sensorproof.core.errors import InputError
+from tests.readers.speeds.speed_reading import MILE, MPH, read, write
 from tests.readers.table_files import write_workbook
-from tests.scenarios.corridor.speed_files.speed_reading import MILE, MPH, read, write
 
 HEADER = ["Time", "Postmile (Abs)", "Postmile (CA)", "VDS", "AggSpeed", "# Lane Points"]
 STATIONS = [(9.5, "R9.7", 31, 40, 0), (8.0, "8.2", 11, 20, 0), (8.0, "8.2L", 12, 60, 100)]

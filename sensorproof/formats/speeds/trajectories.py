@@ -15,9 +15,10 @@ from sensorproof.core import limits
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import InputError, Notes
 from sensorproof.core.units import METRES, METRES_PER_SECOND
-from sensorproof.scenarios.corridor.speed_files.keys import SpeedKeys
-from sensorproof.scenarios.corridor.speed_files.plausible import FASTEST
-from sensorproof.scenarios.corridor.speed_files.readings import Direction, Readings, position_ids
+from sensorproof.formats.speeds.keys import SpeedKeys
+from sensorproof.formats.speeds.plausible import FASTEST
+from sensorproof.formats.speeds.readings import Readings, position_ids
+from sensorproof.formats.speeds.roads import Direction
 
 _USUAL_CELL = {"mi": 0.05, "ft": 300.0, "in": 3600.0}
 _USUAL_SPEED_UNIT = {"mi": "mph", "ft": "mph", "km": "km/h"}
@@ -153,4 +154,5 @@ def average_cells(
         speed_unit=speed_unit,
         direction=direction,
         step=keys.cell_duration,
+        from_vehicles=True,
     )
