@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from sensorproof.analysis import wording
-from sensorproof.analysis.results import RequirementCheck, Results
+from sensorproof.analysis.results import AS_MODELLED, RequirementCheck, Results
 from sensorproof.analysis.survey_records import survey_verdict
 from sensorproof.core.metrics import Metric
 
@@ -11,7 +11,7 @@ from sensorproof.core.metrics import Metric
 @dataclass(frozen=True)
 class Summary:
     outcomes: list[str]
-    """What a user of the design experiences, under each deciding stress."""
+    """What a user of the design experiences, under each deciding stress; `as-modelled` last."""
     lists: dict[str, list[str]]
     """Sentences by heading. None is empty."""
 
@@ -35,7 +35,10 @@ def summarise(results: Results) -> Summary:
         "What it rests on": _grounds(results, choice.stresses),
     }
     return Summary(
-        [_outcome(results, choice.design, stress) for stress in choice.stresses],
+        [
+            _outcome(results, choice.design, stress)
+            for stress in sorted(choice.stresses, key=AS_MODELLED.__eq__)
+        ],
         {heading: sentences for heading, sentences in lists.items() if sentences},
     )
 

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import sensorproof as sp
+from sensorproof.analysis.report.page import render_page
 from sensorproof.analysis.summary import summarise
+from sensorproof.analysis.survey_records import SurveyComparison, SurveyDetails
 from sensorproof.cli import terminal
 from sensorproof.scenarios.corridor.scenario import Corridor
 from tests.corridors import queue_corridor
@@ -179,3 +181,39 @@ def test_a_range_that_the_simulated_sensor_lacks_draws_a_warning_with_the_decay_
     [warning] = simulate(scenario, [design]).warnings
     assert warning.endswith(f"scenario.decay = {np.log(2) / 20:.3g}.")
     assert not simulate(scenario | {"decay": 0.0347}, [design]).warnings
+
+
+def test_a_swept_tolerance_is_one_requirement_however_it_is_worded():
+    [answer] = simulate(
+        WALLS,
+        [TRIANGLE],
+        [NOISE],
+        requirement={"metric": "within_tolerance", "at_least": 0.5},
+        question={
+            "ask": "sweep",
+            "parameter": "simulation.tolerance",
+            "stress": "noisy",
+            "values": [1, 0.001],
+        },
+    ).answers
+    assert [point.between for point in answer.breaks] == [(1, 0.001)]
+
+
+def test_an_estimate_and_a_survey_are_shown_as_what_they_are(tmp_path, capsys):
+    results = simulate(WALLS, [TRIANGLE], [NOISE])
+    rows = [row.model_copy(update={"predicted": 0.123}) for row in results.comparisons]
+    results = results.model_copy(update={"comparisons": rows})
+    terminal.show_results(results, tmp_path)
+    assert "(estimate 0.123 m)" in capsys.readouterr().out
+    assert "estimate: 12.3%" in render_page(results, [])
+
+    about = {"survey": 1, "design": "triangle", "stress": "noisy"}
+    values = {"measured": 2, "measured_ci": (1, 3), "simulated": 0.1, "simulated_ci": (0, 0.2)}
+    row = SurveyComparison(**about, **values, metric="e", label="error", unit="m", verdict="worse")
+    for fitted, words in ((False, "has been checked"), (True, "no independent check")):
+        details = SurveyDetails(**about, findings=[], fitted_on_same_data=fitted)
+        surveyed = results.model_copy(update={"surveys": [row], "survey_details": [details]})
+        checked, assumed = summarise(surveyed).lists["What it rests on"]
+        assert words in checked
+        assert "worse than simulated" in checked
+        assert assumed.startswith("“as-modelled” is an assumption")

@@ -1,7 +1,7 @@
 """Where, along a sweep, a design starts or stops meeting a requirement."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from sensorproof.analysis import wording
 from sensorproof.analysis.results import BreakPoint, RequirementCheck, SweptValue
@@ -10,10 +10,10 @@ from sensorproof.core.errors import listing
 Curve = Sequence[tuple[SweptValue, RequirementCheck]]
 
 
-def break_points(checks: Curve, continuous: bool) -> Iterator[tuple[BreakPoint, str]]:
-    """For each design and requirement, with a sentence. Only a sure verdict bounds a break."""
-    for design, text in dict.fromkeys((check.design, check.requirement) for _, check in checks):
-        curve = [(value, c) for value, c in checks if (c.design, c.requirement) == (design, text)]
+def break_points(curves: Iterable[Curve], continuous: bool) -> Iterator[tuple[BreakPoint, str]]:
+    """For each curve of one design and requirement, with a sentence. Only a sure verdict bounds a
+    break."""
+    for curve in curves:
         sure = [number for number, (_, check) in enumerate(curve) if check.verdict != "unsure"]
         changes = (
             curve[first : last + 1]
@@ -22,8 +22,8 @@ def break_points(checks: Curve, continuous: bool) -> Iterator[tuple[BreakPoint, 
         )
         change = next(changes, [])
         point = BreakPoint(
-            design=design,
-            requirement=text,
+            design=curve[0][1].design,
+            requirement=wording.either(check.requirement for _, check in curve),
             holds_first=curve[0][1].verdict == "met",
             between=(change[0][0], change[-1][0]) if change else None,
             level=_crossing(change) if continuous else None,

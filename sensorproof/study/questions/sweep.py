@@ -9,6 +9,7 @@ from pydantic import Field
 
 from sensorproof.analysis.results import (
     Answer,
+    RequirementCheck,
     SweepCurve,
     SweepPoint,
     SweptValue,
@@ -125,10 +126,12 @@ class Sweep(Question):
         ]
         trials = play_trials(runner, wanted, f"Sweeping {self.parameter}")
 
-        points, judged = [], []
+        points = []
+        judged: dict[tuple[str, int], list[tuple[SweptValue, RequirementCheck]]] = {}
         for (value, variant, design), case, trial in zip(cases, wanted, trials, strict=True):
             checks = check_requirements(variant, [case], runner, named_as=self.stress)
-            judged += [(value, check) for check in checks]
+            for number, check in enumerate(checks):
+                judged.setdefault((design.name, number), []).append((value, check))
             if found := trial.estimate(metric.name):
                 points.append(
                     SweepPoint(
@@ -146,7 +149,7 @@ class Sweep(Question):
             points = [
                 p.model_copy(update={"on_front": _on_front(p, points, metric)}) for p in points
             ]
-        breaks = list(break_points(judged, continuous=self.parameter not in _COUNTS))
+        breaks = list(break_points(judged.values(), continuous=self.parameter not in _COUNTS))
         if cases and not judged and (requirements := variants[0].outline.requirement):
             findings.append(
                 f"No requirement applies under “{self.stress}”. For their verdicts, give the "
