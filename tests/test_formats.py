@@ -7,7 +7,7 @@ import pytest
 
 import sensorproof as sp
 
-STORED = sorted((Path(__file__).parent / "formats").iterdir())
+STORED = sorted((Path(__file__).parent / "formats").glob("[0-9]*"))
 
 
 def assert_kept(stored, loaded):

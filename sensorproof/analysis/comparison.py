@@ -9,6 +9,7 @@ from sensorproof.analysis.estimates import Estimate, combine, estimate
 from sensorproof.analysis.results import Comparison, Difference, Distribution, PlaceMap
 from sensorproof.analysis.verdicts import contrast, judge
 from sensorproof.core import histogram
+from sensorproof.core.arrays import Floats
 from sensorproof.core.metrics import Metric
 from sensorproof.core.tally import Tally
 
@@ -24,6 +25,7 @@ class Trial:
     stress: str
     metrics: Sequence[Metric]
     tally: Tally
+    place_demand: Floats | None = None
     _estimates: dict[str, Estimate | None] = field(default_factory=dict)
 
     def estimate(self, metric: str) -> Estimate | None:

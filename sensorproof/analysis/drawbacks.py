@@ -135,8 +135,9 @@ def _unserved(trial: Trial, metrics: Sequence[Metric]) -> tuple[float, str, str]
     by_place = trial.tally.by_place
     for metric in metrics:
         if metric.unit == "%" and metric.better == "higher" and metric.series in by_place:
-            served, demand = np.sum(list(by_place[metric.series].values()), axis=0)
-            share = float(demand[served < _NEVER * demand].sum() / (demand.sum() or 1))
+            served, looks = np.sum(list(by_place[metric.series].values()), axis=0)
+            demand = looks if trial.place_demand is None else looks * trial.place_demand
+            share = float(demand[served < _NEVER * looks].sum() / (demand.sum() or 1))
             label = Scores([trial]).worded(metric).label.removesuffix(" at the worst place")
             return share, trial.stress, label
     return None

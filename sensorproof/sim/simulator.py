@@ -77,6 +77,8 @@ class Simulator(ABC, Generic[ScenarioT, WorldT]):
     """The metrics that a user experiences, by name. Without `[decision]`, the first chooses the
     design and the others break ties. By default the headline metric does."""
     places: Places | None = None
+    place_demand: Floats | None = None
+    """What each of `places` weighs, beside the number of measurements made there."""
     repeats_world: bool = False
     """Whether every replication has the same world, with nothing random in `observe`. Then the
     observation of each plain failure state is made once and used again."""

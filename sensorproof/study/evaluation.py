@@ -27,7 +27,13 @@ def play_trials(
         for design, stress, replications in wanted
     ]
     return [
-        Trial(design.name, stress.name, stress.metrics, tally)
+        Trial(
+            design.name,
+            stress.name,
+            stress.metrics,
+            tally,
+            stress.experiment.simulator.place_demand,
+        )
         for (design, stress, _), tally in zip(wanted, runner.play(runs, activity), strict=True)
     ]
 

@@ -155,7 +155,7 @@ def test_worst_failures_judges_each_requirement_by_its_own_worst_set():
     [answer] = results.answers
     assert answer.rows[1].sensors[0].site in "abcd"
     assert [row.requirements[0].verdict for row in answer.rows] == ["met", "missed"]
-    assert "is met with all working, and missed with 1 lost." in answer.findings[1]
+    assert "is met with all working, and missed with 1 lost." in answer.findings[2]
 
 
 def test_a_sweep_keeps_unsure_apart_from_missed():
