@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from sensorproof.core import histogram
-from sensorproof.core.arrays import Floats
+from sensorproof.core.arrays import Bools, Floats
 from sensorproof.core.metrics import Metric
 from sensorproof.core.tally import GROUPS, Tally
 
@@ -26,6 +26,10 @@ class Estimate:
     """At a confidence such as 0.95."""
     blur: float = 0.0
     """How far the value may be off through binning, however many replications there are."""
+
+    @property
+    def standard_error(self) -> float:
+        return _standard_error(self.influence)
 
     @classmethod
     def linear(cls, value: float, influence: Floats, blur: float = 0.0) -> "Estimate":
@@ -170,13 +174,38 @@ def _quantile(counts: Floats, level: float) -> Estimate:
     return Estimate(value, -slope * share.influence, interval, max(value - first, last - value))
 
 
-def _worst(sums: Floats, metric: Metric, tally: Tally) -> Estimate:
-    """Intervals that hold at all places at once, so that picking the worst does not mislead."""
+def share_beyond(tally: Tally, series: str, limit: float) -> Estimate:
+    """The share of a series' samples above a limit. The bin that holds the limit counts too."""
+    counts = _by_group(tally.histograms[series], tally)
+    above = counts[:, max(histogram.EDGES.searchsorted(limit, "right") - 1, 1) :].sum(axis=1)
+    sizes = counts.sum(axis=1)
+    share = float(above.sum() / sizes.sum())
+    return Estimate.linear(share, (above - share * sizes) / sizes.mean())
+
+
+def place_means(tally: Tally, metric: Metric) -> tuple[Floats, Floats]:
+    """Each place's mean and standard error. NaN where it is too seldom visited to be judged."""
+    sums = _by_group(tally.by_place[metric.series], tally)
+    judged, means, _, errors = _by_place(sums)
+    everywhere = np.full((2, len(judged)), np.nan)
+    everywhere[:, judged] = means, errors
+    return everywhere[0], everywhere[1]
+
+
+def _by_place(sums: Floats) -> tuple[Bools, Floats, Floats, Floats]:
+    """Which places are judged; and their means, the groups' influence and standard errors."""
     visits = (sums[:, 1] > 0).sum(axis=0)
-    totals, counts = sums[:, :, visits > visits.max() / 2].transpose(1, 0, 2)
+    judged = visits > visits.max() / 2
+    totals, counts = sums[:, :, judged].transpose(1, 0, 2)
     means = totals.sum(axis=0) / counts.sum(axis=0)
     influence = (totals - means * counts) / counts.mean(axis=0)
     errors = np.sqrt((influence**2).sum(axis=0) / (len(sums) * max(len(sums) - 1, 1)))
+    return judged, means, influence, errors
+
+
+def _worst(sums: Floats, metric: Metric, tally: Tally) -> Estimate:
+    """Intervals that hold at all places at once, so that picking the worst does not mislead."""
+    _, means, influence, errors = _by_place(sums)
     worst = int(means.argmin() if metric.better == "higher" else means.argmax())
     pick = np.min if metric.better == "higher" else np.max
     value, is_share = float(means[worst]), metric.unit == "%"

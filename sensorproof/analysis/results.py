@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar, Literal
 
 from sensorproof.analysis.records import Record
+from sensorproof.analysis.search_records import CostCurve
 from sensorproof.analysis.survey_records import SurveyComparison, SurveyDetails
 from sensorproof.core.metrics import Metric
 from sensorproof.scenarios.design import Design
@@ -228,6 +229,8 @@ class Results(Record):
     differences: list[Difference] = []
     recommendation: Recommendation | None = None
     requirements: list[RequirementCheck] = []
+    cost_curves: list[CostCurve] = []
+    """Cost against performance around each `cheapest` design."""
     answers: list[Answer] = []
     surveys: list[SurveyComparison] = []
     """Measured beside simulated."""

@@ -31,3 +31,13 @@ def play_block(
     tallies = [Tally.from_bytes(stored) if stored else Tally() for stored in begun]
     played = experiment.play(placements, experiment.worlds(replications), tallies, broken)
     return [tally.to_bytes() for tally in played]
+
+
+def play_search_block(
+    experiment: Experiment,
+    placements: list[Placement],
+    broken: list[Placement] | None,
+    replications: range,
+    scope: str,
+) -> list[Tally]:
+    return experiment.play(placements, experiment.worlds(replications, scope), None, broken)

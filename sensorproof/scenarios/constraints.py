@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InfeasibleError, listing
 from sensorproof.scenarios.sites import Candidates, Placement, Sites
 
@@ -24,6 +25,11 @@ class Constraints:
     def spending_limit(self) -> float:
         """The budget, with room for rounding in a sum of costs. Solvers and the check share it."""
         return np.inf if self.budget is None else self.budget * (1 + 1e-9)
+
+    def most_sensors(self, costs: Floats) -> int:
+        """No design of sensors with these costs has more."""
+        affordable = int(np.count_nonzero(np.sort(costs).cumsum() <= self.spending_limit))
+        return affordable if self.max_sensors is None else min(affordable, self.max_sensors)
 
     def violations(self, placement: Placement, sites: Sites, candidates: Candidates) -> list[str]:
         chosen = list(placement)

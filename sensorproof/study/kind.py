@@ -11,6 +11,7 @@ from sensorproof.optimize.covering import CoveringModel
 from sensorproof.optimize.method import Method
 from sensorproof.scenarios.settings import ScenarioSettings
 from sensorproof.sim.simulator import Simulator
+from sensorproof.study.prediction.model import MetricModel
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,9 @@ class Kind:
     change that breaks the requirement, where it would otherwise have to drop it."""
     stress_options: tuple[str, ...] = ()
     """Keys of `[simulation]` that depart from the model, and so do not apply to `as-modelled`."""
+    metric_model: type[MetricModel[Any]] | None = None
+    """Makes the fast predictors on which `best` and `cheapest` search. Without it they simulate
+    every design that they try."""
 
 
 def packaged_examples(name: str) -> dict[str, Any]:

@@ -84,7 +84,12 @@ QUESTIONS: "Registry[type[Question]]" = Registry(
 SURVEYS: "Registry[type[Survey]]" = Registry()
 """By kind."""
 _SHARED_METHODS: "Registry[type[Method[Any] | StudyMethod]]" = Registry(
-    {"random": "optimize.random_design:RandomDesign", "feedback": "study.feedback.method:Feedback"}
+    {
+        "cheapest": "study.search.cheapest:Cheapest",
+        "best": "study.search.best:Best",
+        "random": "optimize.random_design:RandomDesign",
+        "feedback": "study.feedback.method:Feedback",
+    }
 )
 
 _ADDED_METHODS: "dict[str, dict[str, type[Method[Any]]]]" = defaultdict(dict)

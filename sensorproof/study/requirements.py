@@ -105,7 +105,7 @@ def judge_requirement(
     measured = (tally.counts(index) > 0) | metric.zero_if_unseen
     about = partial(
         RequirementCheck,
-        requirement=_spoken(
+        requirement=spoken_requirement(
             requirement, study.worded(study.metric(requirement.metric, "metric"), stress)
         ),
         design=design,
@@ -167,7 +167,7 @@ def _magnitude(signed: Estimate) -> Estimate:
     return Estimate(abs(signed.value), signed.influence, interval)
 
 
-def _spoken(requirement: Requirement, metric: Metric) -> str:
+def spoken_requirement(requirement: Requirement, metric: Metric) -> str:
     side = "at least" if requirement.at_most is None else "at most"
     words = [metric.label, side, wording.quantity(requirement.limit, metric.unit)]
     if requirement.everywhere:

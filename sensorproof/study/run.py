@@ -31,6 +31,7 @@ from sensorproof.study.outputs import load_results, result_files
 from sensorproof.study.reading.given_designs import resolve_plan
 from sensorproof.study.reading.loading import load_study
 from sensorproof.study.replays import record_replays
+from sensorproof.study.search.findings import cost_curves, with_predictions
 from sensorproof.study.stresses import Stress, problems_under
 from sensorproof.study.study import DesignPlan, Study
 
@@ -123,6 +124,8 @@ def _findings(study: Study, evaluation: Evaluation, runner: Runner) -> dict[str,
         with problems_under(f"survey[{number}]"):
             surveys.append(compare(number, designs, runner))
     return findings | {
+        "comparisons": with_predictions(study, evaluation.designs, findings["comparisons"]),
+        "cost_curves": cost_curves(study, evaluation.designs, runner),
         "surveys": [row for survey in surveys for row in survey.comparisons],
         "survey_details": [survey.details for survey in surveys],
         "answers": answers,

@@ -17,6 +17,7 @@ from sensorproof.analysis.figures import outcomes
 from sensorproof.analysis.figures.answers import answer_charts, requirement_charts
 from sensorproof.analysis.figures.chart import STYLE, Chart
 from sensorproof.analysis.figures.feedback import feedback_charts
+from sensorproof.analysis.figures.search import search_charts
 from sensorproof.analysis.figures.surveys import survey_charts
 from sensorproof.analysis.results import Results
 
@@ -60,6 +61,8 @@ def _sections(results: Results, kind_charts: KindCharts) -> dict[str, Iterable[C
         "distributions": outcomes.distribution_charts(results),
         "search": outcomes.convergence_charts(results),
     }
+    for design in results.designs:
+        sections[f"cheapest {design.name}"] = search_charts(results, design)
     for design, record in feedback_records(results):
         sections[f"feedback {design.name}"] = feedback_charts(results, design, record)
     for number, answer in enumerate(results.answers, 1):

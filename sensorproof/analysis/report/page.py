@@ -12,6 +12,7 @@ from sensorproof.analysis.figures.chart import design_colour
 from sensorproof.analysis.figures.outcomes import better_end
 from sensorproof.analysis.report.charts import Drawn, by_section
 from sensorproof.analysis.results import Results
+from sensorproof.analysis.search_records import search_record
 from sensorproof.analysis.summary import leading_metrics, summarise
 from sensorproof.analysis.survey_records import survey_verdict
 
@@ -34,7 +35,7 @@ def templates() -> jinja2.Environment:
         summarise=summarise,
         leading_metrics=leading_metrics,
     )
-    environment.globals["survey_verdict"] = survey_verdict
+    environment.globals.update(survey_verdict=survey_verdict, search_record=search_record)
     environment.filters["sentence"] = wording.full_sentence
     return environment
 

@@ -32,6 +32,13 @@ class Workers(Protocol):
     def at_hand(self) -> int:
         """How many local processes can share a few seconds' work, with none to start."""
 
+    @property
+    def count(self) -> int:
+        """How many jobs can run at once."""
+
+    def engage(self) -> None:
+        """Say that the work to come is long enough to be worth every worker."""
+
     def map(self, jobs: Sequence[Job], unstaffed: Callable[[], None] = ...) -> Finished:
         """`unstaffed` is called whenever the work begins to wait for want of any worker."""
 

@@ -54,6 +54,16 @@ class ClusterWorkers:
         self._serializer = Serializer()
         self._sent: dict[str, Any] = {}
 
+    @property
+    def count(self) -> int:
+        try:
+            return max(sum(self._client.nthreads().values()), 1)
+        except Exception as error:
+            raise self._explained(error) from None
+
+    def engage(self) -> None:
+        """A cluster's workers are there already."""
+
     def map(self, jobs: Sequence[Job], unstaffed: Callable[[], None] = lambda: None) -> Finished:
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         running: dict[Any, int] = {}

@@ -48,6 +48,7 @@ class LocalWorkers:
         """With no `count`: all cores, but only for work that is long enough."""
         self._count = count or loky.cpu_count()
         self._spread = count is not None and count > 1
+        self._optional, self._engaged = count is None, False
         self._main_helps = self._count <= _MAIN_HELPS_UP_TO
         self._processes = [
             _ahead.pop() if _ahead else WorkerProcess()
@@ -60,7 +61,17 @@ class LocalWorkers:
     def at_hand(self) -> int:
         return min(self._count, _MAIN_HELPS_UP_TO) if self._shared_out else 1
 
+    @property
+    def count(self) -> int:
+        return self._count if self._processes else 1
+
+    def engage(self) -> None:
+        self._engaged = True
+
     def map(self, jobs: Sequence[Job], unstaffed: Callable[[], None] = lambda: None) -> Finished:
+        if self._optional and self._engaged and self._processes:
+            self._spread = False
+            self._spread_if_possible(jobs)
         waiting, forecast = deque(range(len(jobs))), _Forecast(jobs)
         while waiting and not self._spread:
             index, started = waiting.popleft(), time.thread_time()

@@ -59,6 +59,9 @@ class Serializer:
                 self._scenarios[id(job.scenario)] = job.scenario, _pack(job.scenario)
             _, scenario = self._scenarios[id(job.scenario)]
             self._payloads[job.key] = scenario, _pack(job.shared, job.scenario, scenario.name)
+        self._payloads[job.key] = self._payloads.pop(job.key)  # the least recently used is first
+        if len(self._payloads) > _KEPT_VALUES:
+            del self._payloads[next(iter(self._payloads))]
         return self._payloads[job.key]
 
 

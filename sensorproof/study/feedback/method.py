@@ -19,15 +19,15 @@ from sensorproof.optimize.method import Search
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.sites import Placement
+from sensorproof.study.feedback.judge import Judge
 from sensorproof.study.feedback.moves import Moves
-from sensorproof.study.feedback.search import FeedbackSearch, Round, duel, until_expired
+from sensorproof.study.feedback.search import FeedbackSearch, Round
 from sensorproof.study.study import DesignPlan, Study, StudyMethod
 
 _SEARCH_SHARE = 0.85
 """Of the time limit. The rest is for the verdict."""
 _VERDICT_CONFIDENCE = 0.99
 _VERDICT_REPLICATIONS = 1000
-_FEWEST_VERDICT_REPLICATIONS = 20
 
 
 class Feedback(StudyMethod):
@@ -83,11 +83,11 @@ class Feedback(StudyMethod):
         self, study: Study, plan: DesignPlan, earlier: Mapping[str, Design], runner: Runner
     ) -> Design:
         scenario, aim = study.scenario, self._aim(study)
-        experiment = study.stress(self.stress, "stress").experiment
+        judge = Judge([(study.stress(self.stress, "stress"), aim)], runner.workers)
         start = scenario.placement(earlier[self.start].sensors)
         random = Streams(study.seed, scope="optimizer").generator("feedback")
         moves = Moves(scenario, start, self.keep_requirement, random, study.kind.requirement_model)
-        search = FeedbackSearch(experiment, aim, moves, start)
+        search = FeedbackSearch(judge, moves, start)
         # Only now, with the kernels compiled, so that a first run searches as long as a later one.
         whole, searching = (Search(share * plan.time_limit, random) for share in (1, _SEARCH_SHARE))
         rounds = list(islice(search.rounds(searching), self.rounds))
@@ -95,11 +95,8 @@ class Feedback(StudyMethod):
 
         verdict = None
         if found != start:
-            unseen = until_expired(
-                range(_VERDICT_REPLICATIONS), whole, _FEWEST_VERDICT_REPLICATIONS
-            )
-            worlds = experiment.worlds(unseen, "feedback verdict")
-            verdict = duel(experiment, aim, (start, found), worlds)
+            unseen = range(_VERDICT_REPLICATIONS)
+            verdict = judge.duel((start, found), unseen, "feedback verdict", whole)
         improved = verdict is not None and verdict.won(_VERDICT_CONFIDENCE)
         final = found if improved else start
         record = FeedbackRecord(

@@ -34,9 +34,11 @@ class Moves:
         keep_requirement: bool,
         random: np.random.Generator,
         requirement_model: Callable[[Scenario], CoveringModel] | None = None,
+        most_cost: float | None = None,
     ) -> None:
+        """`most_cost` is by default that of the `start`."""
         self._scenario, self._random = scenario, random
-        self._most_cost = scenario.cost(start) * (1 + 1e-9)
+        self._most_cost = (scenario.cost(start) if most_cost is None else most_cost) * (1 + 1e-9)
         self._keep_requirement = keep_requirement and not scenario.shortfalls(start)
         self._mender = None
         if self._keep_requirement and requirement_model:
@@ -75,6 +77,13 @@ class Moves:
         step = _LEARNING_RATE * surprise / (len(added) + len(removed))
         self._worth[added] += step
         self._worth[removed] -= step
+
+    def repeated(self, before: Placement, after: Placement, onto: Placement) -> Placement | None:
+        """The change from `before` to `after`, made to another placement, if that is allowed."""
+        changed = as_placement(set(onto) - (set(before) - set(after)) | (set(after) - set(before)))
+        if changed == onto or self._spare(list(changed)) < 0 or self._scenario.violations(changed):
+            return None
+        return None if self._keep_requirement and self._scenario.shortfalls(changed) else changed
 
     def draws(self, placement: Placement, clock: Search) -> Iterator[Draw]:
         """Distinct neighbours in random order, the simple ones likelier."""

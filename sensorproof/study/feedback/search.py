@@ -6,50 +6,27 @@ walk ends becomes the best design only if it also wins on worlds that it has not
 rounds without that, the search cools: it goes back to the best, and uses twice the worlds.
 """
 
-import itertools
-import tracemalloc
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 
 import numpy as np
 
-from sensorproof.analysis.aims import Aim
-from sensorproof.analysis.estimates import Estimate, combine
-from sensorproof.core.streams import Streams
-from sensorproof.core.tally import Tally
 from sensorproof.optimize.method import Search
 from sensorproof.scenarios.sites import Placement
-from sensorproof.sim.experiment import Experiment
-from sensorproof.sim.simulator import World
+from sensorproof.study.feedback.judge import SEARCH_SCOPE, Duel, Judge
 from sensorproof.study.feedback.moves import Moves
 
-Worlds = Sequence[tuple[Streams, World]]
-
-_SCOPE = "feedback search"
 _FIRST_WORLDS = 4
 _FEWEST_CHECKED = 32
 _MOST_WORLDS = 512
 _HELD_BYTES = 1024**3
-_TRIES_PER_ROUND = 100
+_TRIES_PER_ROUND = 120
+_BATCH = 12
+"""Changes that are raced at once. It is the same on any number of workers, and so is the walk."""
 _PATIENCE = 5
-_STAGES = (16, 8, 4, 2, 1)
-"""A change is compared on these fractions of the round's worlds, one over each."""
-
-
-@dataclass(frozen=True)
-class Duel:
-    """Two placements' losses on the same worlds."""
-
-    before: Estimate
-    after: Estimate
-    replications: int
-
-    @property
-    def gain(self) -> Estimate:
-        return combine([self.before, self.after], [1.0, -1.0])
-
-    def won(self, confidence: float) -> bool:
-        return self.gain.interval(confidence)[0] > 1e-9 * abs(self.before.value)
+_WORTH_WORKERS = 2.0
+"""Seconds. A search that has gone on for this long will repay starting processes."""
 
 
 @dataclass(frozen=True)
@@ -63,38 +40,21 @@ class Round:
     kept: bool
 
 
-def duel(
-    experiment: Experiment,
-    aim: Aim,
-    placements: tuple[Placement, Placement],
-    worlds: Iterable[tuple[Streams, World]],
-) -> Duel | None:
-    tallies = experiment.play(placements, worlds)
-    before, after = map(aim.loss, tallies)
-    return Duel(before, after, tallies[0].replications) if before and after else None
-
-
-def until_expired(replications: Iterable[int], clock: Search, least: int) -> Iterator[int]:
-    for done, replication in enumerate(replications):
-        if done >= least and clock.expired:
-            return
-        yield replication
-
-
 class FeedbackSearch:
-    def __init__(self, experiment: Experiment, aim: Aim, moves: Moves, start: Placement) -> None:
-        self._experiment, self._aim, self._moves, self._start = experiment, aim, moves, start
-        self._unused = itertools.count()
-        self._most = self._most_worlds(start)
+    def __init__(self, judge: Judge, moves: Moves, start: Placement) -> None:
+        self._judge, self._moves, self._start = judge, moves, start
+        self._used = 2
+        fitting = 2 ** np.floor(np.log2(_HELD_BYTES / judge.world_bytes(start)))
+        self._most = int(np.clip(fitting, _FIRST_WORLDS, _MOST_WORLDS))
 
     def rounds(self, clock: Search) -> Iterator[Round]:
         """Until time runs out, or the most worlds bring nothing either."""
         best = walked = self._start
         # A tail needs more than a handful of worlds to exist at all.
-        size = min(self._most, _FIRST_WORLDS * (1 if self._aim.statistic == "mean" else 8))
-        misses = 0
+        tail = any(aim.statistic != "mean" for aim in self._judge.aims)
+        size, misses = min(self._most, _FIRST_WORLDS * (8 if tail else 1)), 0
         while size <= self._most and not clock.expired:
-            walked, tried = self._improve(walked, list(self._fresh(size, clock)), clock)
+            walked, tried = self._improve(walked, self._fresh(size), clock)
             check = None if walked == best else self._check((best, walked), size, clock)
             kept = check is not None and check.won(0.5)
             yield Round(size, tried, best, walked, check, kept)
@@ -106,67 +66,34 @@ class FeedbackSearch:
 
     def _check(self, pair: tuple[Placement, Placement], size: int, clock: Search) -> Duel | None:
         count = max(2 * size, _FEWEST_CHECKED)
-        check = duel(self._experiment, self._aim, pair, self._fresh(count, clock))
+        check = self._judge.duel(pair, self._fresh(count), SEARCH_SCOPE, clock)
         if check and check.gain.value > 0 and not check.won(0.95):  # promising, but unclear
-            return duel(self._experiment, self._aim, pair, self._fresh(4 * count, clock))
+            return self._judge.duel(pair, self._fresh(4 * count), SEARCH_SCOPE, clock)
         return check
 
-    def _fresh(self, count: int, clock: Search | None = None) -> Iterator[tuple[Streams, World]]:
-        replications = (
-            until_expired(range(count), clock, min(count, _FEWEST_CHECKED // 4))
-            if clock
-            else range(count)
-        )
-        return self._experiment.worlds((next(self._unused) for _ in replications), _SCOPE)
+    def _fresh(self, count: int) -> range:
+        self._used += count
+        return range(self._used - count, self._used)
 
-    def _most_worlds(self, placement: Placement) -> int:
-        """As many as fit in memory, judged by one played after the kernels have loaded."""
-        self._experiment.play([placement], self._fresh(1))
-        already_tracing = tracemalloc.is_tracing()
-        tracemalloc.start()
-        before = tracemalloc.get_traced_memory()[0]
-        held = list(self._fresh(1))
-        self._experiment.play([placement], held)
-        size = max(tracemalloc.get_traced_memory()[0] - before, 1)
-        if not already_tracing:
-            tracemalloc.stop()
-        return int(np.clip(2 ** np.floor(np.log2(_HELD_BYTES / size)), 4, _MOST_WORLDS))
-
-    def _improve(self, best: Placement, worlds: Worlds, clock: Search) -> tuple[Placement, int]:
-        standard, neighbours = (
-            list(self._stages(best, worlds)),
-            self._moves.promising(best, clock),
-        )
-        for tried in range(_TRIES_PER_ROUND):
-            if clock.expired or (neighbour := next(neighbours, None)) is None:
-                return best, tried
-            losses, won = self._race(neighbour, worlds, standard)
-            if (own := losses[-1]) and (other := standard[len(losses) - 1]):
-                self._moves.learn(best, neighbour, own.value - other.value)
-            if won:
-                best, standard, neighbours = (
-                    neighbour,
-                    losses,
-                    self._moves.promising(neighbour, clock),
-                )
-        return best, _TRIES_PER_ROUND
-
-    def _stages(self, placement: Placement, worlds: Worlds) -> Iterator[Estimate | None]:
-        tally, played = Tally(), 0
-        for stop in sorted({max(len(worlds) // share, 1) for share in _STAGES}):
-            self._experiment.play([placement], worlds[played:stop], [tally])
-            played = stop
-            yield self._aim.loss(tally)
-
-    def _race(
-        self, placement: Placement, worlds: Worlds, standard: Sequence[Estimate | None]
-    ) -> tuple[list[Estimate | None], bool]:
-        """The placement's losses for as many stages as it keeps up, and whether it wins."""
-        losses: list[Estimate | None] = []
-        for own, other in zip(self._stages(placement, worlds), standard, strict=True):
-            losses.append(own)
-            # A tie on few worlds may only mean that nothing rare has happened yet.
-            lag = own.value - other.value if own and other else -np.inf
-            if lag > 0 or (lag == 0 and len(standard) - len(losses) < 2):
-                return losses, False
-        return losses, bool(own and other)
+    def _improve(self, best: Placement, worlds: range, clock: Search) -> tuple[Placement, int]:
+        [(standard, _)] = self._judge.race([best], worlds, None)
+        neighbours, tried = self._moves.promising(best, clock), 0
+        while tried < _TRIES_PER_ROUND and not clock.expired:
+            if not (batch := list(islice(neighbours, _BATCH))):
+                break
+            if clock.elapsed > _WORTH_WORKERS:
+                self._judge.workers.engage()
+            tried, winners = tried + len(batch), []
+            outcomes = self._judge.race(batch, worlds, standard)
+            for neighbour, (losses, won) in zip(batch, outcomes, strict=True):
+                own, other = losses[-1], standard[len(losses) - 1]
+                if own is not None and other is not None:
+                    self._moves.learn(best, neighbour, own - other)
+                    winners += [(own, neighbour, losses)] * won
+            if winners:
+                ranked = [(neighbour, losses) for _, neighbour, losses in sorted(winners)]
+                before, (best, standard) = best, ranked[0]
+                # The other winners' changes are likely to win again, on top of this one.
+                again = [self._moves.repeated(before, other, best) for other, _ in ranked[1:]]
+                neighbours = chain(filter(None, again), self._moves.promising(best, clock))
+        return best, tried

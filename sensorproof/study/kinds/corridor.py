@@ -5,6 +5,7 @@ from sensorproof.optimize.corridor import METHODS
 from sensorproof.scenarios.corridor.settings import CorridorSettings
 from sensorproof.sim.corridor.simulator import CorridorSimulator
 from sensorproof.study.kind import Kind, packaged_examples
+from sensorproof.study.prediction.corridor import CorridorModel
 
 KIND = Kind(
     name="corridor",
@@ -13,4 +14,5 @@ KIND = Kind(
     simulator=CorridorSimulator,
     charts=corridor_charts,
     **packaged_examples("corridor"),
+    metric_model=CorridorModel,
 )

@@ -7,6 +7,7 @@ from sensorproof.optimize.even_design import EvenDesign
 from sensorproof.scenarios.coverage import CoverageSettings
 from sensorproof.sim.coverage import CoverageSimulator
 from sensorproof.study.kind import Kind, packaged_examples
+from sensorproof.study.prediction.coverage import CoverageModel
 
 KIND = Kind(
     name="coverage",
@@ -15,5 +16,6 @@ KIND = Kind(
     simulator=CoverageSimulator,
     charts=coverage_charts,
     **packaged_examples("coverage"),
+    metric_model=CoverageModel,
     requirement_model=lambda scenario: CoverageProblem(scenario).intact,
 )

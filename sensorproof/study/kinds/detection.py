@@ -8,6 +8,7 @@ from sensorproof.optimize.even_design import EvenDesign
 from sensorproof.scenarios.detection import DetectionSettings
 from sensorproof.sim.detection import DetectionSimulator
 from sensorproof.study.kind import Kind, packaged_examples
+from sensorproof.study.prediction.detection import DetectionModel
 
 KIND = Kind(
     name="detection",
@@ -16,5 +17,6 @@ KIND = Kind(
     simulator=DetectionSimulator,
     charts=detection_charts,
     **packaged_examples("detection"),
+    metric_model=DetectionModel,
     requirement_model=lambda scenario: replace(Fewest().model(scenario), cost=scenario.sites.cost),
 )

@@ -9,6 +9,7 @@ from sensorproof.optimize.even_design import EvenDesign
 from sensorproof.scenarios.discrimination import DiscriminationSettings
 from sensorproof.sim.discrimination import DiscriminationSimulator
 from sensorproof.study.kind import Kind, packaged_examples
+from sensorproof.study.prediction.discrimination import DecodingModel
 
 KIND = Kind(
     name="discrimination",
@@ -17,6 +18,7 @@ KIND = Kind(
     simulator=DiscriminationSimulator,
     charts=discrimination_charts,
     **packaged_examples("discrimination"),
+    metric_model=DecodingModel,
     requirement_model=lambda scenario: PairRows(scenario).model(
         math.inf if scenario.budgeted else NO_PAIR
     ),

@@ -6,6 +6,7 @@ from sensorproof.optimize.trilateration import METHODS
 from sensorproof.scenarios.trilateration import TrilaterationSettings
 from sensorproof.sim.trilateration import TrilaterationSimulator
 from sensorproof.study.kind import Kind, packaged_examples
+from sensorproof.study.prediction.trilateration import PositioningModel
 
 KIND = Kind(
     name="trilateration",
@@ -15,4 +16,5 @@ KIND = Kind(
     charts=trilateration_charts,
     stress_options=("filter", "clock_error"),
     **packaged_examples("trilateration"),
+    metric_model=PositioningModel,
 )

@@ -1,0 +1,1 @@
+"""`best` and `cheapest`: searches on predictors, corrected against the simulator."""

@@ -1,0 +1,231 @@
+"""`method = "cheapest"`: the least cost that meets every requirement."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+
+from sensorproof.analysis import wording
+from sensorproof.analysis.search_records import SEARCH_DETAILS, Alternative, SearchRecord
+from sensorproof.core.errors import InputError
+from sensorproof.execution.runner import Runner
+from sensorproof.optimize.metric_search.annealing import COLD, HOT, WARM
+from sensorproof.optimize.metric_search.objective import Objective
+from sensorproof.scenarios.base import Goal
+from sensorproof.scenarios.design import Design
+from sensorproof.scenarios.sites import Placement
+from sensorproof.study.search.conditions import Condition, Tryout, required_cases, try_out
+from sensorproof.study.search.cost_bound import least_cost
+from sensorproof.study.search.method import SearchContext, SearchMethod
+from sensorproof.study.search.remedies import remedies, shortfalls
+from sensorproof.study.study import DesignPlan, Study
+
+_ROUNDS = ((0.07, 0.1, HOT), (0.4, 1.0, HOT), (0.2, 0.5, WARM))
+"""Each round's share of the time limit, its effort and its first temperature."""
+_TRIAL, _BOUND, _ALTERNATIVES, _ENUMERATION, _TOPPING_UP = 0.055, 0.1, 0.05, 0.15, 0.015
+"""Shares of the time limit."""
+_MOST_TOPPINGS_UP = 8
+_MOST_ENUMERATIONS = 6
+_STEP = 0.04
+"""Alternatives cost one and two times this share less and more, or as many sensors."""
+
+
+class Cheapest(SearchMethod):
+    """The least cost that meets every `[[requirement]]`, with a margin for the run to see it."""
+
+    survive: int = Field(0, ge=0, le=8)
+    """The requirements must also hold with the worst this many sensors lost, on top of the
+    stresses' own failures."""
+
+    def check(self, study: Study, plan: DesignPlan) -> None:
+        if not study.outline.requirement:
+            example = study.deciding_metric
+            side = "at_least" if example.better == "higher" else "at_most"
+            raise InputError(
+                "cheapest needs to know what the design must achieve",
+                place="method",
+                remedy=f'Add a [[requirement]] with metric = "{example.name}" and {side} = ...',
+            )
+        super().check(study, plan)
+
+    def inputs(self, study: Study, earlier: Mapping[str, Design]) -> object:
+        cases = [(wanted, stress.name, stress.key) for wanted, stress in required_cases(study)]
+        return cases, study.simulation.replications
+
+    def design(
+        self, study: Study, plan: DesignPlan, earlier: Mapping[str, Design], runner: Runner
+    ) -> Design:
+        context = SearchContext(study, study.scenario, plan, runner, self.keep_requirement)
+        conditions = [Condition.of(context, *case, self.survive) for case in required_cases(study)]
+        search = _CheapestSearch(context, conditions)
+        answer = search.run()
+        context.refuse_broken_rule(answer.placement)
+        record = SearchRecord(
+            aims=[(own.stress.name, own.metric.name) for own in conditions],
+            survive=self.survive,
+            alternatives=search.alternatives(answer.placement),
+            shortfalls=shortfalls(conditions, answer),
+            remedies=[] if answer.passed else remedies(context, conditions, answer),
+        )
+        bound = search.bound if answer.passed else None
+        proved = bound is not None and answer.cost <= bound * (1 + 1e-9)
+        bound = answer.cost if proved else bound
+        context.clock.record(answer.cost, bound)
+        design = Design.given(study.scenario, answer.placement, plan.name)
+        return replace(
+            design,
+            goal=Goal("cost"),
+            objective=design.cost,
+            bound=bound,
+            status="optimal" if proved else "feasible",
+            method=plan.method_name,
+            seconds=context.clock.elapsed,
+            trace=tuple(context.clock.trace),
+            notes=(*self._notes(study, answer, record), *design.notes),
+            details={**design.details, SEARCH_DETAILS: record.model_dump(mode="json")},
+        )
+
+    def _notes(self, study: Study, answer: Tryout, record: SearchRecord) -> list[str]:
+        lost = f" after the worst loss of {wording.counted(self.survive, 'sensor')}"
+        wanted = f"the requirements{lost * bool(self.survive)}"
+        notes = [f"It is the cheapest design found to meet {wanted} with a margin."]
+        if not answer.passed:
+            notes = [f"No design was found to meet {wanted} with a margin. This is the nearest."]
+        implied = study.kind.simulator.implied_stresses(study.scenario)
+        if seen := [name for name, _ in record.aims if name in implied]:
+            notes.append(
+                f"A requirement holds under {wording.quoted(dict.fromkeys(seen))}, so the search "
+                "has used those too, and they are no longer an independent test."
+            )
+        return notes + record.remedies
+
+
+class _CheapestSearch:
+    """Each round finds the cheapest design within the predictors' limits and simulates it. The
+    limits then move to where the simulator would just be satisfied."""
+
+    def __init__(self, context: SearchContext, conditions: Sequence[Condition]) -> None:
+        self._context, self._conditions = context, conditions
+        self._trials: dict[Placement, Tryout] = {}
+        self.bound: float | None = None
+
+    @property
+    def _objective(self) -> Objective:
+        return Objective(limits=(*(own.limit for own in self._conditions), *self._context.rule))
+
+    @property
+    def _answer(self) -> Tryout:
+        def rank(trial: Tryout) -> tuple[float, ...]:
+            missed = sum(max(ratio - 1, 0) for ratio in trial.ratios)
+            return self._context.breaks_rule(trial.placement), missed, trial.cost, max(trial.ratios)
+
+        return min(self._trials.values(), key=rank)
+
+    def run(self) -> Tryout:
+        context = self._context
+        self._objective.score(context.choices.least)
+        if context.explorer.can_enumerate(self._objective, context.seconds(_ENUMERATION)):
+            self._enumerate()
+        else:
+            self._anneal()
+            exact = [own for own in self._conditions if own.bounded]
+            if self._answer.passed and exact:
+                self.bound, found = least_cost(
+                    context, exact, self._answer.cost, context.share(_BOUND)
+                )
+                self._try_if_promising(found)
+        return self._answer
+
+    def _try(self, placement: Placement) -> Tryout:
+        context = self._context
+        if placement not in self._trials:
+            # Even with no time left, a verdict needs some replications.
+            clock = context.share(_TRIAL, at_least=_TRIAL / 2)
+            self._trials[placement] = try_out(context, self._conditions, placement, clock)
+        trial = self._trials[placement]
+        for condition, tallies in zip(self._conditions, trial.tallies, strict=True):
+            condition.learn(placement, tallies)
+        if self._answer.passed:
+            context.clock.record(self._answer.cost)
+        return trial
+
+    def _try_if_promising(self, placements: Sequence[Placement]) -> None:
+        context = self._context
+        for placement in sorted(placements, key=context.choices.total):
+            cheaper = (
+                not self._answer.passed or context.choices.total(placement) < self._answer.cost
+            )
+            if cheaper and not self._objective.score(placement).excess:
+                self._try(placement)
+
+    def _enumerate(self) -> None:
+        context = self._context
+        for number in range(_MOST_ENUMERATIONS):
+            seconds = context.share(2 * _ENUMERATION, at_least=_ENUMERATION).time_limit
+            found, whole = context.explorer.enumerate(self._objective, True, seconds)
+            if number == 0 and whole and all(own.exact for own in self._conditions):
+                self.bound = found[0].cost  # the limits have no margin yet
+            known = found[0].placement in self._trials
+            trial = self._try(found[0].placement)
+            if (known and (trial.passed or found[0].score.excess)) or self._at_bound:
+                return
+
+    @property
+    def _at_bound(self) -> bool:
+        least = self.bound or self._context.choices.total(self._context.choices.least)
+        return self._answer.passed and self._answer.cost <= least * (1 + 1e-9)
+
+    def _anneal(self) -> None:
+        context, seeds = self._context, []
+        if context.study.kind.requirement_model or context.keep_rule:
+            seeds = [own for own in [context.papers_design()] if own is not None]
+        starts = seeds if context.keep_rule and seeds else [context.choices.least]
+        for number, (share, effort, temperature) in enumerate(_ROUNDS):
+            trial = self._round(starts, context.seconds(share), temperature, effort)
+            starts = [trial.placement, *seeds * (number == 0)]
+            if self._at_bound:
+                return
+        self._try_if_promising(seeds)
+        for _ in range(_MOST_TOPPINGS_UP):
+            if trial.passed or (self._answer.passed and self._answer.cost <= trial.cost):
+                return
+            seconds = _TOPPING_UP * context.clock.time_limit
+            earlier, trial = trial, self._round([trial.placement], seconds, 2 * COLD, 0.03)
+            stuck = trial.cost <= earlier.cost and max(trial.ratios) > 0.99 * max(earlier.ratios)
+            if stuck and self._objective.score(trial.placement).excess and context.clock.expired:
+                return
+            if trial is earlier and self._objective.score(trial.placement).excess:
+                return
+
+    def _round(
+        self, starts: Sequence[Placement], seconds: float, temperature: float, effort: float
+    ) -> Tryout:
+        context = self._context
+        found = context.explorer.anneal(self._objective, starts, seconds, temperature, effort, True)
+        placements = [entry.placement for entry in found] or list(starts)
+        keeping = (own for own in (*placements, *starts) if not context.breaks_rule(own))
+        return self._try(next(keeping, placements[0]))
+
+    def alternatives(self, answer: Placement) -> list[Alternative]:
+        context, cost = self._context, self._context.choices.total(answer)
+        usual = cost / len(answer) if cost else float(np.max(context.choices.costs, initial=0))
+        step = usual * max(round(_STEP * len(answer)), 1)
+        budgets = [cost + times * step for times in (-2, -1, 1, 2) if cost + times * step > 0]
+        objective = Objective(limits=tuple(own.limit for own in self._conditions))
+        seconds = _ALTERNATIVES * context.clock.time_limit
+        found = (
+            context.explorer.refit(objective, answer, budgets, seconds, 2 * COLD, 0.1)
+            if step
+            else []
+        )
+        others = {own.cost: own.placement for own in found if own and own.cost != cost}
+        return [self._alternative(own, own == answer) for own in (answer, *others.values())]
+
+    def _alternative(self, placement: Placement, in_full: bool) -> Alternative:
+        sensors = self._context.scenario.sensors
+        losses = (own.worst_losses(placement)[: None if in_full else 1] for own in self._conditions)
+        distinct = dict.fromkeys(lost for own in losses for lost in own if lost)
+        return Alternative(
+            sensors=list(sensors(placement)), losses=[list(sensors(lost)) for lost in distinct]
+        )
