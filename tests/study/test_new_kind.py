@@ -80,3 +80,22 @@ def test_it_gets_the_whole_loop_from_one_registration(tmp_path, monkeypatch):
     assert results.comparison("best").realized == pytest.approx(0.88, abs=0.04)
     assert results.answers[0].rows[0].label == "b"
     assert "Choose “best”" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+
+
+def test_best_and_cheapest_need_only_its_simulator(monkeypatch):
+    monkeypatch.setattr(registry.KINDS, "_entries", {})
+    methods = {"most-reliable": MostReliable}
+    sp.register_kind(sp.Kind("alarms", AlarmSettings, methods, AlarmSimulator, lambda results: ()))
+    designs = [
+        {"name": "two", "method": "best", "count": 2, "time_limit": 3},
+        {"name": "enough", "method": "cheapest", "time_limit": 5},
+    ]
+    results = sp.simulate(
+        {"kind": "alarms", "chances": [0.9, 0.3, 0.8, 0.4, 0.95]},
+        designs,
+        tables={"requirement": {"metric": "noticed", "at_least": "78%"}},
+        replications=400,
+    )
+    # One alarm notices 70% of fires at best, and the two most reliable 88%.
+    assert [[sensor.site for sensor in own.sensors] for own in results.designs] == [["b", "d"]] * 2
+    assert {check.verdict for check in results.requirements} == {"met"}

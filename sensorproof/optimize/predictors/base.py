@@ -87,7 +87,9 @@ class WholePredictor(Predictor):
         return _Recomputed(self, placement)
 
     def after_worst_losses(self, placement: Placement) -> Loss:
-        losses: dict[Placement, Loss] = {(): self.measure(placement, ())}  # losing a sensor can help
+        losses: dict[Placement, Loss] = {
+            (): self.measure(placement, ())
+        }  # losing a sensor can help
         for size in range(1, min(self.survive, len(placement)) + 1):
             if math.comb(len(placement), size) <= _MOST_LISTED_LOSSES:
                 sets = list(itertools.combinations(placement, size))

@@ -113,7 +113,10 @@ class LocalPredictor(Predictor):
         return _LocalPrediction(self, placement)
 
     def work(self, sensors: int) -> float:
-        columns, count = int(np.count_nonzero(np.diff(self.index.column_starts))), len(self.positions)
+        columns, count = (
+            int(np.count_nonzero(np.diff(self.index.column_starts))),
+            len(self.positions),
+        )
         linked = len(self.index.candidate) / max(columns, 1)
         rows = min(1.5 * min(linked, count * self.considered / max(sensors, 1)), count)
         lists = 1 + min(self.considered, sensors, _LOSABLE) * (self.survive > 0)

@@ -52,7 +52,7 @@ def link_terms(
     terms[:, 3] = weight / squares
     terms[:, 4] = weight * statistics.variance
     terms[:, 5] = weight * statistics.bias / np.sqrt(squares)
-    terms[:, 6] = 1 - getattr(statistics, "wild", 0.0)
+    terms[:, 6] = 1 - statistics.wild
     terms[:, 7] = scores
     return terms
 
