@@ -52,6 +52,8 @@ class PositioningModel(FieldModel[Trilateration]):
         return self.simulator.tolerance
 
     def proxy(self, metric: Metric, limit: float) -> Proxy | None:
+        if self.scenario.technique != "ranging":
+            return None
         used, tolerance = min(self.simulator.anchors_per_fix, _MOST_ANCHORS), self.usual_error
         loss, faithful = _LOSSES.get(metric.series, (PositionLoss.BEYOND_LIMIT, False))
         if metric.statistic == "quantile" and metric.series == "error":

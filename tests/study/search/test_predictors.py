@@ -13,7 +13,7 @@ from tests.study.search.small_cases import small
 _ROAMING = {"targets": "waypoint"}
 CASES = [
     ("trilateration", "within_tolerance", _ROAMING | {"noise": {"model": "gaussian", "sd": 0.4}}),
-    ("trilateration", "median_error", _ROAMING | {"noise": "uwb"}),
+    ("trilateration", "median_error", _ROAMING | {"noise": {"model": "uwb", "nlos": 0}}),
     ("coverage", "covered_share", _ROAMING | {"failures": {"model": "cable", "hub": [5, 5]}}),
     ("coverage", "mean_coverage", {"failures": {"model": "lifetime", "repair": 30}}),
     ("detection", "detection_probability", _ROAMING | {"noise": {"model": "gaussian", "sd": 2}}),
