@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.measurement import Measurement
 from benchmarks.public_data import DATA, is_at_hand
 from sensorproof.core.errors import Notes
-from sensorproof.optimize.corridor import Exact
+from sensorproof.optimize.corridor import CorridorExact
 from sensorproof.optimize.design import solve_design
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.constraints import Constraints
@@ -32,7 +32,7 @@ def i24(sites: int, detectors: int, p_fail: object) -> Scenario:
 
 
 def proof(what: str, scenario: Scenario, target: float | None = None) -> Measurement:
-    design = solve_design(scenario, Exact(), time_limit=30)
+    design = solve_design(scenario, CorridorExact(), time_limit=30)
     detail = f"{design.status}: {design.objective:,.1f} s², bound {design.bound:,.1f}"
     seconds = design.seconds if design.status == "optimal" else np.inf
     return Measurement(what, seconds, "s", "at most" if target else None, target, detail)

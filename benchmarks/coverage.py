@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from importlib import resources
 
 from benchmarks.measurement import Measurement
-from sensorproof.optimize.coverage import Auto, Milp
+from sensorproof.optimize.coverage import Auto, CoverageMilp
 from sensorproof.optimize.design import solve_design
 from sensorproof.scenarios.coverage import paper_scenario
 
@@ -29,7 +29,7 @@ def _name(row: Row) -> str:
 
 def measure() -> Iterator[Measurement]:
     optima = published()
-    for method in (Auto(), Milp()):  # compiles, and starts the solver
+    for method in (Auto(), CoverageMilp()):  # compiles, and starts the solver
         solve_design(paper_scenario("B", 1, 7), method)
 
     quick = {
@@ -73,7 +73,7 @@ def measure() -> Iterator[Measurement]:
     for row in sorted(optima, key=published("seconds").get):
         if (left := PLAIN_ALLOWANCE * total - plain) <= 0:
             break
-        design = solve_design(paper_scenario(*row), Milp(), time_limit=left)
+        design = solve_design(paper_scenario(*row), CoverageMilp(), time_limit=left)
         plain, proved = plain + design.seconds, proved + (design.status == "optimal")
     stopped = "" if proved == len(optima) else ", and was stopped: the true ratio is lower"
     yield Measurement(

@@ -9,7 +9,12 @@ from benchmarks.meters import in_own_process, rate
 from benchmarks.plain_simpy.discrimination import play
 from sensorproof.core.errors import Notes
 from sensorproof.optimize.design import solve_design
-from sensorproof.optimize.discrimination import IdCode, Lagrangian, Tiling, WeightingSearch
+from sensorproof.optimize.discrimination import (
+    DiscriminationLagrangian,
+    IdCode,
+    Tiling,
+    WeightingSearch,
+)
 from sensorproof.scenarios.discrimination import DiscriminationSettings
 from sensorproof.sim.discrimination import DecodingOptions, DiscriminationSimulator, ReportErrors
 from sensorproof.sim.simulator import Conditions
@@ -41,7 +46,7 @@ def sensors_needed() -> Iterator[Measurement]:
         detail = f"bound {design.bound:g}{when}; the paper has {paper}"
         yield Measurement(f"Default on {case}", design.cost, "sensors", "at most", most, detail)
         for name, method in (
-            ("Lagrangian", Lagrangian()),
+            ("Lagrangian", DiscriminationLagrangian()),
             ("ID-CODE", IdCode()),
             ("CIQ", Tiling()),
         ):

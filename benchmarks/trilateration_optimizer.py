@@ -9,7 +9,7 @@ from benchmarks.measurement import Measurement
 from benchmarks.meters import in_own_process
 from sensorproof.core.errors import Notes
 from sensorproof.optimize.design import solve_design
-from sensorproof.optimize.trilateration import Exact
+from sensorproof.optimize.trilateration import TrilaterationExact
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.trilateration import TrilaterationSettings
 
@@ -28,7 +28,7 @@ TABLE_2 = (
 
 def _solve(time_limit: float, **keys: Any) -> Design:
     scenario = TrilaterationSettings(**keys).build(Notes())
-    return solve_design(scenario, Exact(), time_limit=time_limit)
+    return solve_design(scenario, TrilaterationExact(), time_limit=time_limit)
 
 
 def _gap(design: Design) -> float:

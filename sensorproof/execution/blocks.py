@@ -7,6 +7,7 @@ from sensorproof.scenarios.sites import Placement
 from sensorproof.sim.experiment import Experiment
 
 _LARGEST_BLOCK = 256
+"""Replications in one stored piece of work."""
 
 
 def blocks(replications: int) -> Iterator[tuple[int, int]]:

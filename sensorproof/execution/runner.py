@@ -19,6 +19,7 @@ from sensorproof.scenarios.sites import Placement
 from sensorproof.sim.experiment import Experiment
 
 _DESIGNS_PER_JOB = 16
+"""The most designs that share one job's draws of the world."""
 
 
 class PreparedStress(Protocol):

@@ -121,7 +121,7 @@ def _reoptimise(
             room = upper[variable] if rate * step > 0 else lower[variable]
             reduced = abs(tableau[j, rows]) + _ZERO
             if abs(rate) > _INFEASIBLE and room != values[variable] and reduced < least * abs(rate):
-                entering, least = j, reduced / abs(rate)
+                entering, least = int(j), reduced / abs(rate)
         if entering < 0:
             ray = _RAY_DROP / step  # no solution: prices far along this ray will show it
             break

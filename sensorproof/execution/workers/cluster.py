@@ -17,7 +17,9 @@ from sensorproof.execution.workers.base import Finished, Job, largest_first
 from sensorproof.execution.workers.payloads import Payload, Serializer
 
 _CONNECT_SECONDS = 10
+"""How long the scheduler may take to answer."""
 _POLL_SECONDS = 1.0
+"""Between looks at whether the cluster has any worker."""
 _RESUME = "then run the same command again: it goes on where it stopped."
 
 

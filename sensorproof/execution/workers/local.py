@@ -23,7 +23,9 @@ _MAIN_HELPS_UP_TO = 4
 _MOST_DEATHS = 3
 """Of one process's successors in a row, none of which finished a job."""
 _POLL_SECONDS = 0.5
+"""The longest wait that Ctrl-C can go unnoticed."""
 _RUNNER = "sensorproof.study.run"
+"""The module that workers import before their first job."""
 
 _ahead: list[WorkerProcess] = []
 

@@ -17,6 +17,7 @@ from sensorproof.core.errors import SensorproofError
 from sensorproof.execution.workers.base import Job, single_threaded
 
 _KEPT_VALUES = 12
+"""Payloads that a worker holds before it forgets the least recently used."""
 
 
 class Payload(NamedTuple):
@@ -67,7 +68,11 @@ class Serializer:
 
 def _pack(value: Any, apart: Any = None, reference: str = "") -> Payload:
     buffer = io.BytesIO()
-    pickler = cloudpickle.Pickler(buffer) if apart is None else _Apart(buffer, apart, reference)
+    pickler = (
+        cloudpickle.Pickler(buffer)
+        if apart is None
+        else _ReferencingPickler(buffer, apart, reference)
+    )
     try:
         pickler.dump(value)
     except (pickle.PicklingError, TypeError) as error:
@@ -79,7 +84,7 @@ def _pack(value: Any, apart: Any = None, reference: str = "") -> Payload:
     return Payload(hashlib.sha256(content).hexdigest()[:32], content)
 
 
-class _Apart(cloudpickle.Pickler):  # type: ignore[misc]
+class _ReferencingPickler(cloudpickle.Pickler):  # type: ignore[misc]
     def __init__(self, stream: io.BytesIO, apart: Any, reference: str) -> None:
         self._apart, self._reference = apart, reference
         super().__init__(stream)
@@ -88,19 +93,19 @@ class _Apart(cloudpickle.Pickler):  # type: ignore[misc]
         return self._reference if value is self._apart else None
 
 
-class _Together(pickle.Unpickler):
+class _ResolvingUnpickler(pickle.Unpickler):
     def persistent_load(self, name: str) -> Any:
         return _held.values[name]
 
 
-class _Held(threading.local):
+class _PayloadCache(threading.local):
     """Simulators keep caches, so the threads of a Dask worker must not share one."""
 
     def __init__(self) -> None:
         self.values: dict[str, Any] = {}
 
 
-_held = _Held()
+_held = _PayloadCache()
 
 
 def work(
@@ -114,7 +119,7 @@ def work(
         elif content is None:
             return NotSentYet()
         else:
-            values[name] = _Together(io.BytesIO(content)).load()
+            values[name] = _ResolvingUnpickler(io.BytesIO(content)).load()
     while len(values) > _KEPT_VALUES:
         del values[next(iter(values))]
     single_threaded()  # for good: lifting it would lift it for this worker's other threads too

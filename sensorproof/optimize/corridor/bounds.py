@@ -27,17 +27,23 @@ IMPOSSIBLE = 1e200
 """Stands for infinity, and gives 0 when multiplied by a probability of 0."""
 
 _TABLE_CELLS = 20_000_000
+"""Numbers in all tables together, at 8 bytes each."""
 _PRICE_FACTORS = (0.8, 1.25, 0.55, 1.8, 0.3, 3.5)
+"""Multiples of the best prices that get a table too, as far as memory allows."""
 _PRICE_STEPS = 14
+"""Of the golden-section search for one price."""
 _NEGLIGIBLE = 1e-13
+"""A node that is the last to work with less than this chance is left out of a bound."""
 _MEMORY_NODES = 100
+"""A tight table looks back at least this many nodes for the last one working."""
 _MEMORY_DETECTORS = 5
+"""It also looks back over this many average gaps between detectors."""
 
 Expired = Callable[[], bool]
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class BoundTable:
     values: Floats
     """A[k, i] plus the prices paid from k on; shape (detectors before k, or 1, nodes, nodes)."""
     count_price: float
@@ -66,13 +72,13 @@ def _counts(chain: Chain) -> int:
     return counts if counts * len(chain.sites) ** 2 <= _TABLE_CELLS else 1
 
 
-def loose_table(chain: Chain, count_price: float = 0.0, cost_price: float = 0.0) -> Table:
-    table = Table(np.zeros((_counts(chain), *chain.errors.shape)), count_price, cost_price)
+def loose_table(chain: Chain, count_price: float = 0.0, cost_price: float = 0.0) -> BoundTable:
+    table = BoundTable(np.zeros((_counts(chain), *chain.errors.shape)), count_price, cost_price)
     tighten(chain, table, expired=lambda: True)
     return table
 
 
-def tighten(chain: Chain, table: Table, expired: Expired) -> None:
+def tighten(chain: Chain, table: BoundTable, expired: Expired) -> None:
     """Fill the table from the end: with tight values until time is up, and loose ones after."""
     values, size = table.values, len(chain.sites)
     exact_count = len(values) == len(chain.next_count)
@@ -106,7 +112,7 @@ def _least_mixture(works: Floats, p: float, fails: Floats, least_fails: Floats) 
     return np.asarray((works[rows, None] + p * fails[rows]).min(axis=0))
 
 
-def loose_tables(chain: Chain, scale: float, expired: Expired) -> list[Table]:
+def loose_tables(chain: Chain, scale: float, expired: Expired) -> list[BoundTable]:
     """The table with the best prices first. `scale` is the error of some feasible design."""
     counts = _counts(chain)
     priced = np.array([counts == 1 and chain.most < chain.end - 1, np.isfinite(chain.budget)])
@@ -125,7 +131,9 @@ def loose_tables(chain: Chain, scale: float, expired: Expired) -> list[Table]:
     return tables
 
 
-def _best_price(chain: Chain, best: Table, resource: int, most: float, expired: Expired) -> Table:
+def _best_price(
+    chain: Chain, best: BoundTable, resource: int, most: float, expired: Expired
+) -> BoundTable:
     """Golden-section search on the logarithm of one price, in which the bound has one peak."""
 
     def bound_at(exponent: float) -> float:

@@ -5,6 +5,7 @@ import numpy as np
 from sensorproof.core.arrays import Floats, Ints, kernel
 
 _RIVALS = 300
+"""The most other partial designs that each is compared with."""
 
 
 @kernel

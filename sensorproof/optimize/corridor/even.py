@@ -12,12 +12,14 @@ from pydantic import Field
 from sensorproof.core.errors import InfeasibleError
 from sensorproof.optimize.corridor.bounds import loose_tables
 from sensorproof.optimize.corridor.chain import Chain, Picks
-from sensorproof.optimize.corridor.sweep import Incumbent, Sweep
+from sensorproof.optimize.corridor.sweep import BeamSearch, BestPicks
 from sensorproof.optimize.method import Method, Search, Solution
 from sensorproof.scenarios.corridor.scenario import Corridor
 
 _WIDTHS = (4, 64)
+"""Of the beam searches that are tried in turn."""
 _TIE_WEIGHT = 1e-3
+"""Of a site's distance from its ideal place, which only breaks ties."""
 
 
 class Even(Method[Corridor]):
@@ -48,10 +50,10 @@ class Even(Method[Corridor]):
             return search.overdue
 
         first = chain.first_design()
-        best = Incumbent(first, chain.expected_error(first))
+        best = BestPicks(first, chain.expected_error(first))
         tables = loose_tables(chain, best.error, overdue)
         for width in _WIDTHS:
-            Sweep(chain, tables, best, width, dominance=False).run(overdue)
+            BeamSearch(chain, tables, best, width, dominance=False).run(overdue)
         return Solution(chain.placement(_filled(chain, best.picks)))
 
 

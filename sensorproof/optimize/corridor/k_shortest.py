@@ -21,6 +21,7 @@ from sensorproof.optimize.method import Method, Search, Solution
 from sensorproof.scenarios.corridor.scenario import Corridor
 
 _TRACE_GROWTH = 1.05
+"""A row joins the trace once the count of paths has grown by this factor."""
 
 
 @dataclass

@@ -6,6 +6,7 @@ from sensorproof.core.arrays import Floats
 from sensorproof.optimize.corridor.chain import Chain, Picks
 
 MOST_SCENARIOS = 2**15
+"""Sets of failed detectors that are listed for one design."""
 
 
 def likely_error(chain: Chain, picks: Picks, max_failures: int | None, likelihood: float) -> float:

@@ -13,6 +13,7 @@ from sensorproof.optimize.corridor.bounds import IMPOSSIBLE, Expired, loose_tabl
 from sensorproof.optimize.corridor.chain import Chain, Picks
 
 _MOST_WAITING = 2_000_000
+"""Unfinished paths that may be held in memory."""
 
 
 class UnfinishedError(Exception):

@@ -11,16 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from sensorproof.core.arrays import Bools, Floats, Ints
-from sensorproof.optimize.corridor.bounds import Expired, Table
+from sensorproof.optimize.corridor.bounds import BoundTable, Expired
 from sensorproof.optimize.corridor.chain import Chain, Picks
 from sensorproof.optimize.precision import SEARCH_GAP
 
 _POOL_CELLS = 16_000_000
+"""Partial designs times nodes that may be held in memory."""
 _CHUNK = 1000
+"""Partial designs tested for dominance between two looks at the clock."""
 
 
 @dataclass
-class Incumbent:
+class BestPicks:
     picks: Picks
     error: float
 
@@ -56,11 +58,11 @@ def widest(chain: Chain) -> int:
     return _POOL_CELLS // len(chain.sites) // 8
 
 
-class Sweep:
+class BeamSearch:
     """Improves `best`, with at most `width` new partial designs at each node."""
 
     def __init__(
-        self, chain: Chain, tables: list[Table], best: Incumbent, width: int, dominance: bool
+        self, chain: Chain, tables: list[BoundTable], best: BestPicks, width: int, dominance: bool
     ) -> None:
         self.chain, self.tables, self.best = chain, tables, best
         self.width, self.dominance = width, dominance

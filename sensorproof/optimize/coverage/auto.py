@@ -22,20 +22,24 @@ from sensorproof.scenarios.sites import Placement
 _TINY_COLUMNS = 30
 """The MILP solver is done with these before a kernel could be compiled."""
 _SWEEP_ROWS = 40
+"""The most rows that may be part decided at once in a sweep."""
 _SWEEP_SUCCESSORS = (4_000, 40_000, 600_000)
 """States made at one site, in each of the ever wider sweeps."""
 _SWEEP_TRAIL = 60_000_000
 """States in all steps together. Each takes 4 bytes."""
 _TREE_SENSORS = 16
+"""The largest design for which the tree is quicker than the MILP solver."""
 _TREE_CELLS = 400_000
+"""The most rows times candidates in the tree's dense matrix."""
 _PATIENCE = 30
+"""Idle steps for each candidate, after which the local search gives way to the tree."""
 
 
 class Auto(CoverageMethod):
     """Finds a cheap design quickly, and proves it the cheapest if time allows."""
 
     def solve_problem(self, problem: CoverageProblem, search: Search) -> Solution:
-        run = _Run(problem, search)
+        run = _Stages(problem, search)
         for stage in (run.sweep, run.walk, run.branch, run.finish):
             stage()
             if run.best.settled or search.expired:
@@ -44,7 +48,7 @@ class Auto(CoverageMethod):
         return Solution(run.best.placement, run.best.bound, details=run.details)
 
 
-class _Run:
+class _Stages:
     def __init__(self, problem: CoverageProblem, search: Search) -> None:
         self.problem, self.search = problem, search
         self.model = problem.model

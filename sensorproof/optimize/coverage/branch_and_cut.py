@@ -35,10 +35,13 @@ from sensorproof.optimize.milp import (
 from sensorproof.scenarios.sites import Placement, as_placement
 
 _ROOT_ROUNDS = 8
+"""Of cuts at the root. Other nodes have one."""
 _CUTS_A_ROUND = 20
+"""The most of each kind."""
 _GENERATOR_DEPTH = 2
 """CBC loads the program afresh for each call, which pays only near the root."""
 _WHOLE = 1e-6
+"""A value within this of 0 or 1 counts as whole."""
 
 
 class BranchAndCut(CoverageMethod):

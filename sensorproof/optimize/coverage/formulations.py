@@ -28,7 +28,7 @@ _AT_THE_SENSOR = 1e-4
 """Within this share of the range, y is x itself: its first row would no longer tie it to x."""
 
 
-class Milp(CoverageMethod):
+class CoverageMilp(CoverageMethod):
     """A formulation on a general solver, with no first design and no cuts of ours."""
 
     formulation: Literal[1, 2] = 2

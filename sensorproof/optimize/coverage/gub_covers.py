@@ -13,7 +13,9 @@ from sensorproof.optimize.covering import CoveringModel
 from sensorproof.optimize.milp import Rows
 
 _VIOLATION = 0.01
+"""By how much a cut must be broken to be worth adding."""
 _SHORT_OF_ONE = 1 - 1e-6
+"""A supply below this fails its row, whatever the rounding."""
 
 
 def gub_cover_cuts(model: CoveringModel, values: Floats, most: int) -> Rows:

@@ -16,6 +16,7 @@ from sensorproof.optimize.covering.symmetry import value_classes
 from sensorproof.scenarios.tolerance import meets
 
 _MOST_CASES = 4096
+"""Combinations of a row's values that are listed. A row with more stays as it is."""
 
 
 def tightened(model: CoveringModel, seconds: float = np.inf) -> CoveringModel:

@@ -22,7 +22,9 @@ MissingRows = Callable[[Placement], tuple[Any, Floats | float] | None]
 some valid rows that it breaks, or None if it breaks none."""
 
 _TINY_COLUMNS = 50
+"""With no more than these, the MILP solver goes first."""
 _FIRST_PATIENCE = 20
+"""Idle steps for each column, in the search that precedes the first bound."""
 _STALE_STEPS = 2000
 """Idle steps for each column, after which the weights have grown too heavy to steer."""
 _LARGEST_PROGRAM = 2_000_000
@@ -43,7 +45,7 @@ class Cover:
         return closes_gap(self.cost, self.bound)
 
 
-class _Run:
+class _CoverSearch:
     """The state that the stages of `solve_cover` share."""
 
     def __init__(
@@ -189,7 +191,7 @@ def solve_cover(
     """
     if target is not None:
         target = Constraints(budget=target).spending_limit
-    run = _Run(model, search, seconds, missing_rows, target, trace)
+    run = _CoverSearch(model, search, seconds, missing_rows, target, trace)
     if len(model.unreachable()):
         return Cover(None, np.inf, np.inf)
     run.raise_bound(known_bound)

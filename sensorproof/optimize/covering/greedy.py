@@ -11,7 +11,7 @@ from sensorproof.scenarios.sites import Placement, as_placement
 from sensorproof.scenarios.tolerance import TOLERANCE, meets
 
 
-class _Placing:
+class _GreedyState:
     """A placement under construction, and what it supplies to each row."""
 
     def __init__(self, model: CoveringModel, values: Floats | None = None) -> None:
@@ -57,8 +57,12 @@ class _Placing:
         grown = True
         while grown and (short := ~meets(self.supply, 1.0)).any():
             # No column is worth more than this, and its worth only falls: so few need a new look.
-            hopes = (self._values * short) @ self.matrix / self._cost
-            queue = [(-hope, column) for column, hope in enumerate(hopes.tolist()) if hope]
+            upper_bounds = (self._values * short) @ self.matrix / self._cost
+            queue = [
+                (-upper_bound, column)
+                for column, upper_bound in enumerate(upper_bounds.tolist())
+                if upper_bound
+            ]
             heapq.heapify(queue)
             grown = False
             while queue:
@@ -75,12 +79,12 @@ class _Placing:
 
 def greedy_order(model: CoveringModel, values: Floats) -> Iterator[int]:
     """Columns in the order that makes up most, with each row's shortfall counted at its value."""
-    return _Placing(model, values).grow()
+    return _GreedyState(model, values).grow()
 
 
 def greedy_cover(model: CoveringModel, start: Placement = ()) -> Placement | None:
     """A cover that grows from `start`, whatever the budget and the count. None at a dead end."""
-    placing = _Placing(model)
+    placing = _GreedyState(model)
     for column in start:
         placing.install(column)
     list(placing.grow())

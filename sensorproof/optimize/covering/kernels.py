@@ -14,6 +14,7 @@ from sensorproof.scenarios.tolerance import TOLERANCE
 _ENOUGH = 1 - 0.99 * TOLERANCE  # a hair stricter than the checker, for rounding in running sums
 _FOR_ANY_SHORTFALL = 0.25  # so that a row that is nearly met still pulls
 _TIE = 1e-7
+"""Scores within this tie, and the column that has gone longer unchanged wins."""
 
 
 def _record(fields: list[Any]) -> Any:
@@ -68,7 +69,7 @@ STATE = _record(
 )
 
 
-class Walk(NamedTuple):
+class SearchArrays(NamedTuple):
     rows: Any
     columns: Any
     by_row: Any
@@ -110,7 +111,7 @@ def _overdrawn(state: Any, reserve: float) -> int:
 
 
 @kernel_part
-def _flip(walk: Walk, state: Any, index: int) -> None:
+def _flip(walk: SearchArrays, state: Any, index: int) -> None:
     """Drop a chosen column, or add one on a free site."""
     rows, columns, _, by_column, held, short, chosen, holder = walk
     column = columns[index]
@@ -192,7 +193,7 @@ def _gain(rows: Any, by_column: Any, column: Any) -> Any:
 
 
 @kernel_part
-def _best_for(walk: Walk, state: Any, wanted: Any, full: bool) -> Any:
+def _best_for(walk: SearchArrays, state: Any, wanted: Any, full: bool) -> Any:
     """The column to add for a short row, or -1. Of those on occupied sites, one is tried."""
     rows, columns, by_row, by_column, _, short, _, holder = walk
     # Tally the gains over the short rows, unless it is less work to go column by column.
@@ -259,7 +260,9 @@ def _raise_weights(rows: Any, columns: Any, held: Any, short: Ints, state: Any) 
 
 
 @kernel
-def advance(walk: Walk, states: Any, additions: Ints, last_step: int, most_work: int) -> bool:
+def advance(
+    walk: SearchArrays, states: Any, additions: Ints, last_step: int, most_work: int
+) -> bool:
     """Step until all rows are met within the limits (True), or the steps or the work are spent.
 
     It first adds `additions`, which must be on free sites.

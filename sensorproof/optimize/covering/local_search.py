@@ -24,6 +24,7 @@ SLICE = 5_000_000
 """Work between two looks at the clock: some hundredths of a second."""
 
 _FOREVER = 2**62
+"""More steps than any search takes."""
 
 
 def _entries(matrix: Any) -> Any:
@@ -32,7 +33,7 @@ def _entries(matrix: Any) -> Any:
     return entries
 
 
-def _lay_out(model: CoveringModel, values: Floats | None) -> kernels.Walk:
+def _lay_out(model: CoveringModel, values: Floats | None) -> kernels.SearchArrays:
     by_row = model.obligations
     by_column = by_row.tocsc()
     rows = np.zeros(by_row.shape[0], kernels.ROW)
@@ -47,7 +48,7 @@ def _lay_out(model: CoveringModel, values: Floats | None) -> kernels.Walk:
     if (budget := model.constraints.spending_limit) < np.inf:
         columns["price"] = np.minimum(model.price, 2 * budget or 1.0)
     columns["changed"], columns["kept"] = -10, -1
-    return kernels.Walk(
+    return kernels.SearchArrays(
         rows,
         columns,
         _entries(by_row),
@@ -165,14 +166,14 @@ def most_rows(
     # A row that cannot be met would only draw the search away from the others.
     need = model.need.copy()
     need[model.unreachable()] = 0.0
-    hopeful = CoveringModel(
+    attainable = CoveringModel(
         model.shares, need, model.price, model.price, model.site, model.constraints
     )
 
     def missed(placement: Placement) -> float:
         return worth[model.unmet(placement)].sum() if model.within_limits(placement) else np.inf
 
-    walk = LocalSearch(hopeful, search.random, start, worth)
+    walk = LocalSearch(attainable, search.random, start, worth)
     best, improved_at = start, 0
     while walk.steps - improved_at < 200 * len(model.cost) + 2000:
         if (cover := walk.next_cover(steps=200)) is not None:

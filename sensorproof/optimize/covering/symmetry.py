@@ -21,7 +21,9 @@ from sensorproof.optimize.covering.model import CoveringModel
 _Colours = NDArray[np.uint64]
 
 _MOST_SYMMETRIES = 64
+"""That are returned."""
 _MOST_REFINEMENTS = 300
+"""Of the colouring, after which the search for symmetries stops."""
 
 
 def useful_columns(model: CoveringModel) -> Bools:

@@ -25,7 +25,7 @@ _SLICE = 2_000_000
 """Matrix entries visited between two looks at the clock."""
 
 
-class _Field(NamedTuple):
+class _Incidence(NamedTuple):
     first_point: Ints
     points: Ints
     """Of each site, from its `first_point`."""
@@ -36,7 +36,7 @@ class _Field(NamedTuple):
     price: Floats
 
 
-class _State(NamedTuple):
+class _AnnealingState(NamedTuple):
     moving: Ints
     """The chosen sites, other than required ones."""
     best: Ints
@@ -49,7 +49,7 @@ class _State(NamedTuple):
 
 
 @kernel
-def _move(field: _Field, state: _State, draws: Floats, temperature: float) -> None:
+def _move(field: _Incidence, state: _AnnealingState, draws: Floats, temperature: float) -> None:
     first_point, points, first_site, sites, demand, price = field
     moving, best, taken, heard, totals = state
     for step in range(len(draws)):
@@ -90,12 +90,16 @@ def annealed(
     """
     by_point, by_site, limits = model.shares, model.shares.tocsc(), model.constraints
     indices = (by_site.indptr, by_site.indices, by_point.indptr, by_point.indices)
-    field = _Field._make([*(a.astype(np.int64) for a in indices), demand * 1.0, model.price * 1.0])
+    field = _Incidence._make(
+        [*(a.astype(np.int64) for a in indices), demand * 1.0, model.price * 1.0]
+    )
     moving, chosen = np.setdiff1d(start, limits.required).astype(np.int64), model.indicator(start)
     heard = (by_point @ chosen).astype(np.int64)
     served = float(demand @ (heard > 0))
     totals = np.array([served, served, limits.spending_limit - model.price @ chosen])
-    state = _State(moving, moving.copy(), (chosen + ~model.allowed).astype(np.int64), heard, totals)
+    state = _AnnealingState(
+        moving, moving.copy(), (chosen + ~model.allowed).astype(np.int64), heard, totals
+    )
     at_once = max(1, _SLICE * len(chosen) // (3 * by_site.nnz + 20 * len(chosen)))
     moves, idle = _MOVES_PER_SITE * len(chosen), 0
     while len(moving) and idle < 3:

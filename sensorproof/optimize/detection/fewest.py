@@ -25,9 +25,11 @@ from sensorproof.optimize.milp import Backend
 from sensorproof.scenarios.sites import Placement
 
 _PATIENCE = 30
+"""Idle steps for each site, after which the local search gives way to the tree."""
 _ADVICE_SECONDS = 8.0
 """For finding the count to ask for, once the given one is known to be too low."""
 _JUST_SHORT = 1 - 1e-6
+"""The weakest point's share of its need above which a design is checked as a cover."""
 
 
 def fewest_sensors(

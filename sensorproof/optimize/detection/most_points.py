@@ -22,8 +22,11 @@ from sensorproof.scenarios.sites import Placement, as_placement
 from sensorproof.scenarios.tolerance import TOLERANCE, meets
 
 _SWAPS_PER_SITE = 40
+"""Proposed between two draws from the tied designs."""
 _SEARCH_SHARE = 0.4
+"""Of the time left, for each local search."""
 _FEW_ROWS = 0.02
+"""The share of rows unmet below which row weighting follows the annealing."""
 TINY_SITES = 25
 """Up to here an exact method is done before the local search is compiled."""
 
@@ -130,13 +133,13 @@ def tied_designs(
     demand: Floats,
     start: Placement,
     random: np.random.Generator,
-    hurry: Callable[[], bool] = lambda: False,
+    expired: Callable[[], bool] = lambda: False,
 ) -> Iterator[Placement]:
     """Endless draws from the designs that meet at least as much demand as `start`.
 
     A random walk proposes to move a random sensor to a random free site, and refuses where that
     breaks a limit or meets less. Proposals are symmetric, so the draws tend to be uniform over the
-    designs that single moves can reach. Once `hurry` says so, it yields without walking on.
+    designs that single moves can reach. Once `expired` says so, it yields without walking on.
     """
     by_site, need = model.shares.T.toarray(order="C"), np.where(model.need > 0, 1.0, -np.inf)
     required = list(model.constraints.required)
@@ -148,7 +151,7 @@ def tied_designs(
         supply, spent = by_site[chosen].sum(axis=0), model.price[chosen].sum()
         swaps = _SWAPS_PER_SITE * len(by_site) if len(used) and len(free) else 0
         for draw, other in random.random((swaps, 2)).tolist():
-            if hurry():
+            if expired():
                 break
             leaving, joining = int(draw * len(used)), int(other * len(free))
             old, new = used[leaving], free[joining]

@@ -8,7 +8,9 @@ from sensorproof.scenarios.discrimination import DiscriminationScenario
 from sensorproof.scenarios.sites import Placement, as_placement
 
 _CELLS_AT_ONCE = 2_000_000
+"""Points times candidates that are compared in one array."""
 _PASSES = 20
+"""The most rounds of adjustment for one design."""
 
 
 class Adjuster:

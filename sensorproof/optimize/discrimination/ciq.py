@@ -24,6 +24,7 @@ from sensorproof.scenarios.discrimination import DiscriminationScenario
 from sensorproof.scenarios.sites import Placement, as_placement
 
 _BLOCK_ENTRIES = 30_000_000
+"""The largest matrix that one block may need."""
 
 
 class Tiling(Method[DiscriminationScenario]):

@@ -60,7 +60,7 @@ class WeightingSearch(Surviving):
         return Solution(spend_the_rest(scenario, bisection.best, search), bisection.bound)
 
 
-class Exact(Surviving):
+class DiscriminationExact(Surviving):
     """Branch and bound, for small fields."""
 
     backend: Backend = "highs"

@@ -34,12 +34,16 @@ from sensorproof.scenarios.discrimination import DiscriminationScenario
 from sensorproof.scenarios.discrimination.codes import splitters
 
 _HISTORY = 5
+"""How many of the latest subproblem solutions are remembered."""
 _IMPROVEMENT_COUNTER = 40
+"""Steps without a better bound, after which the step is halved."""
 _MOST_POINTS = 3_000
+"""Larger fields are refused."""
 _MOST_CELLS = 50_000_000
+"""Points times candidates, above which a field is refused."""
 
 
-class Relaxation:
+class PairRelaxation:
     """The multipliers, and the subgradient steps on them."""
 
     def __init__(self, rows: PairRows) -> None:
@@ -52,7 +56,7 @@ class Relaxation:
         # Each row of (17) is scaled by its error / K, so that it counts sensors as (5) does.
         self._on_pairs = np.full(len(pairs), self._least / max(len(pairs), 1))
         self._on_points = np.zeros(len(scenario.points))
-        self._pace, self._idle = 2.0, 0
+        self._step_factor, self._idle = 2.0, 0
         self.bound = 0.0
         """On the paper's objective. It stays valid if the budget shrinks."""
 
@@ -69,7 +73,7 @@ class Relaxation:
         self._idle = 0 if value > self.bound else self._idle + 1
         self.bound = max(self.bound, float(value))
         if self._idle == _IMPROVEMENT_COUNTER:
-            self._pace, self._idle = self._pace / 2, 0
+            self._step_factor, self._idle = self._step_factor / 2, 0
 
         taken = np.bincount(chosen, minlength=len(profit))
         for_pairs = (self._errors / level - 1) / k - self._split @ taken
@@ -77,7 +81,7 @@ class Relaxation:
         # An incomplete code scores about K times the bound: too far off to aim a step at.
         aim = min(upper, 2 * max(self.bound, level))
         length = for_pairs @ for_pairs + for_points @ for_points
-        size = self._pace * max(aim - value, 0.0) / (length or 1.0)
+        size = self._step_factor * max(aim - value, 0.0) / (length or 1.0)
         self._on_pairs = np.maximum(self._on_pairs + size * for_pairs, 0.0)
         self._on_points = np.maximum(self._on_points + size * for_points, 0.0)
         return chosen
@@ -106,7 +110,7 @@ def _knapsack(
     return chosen, float(best[required].sum() + min(fractional, by_count))
 
 
-class Lagrangian(Method[DiscriminationScenario]):
+class DiscriminationLagrangian(Method[DiscriminationScenario]):
     """The paper's heuristic. `paper_bound` in the details bounds the paper's own objective."""
 
     iterations: int = Field(1500, ge=1)
@@ -132,7 +136,7 @@ class Lagrangian(Method[DiscriminationScenario]):
             bound = max(lagrangian_bound(model, search.remaining / 10), counting_bound(scenario))
         score = np.inf if best is None else scenario.objective(best)
         budget = scenario.constraints.spending_limit
-        relaxation, adjuster = Relaxation(rows), Adjuster(scenario, search)
+        relaxation, adjuster = PairRelaxation(rows), Adjuster(scenario, search)
         history: deque[Ints] = deque(maxlen=_HISTORY)
         upper = np.inf
         for _ in range(self.iterations):

@@ -28,7 +28,9 @@ NO_PAIR = -1.0
 _FEW_PAIRS = 16
 """For each point, counting a pair once for every candidate that hears both."""
 _NEIGHBOURS = 8
+"""Of each point, whose pairs with it are written out at first."""
 _ADDED_PER_POINT = 4
+"""The most missing pairs that join at once, for each point of the field."""
 _MISSES_TO_WIDEN, _MORE_NEIGHBOURS = 15, 4
 """Where missing pairs keep turning up one by one, it is quicker to take in more neighbours."""
 

@@ -10,6 +10,7 @@ from scipy import sparse
 from sensorproof.optimize.milp.program import CutKind, Outcome, Program, Report, Request, Rows
 
 _CBC_INFINITY = 1e30
+"""CBC reports a bound beyond this where it has none."""
 
 
 def _load(program: Program) -> tuple[Any, list[Any]]:

@@ -16,7 +16,8 @@ _noted: ContextVar[list[str]] = ContextVar("fallbacks")
 @contextmanager
 def noting_fallbacks() -> Iterator[list[str]]:
     """Collects a sentence for each kind of failure, for a design's notes."""
-    token = _noted.set(sentences := [])
+    sentences: list[str] = []
+    token = _noted.set(sentences)
     try:
         yield sentences
     finally:

@@ -9,6 +9,7 @@ from sensorproof.core.arrays import Ints
 from sensorproof.optimize.milp.program import Outcome, Program, Relaxation, Report, Request
 
 _REPORT_SECONDS = 0.1
+"""Between two reports of the bound."""
 
 
 def _load(program: Program, integer: bool, deadline: float, **options: Any) -> Any:

@@ -7,6 +7,7 @@ from sensorproof.optimize.trilateration.tree import Incumbent
 from sensorproof.scenarios.trilateration.backups import need_probabilities
 
 _MOST_WORK = 4_000_000
+"""Designs times sites times points, up to which all designs are scored."""
 
 
 def is_tiny(incumbent: Incumbent) -> bool:

@@ -6,23 +6,27 @@ import numpy as np
 
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.optimize.method import Method, Search, Solution
-from sensorproof.optimize.trilateration.dual import Dual, Trial
+from sensorproof.optimize.trilateration.dual import Dual, DualSolution
 from sensorproof.optimize.trilateration.enumeration import enumerate_designs, is_tiny
 from sensorproof.optimize.trilateration.limits import IN, OPEN, OUT, Decisions
-from sensorproof.optimize.trilateration.links import MOST_LINKS, Links, list_links
-from sensorproof.optimize.trilateration.local_search import LocalSearch
+from sensorproof.optimize.trilateration.links import MOST_LINKS, RankedLinks, list_links
+from sensorproof.optimize.trilateration.local_search import FlipSearch
 from sensorproof.optimize.trilateration.tree import Incumbent, SiteNode, search_sites
 from sensorproof.scenarios.trilateration import Trilateration
 
 _PROVABLE_LINKS = 300_000
 """Above this many links the aim is a small gap soon, so more counts as negligible."""
 _LISTED_A_SECOND = 500_000
+"""Links listed for each second of the time limit."""
 _PRICED_A_SECOND = 20_000
+"""Links that get a multiplier, for each second of the time limit."""
 _MOST_PRICED = 4_000_000
+"""Links that get a multiplier, however long the limit."""
 _TEMPERATURE = 0.01
+"""Where annealing starts, as a share of a sensor's average margin."""
 
 
-class Exact(Method[Trilateration]):
+class TrilaterationExact(Method[Trilateration]):
     """Proves small and medium cases optimal, and bounds large ones."""
 
     def solve(self, scenario: Trilateration, search: Search) -> Solution:
@@ -46,7 +50,7 @@ def search_designs(incumbent: Incumbent) -> int:
 
     provable = len(links) <= _PROVABLE_LINKS
     limits = replace(incumbent.limits, decisions=decisions)
-    local = LocalSearch(scenario, links, limits, search, 1e-9 if provable else 1e-5)
+    local = FlipSearch(scenario, links, limits, search, 1e-9 if provable else 1e-5)
     local.descend()
     incumbent.offer(local.chosen)
     local.anneal(10 * links.sites, 0.1 * search.remaining, _TEMPERATURE)
@@ -64,7 +68,7 @@ def search_designs(incumbent: Incumbent) -> int:
     return search_sites(root, tree.expand, incumbent)
 
 
-def _worthwhile(incumbent: Incumbent, links: Links) -> Decisions:
+def _worthwhile(incumbent: Incumbent, links: RankedLinks) -> Decisions:
     """Rule out the sites that do not fit, and those that would not pay even alone."""
     limits = incumbent.limits
     alone = links.site_totals(links.worth) + links.beyond.sum()
@@ -82,7 +86,7 @@ def _levelled(lengths: Ints, most: int) -> Ints:
 
 
 class _DualTree:
-    def __init__(self, incumbent: Incumbent, local: LocalSearch, dual: Dual) -> None:
+    def __init__(self, incumbent: Incumbent, local: FlipSearch, dual: Dual) -> None:
         self._incumbent, self._local, self._dual = incumbent, local, dual
         self._expanded = 0
 
@@ -124,7 +128,7 @@ class _DualTree:
         site = int(sites[priority[sites].argmax()])
         return [node.child(site, decision, bounds[site, decision]) for decision in (OUT, IN)]
 
-    def _probe(self, trial: Trial, decisions: Decisions, shares: Floats) -> Floats:
+    def _probe(self, trial: DualSolution, decisions: Decisions, shares: Floats) -> Floats:
         """A bound for each site and decision. Those against a site's share are worth a try."""
         bounds = np.full((len(decisions), 2), trial.bound)
         for decision in (OUT, IN):

@@ -17,20 +17,23 @@ from sensorproof.core.arrays import Floats
 from sensorproof.core.limits import refuse_above
 from sensorproof.optimize.method import Method, Search, Solution
 from sensorproof.optimize.trilateration.limits import IN, OPEN, OUT, Decisions
-from sensorproof.optimize.trilateration.links import Links, list_links
+from sensorproof.optimize.trilateration.links import RankedLinks, list_links
 from sensorproof.optimize.trilateration.tree import Incumbent, SiteNode, search_sites
 from sensorproof.scenarios.trilateration import Trilateration
 from sensorproof.scenarios.trilateration.backups import need_probabilities
 
 MOST_PAIRS = 100_000
+"""Sites times points, above which the method is refused."""
 
 _SPARE_LEVELS = 13
 """Levels beyond N that hold one sensor each. All later ones are merged into one, of any size."""
 _ROOT_ITERATIONS = 400
+"""Subgradient steps at the root."""
 _NODE_ITERATIONS = 40
+"""Subgradient steps at any other node."""
 
 
-class Lagrangian(Method[Trilateration]):
+class TrilaterationLagrangian(Method[Trilateration]):
     """The paper's Lagrangian relaxation with branch and bound."""
 
     def check(self, scenario: Trilateration) -> None:
@@ -57,7 +60,7 @@ class Lagrangian(Method[Trilateration]):
         return incumbent.solution(nodes=search_sites(root, expand, incumbent))
 
 
-def level_gains(scenario: Trilateration, links: Links, decisions: Decisions) -> Floats:
+def level_gains(scenario: Trilateration, links: RankedLinks, decisions: Decisions) -> Floats:
     """Gamma, by link and level. The nearer sites that are decided in come before it for certain."""
     levels = min(scenario.sensors_used + _SPARE_LEVELS, links.longest) + 1
     p_fail = scenario.sites.p_fail[links.site]
@@ -76,7 +79,7 @@ def level_gains(scenario: Trilateration, links: Links, decisions: Decisions) -> 
     return np.asarray(((state != OUT) * links.worth * (1 - p_fail))[:, None] * needed * reachable)
 
 
-def assign_levels(links: Links, gains: Floats, prices: Floats) -> tuple[float, Floats]:
+def assign_levels(links: RankedLinks, gains: Floats, prices: Floats) -> tuple[float, Floats]:
     """The points' summed best profits over assignments, and the links that they use."""
     from scipy.optimize import linear_sum_assignment
 
@@ -91,7 +94,9 @@ def assign_levels(links: Links, gains: Floats, prices: Floats) -> tuple[float, F
     return float(earned.sum()), (earned > 0).astype(np.float64)
 
 
-def _expand(node: SiteNode, links: Links, incumbent: Incumbent, *, is_root: bool) -> list[SiteNode]:
+def _expand(
+    node: SiteNode, links: RankedLinks, incumbent: Incumbent, *, is_root: bool
+) -> list[SiteNode]:
     iterations = _ROOT_ITERATIONS if is_root else _NODE_ITERATIONS
     limits, decisions = incumbent.limits, node.decisions
     gains, is_open = level_gains(incumbent.scenario, links, decisions), (decisions == OPEN)

@@ -14,11 +14,13 @@ from sensorproof.scenarios.trilateration import Trilateration
 Indices = NDArray[np.int32]
 
 MOST_LINKS = 25_000_000
+"""That are held in memory. Beyond it, each point keeps its best."""
 _POINTS_A_QUERY = 500
+"""Whose nearest sites are looked up at once."""
 
 
 @dataclass(frozen=True, eq=False)
-class Links:
+class RankedLinks:
     """Point i owns links `start[i]` to `start[i + 1]`."""
 
     sites: int
@@ -73,7 +75,7 @@ class Links:
         best = self.shortened(np.full(self.points, sensors_used))[0]
         return float(best.worth.sum() + (sensors_used - best.lengths) @ self.beyond)
 
-    def shortened(self, lengths: Ints) -> tuple["Links", Ints]:
+    def shortened(self, lengths: Ints) -> tuple["RankedLinks", Ints]:
         """With at most these many links a point, and the former numbers of the links kept."""
         lengths = np.minimum(lengths, self.lengths)
         start = np.concatenate([[0], np.cumsum(lengths)])
@@ -81,7 +83,7 @@ class Links:
         cut = lengths < self.lengths
         beyond = self.beyond.copy()
         beyond[cut] = self.worth[(self.start[:-1] + lengths)[cut]]
-        return Links(self.sites, start, self.site[kept], self.worth[kept], beyond), kept
+        return RankedLinks(self.sites, start, self.site[kept], self.worth[kept], beyond), kept
 
 
 def _best_sites(
@@ -102,7 +104,7 @@ def _best_sites(
         yield chunk, usable[best], np.take_along_axis(scores, best, axis=1)
 
 
-def list_links(scenario: Trilateration, most: int = MOST_LINKS) -> Links:
+def list_links(scenario: Trilateration, most: int = MOST_LINKS) -> RankedLinks:
     """Every link that is worth something; if that could be over `most`, each point's best ones."""
     usable = scenario.allowed[scenario.sites.p_fail[scenario.allowed] < 1]
     points = len(scenario.points)
@@ -120,4 +122,4 @@ def list_links(scenario: Trilateration, most: int = MOST_LINKS) -> Links:
         site[span], worth[span] = rows[useful], ranked[useful]
         filled = span.stop
     start = np.concatenate([[0], np.cumsum(lengths)])
-    return Links(len(scenario.sites), start, site[:filled], worth[:filled], beyond)
+    return RankedLinks(len(scenario.sites), start, site[:filled], worth[:filled], beyond)

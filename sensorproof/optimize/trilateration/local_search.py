@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from sensorproof.core.arrays import Bools, Floats, Ints, kernel
 from sensorproof.optimize.method import Search
 from sensorproof.optimize.trilateration.limits import IN, OPEN, Limits
-from sensorproof.optimize.trilateration.links import Indices, Links
+from sensorproof.optimize.trilateration.links import Indices, RankedLinks
 from sensorproof.scenarios.trilateration import Trilateration
 
 
@@ -79,7 +79,7 @@ def _refresh(
     return change
 
 
-class LocalSearch:
+class FlipSearch:
     """A design that changes one sensor at a time, with every site's margin kept up to date.
 
     A margin is the worth that a site would add, or, if it is chosen, the worth it would take away.
@@ -89,7 +89,7 @@ class LocalSearch:
     def __init__(
         self,
         scenario: Trilateration,
-        links: Links,
+        links: RankedLinks,
         limits: Limits,
         search: Search,
         negligible: float,
@@ -139,15 +139,15 @@ class LocalSearch:
                 if not self._search.expired:
                     self.flip(int(site))
 
-    def descend(self, frozen: int | None = None, *, thrifty: bool = True) -> None:
+    def descend(self, frozen: int | None = None, *, per_cost: bool = True) -> None:
         """Drop sensors until the design fits, then add and drop while that gains.
 
-        Where `thrifty`, a budget makes sites rank by gain for their cost.
+        Where `per_cost`, a budget makes sites rank by gain for their cost.
         """
         limits, free = self._limits, self._free.copy()
         if frozen is not None:
             free[frozen] = False
-        rate = self._per_cost if thrifty and limits.budget < np.inf else 1.0
+        rate = self._per_cost if per_cost and limits.budget < np.inf else 1.0
         while not self._search.expired:
             gain = self.margin - limits.cost
             weakest = int(np.where(self.chosen & free, gain * rate, np.inf).argmin())
@@ -183,7 +183,7 @@ class LocalSearch:
             before, self._flipped = self.profit, []
             site = self._draw_site(free)
             self.flip(site)
-            self.descend(site, thrifty=random.random() < 0.7)
+            self.descend(site, per_cost=random.random() < 0.7)
             fits = self._count <= self._limits.count and self._spent <= self._limits.budget
             if (
                 not fits

@@ -32,7 +32,7 @@ MOST_PRODUCTS = 15_000
 """Of the variables V: points × combinations × (sites + N)²."""
 
 
-class Milp(Method[Trilateration]):
+class TrilaterationMilp(Method[Trilateration]):
     """The paper's mixed-integer linear program."""
 
     def check(self, scenario: Trilateration) -> None:
@@ -48,7 +48,7 @@ class Milp(Method[Trilateration]):
 
     def solve(self, scenario: Trilateration, search: Search) -> Solution:
         incumbent, links = Incumbent(scenario, search), list_links(scenario)
-        model, used = _Model(), scenario.sensors_used
+        model, used = _ProgramBuilder(), scenario.sensors_used
         model.variables(len(scenario.sites), binary=True, cost=scenario.sites.cost)
         for point in range(links.points):
             if (rows := links.site[links.of(point)].astype(np.int64)).size:
@@ -68,7 +68,7 @@ class Milp(Method[Trilateration]):
         return incumbent.solution()
 
 
-class _Model:
+class _ProgramBuilder:
     """Collects variables in [0, 1], and rows."""
 
     def __init__(self) -> None:
@@ -99,7 +99,7 @@ class _Model:
         return Program(self._cost, matrix, sides[:, 0], sides[:, 1], integer=self._binary)
 
 
-def _add_levels(model: _Model, installed: Ints, dummies: int) -> list[dict[int, int]]:
+def _add_levels(model: _ProgramBuilder, installed: Ints, dummies: int) -> list[dict[int, int]]:
     """Z, as each level's variable by sensor. Sensors are numbered by distance, dummies last."""
     real = len(installed)
     spans = [range(rank + 1) for rank in range(real)]
@@ -126,7 +126,9 @@ def _add_levels(model: _Model, installed: Ints, dummies: int) -> list[dict[int, 
     return levels
 
 
-def _add_point(model: _Model, installed: Ints, worth: Floats, p_fail: Floats, used: int) -> None:
+def _add_point(
+    model: _ProgramBuilder, installed: Ints, worth: Floats, p_fail: Floats, used: int
+) -> None:
     real = len(installed)
     levels = _add_levels(model, installed, used)
     served: dict[tuple[int, ...], Ints] = {}
@@ -143,7 +145,7 @@ def _add_point(model: _Model, installed: Ints, worth: Floats, p_fail: Floats, us
 
 
 def _add_combination(
-    model: _Model,
+    model: _ProgramBuilder,
     levels: list[dict[int, int]],
     members: tuple[int, ...],
     p_fail: Floats,

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from sensorproof.core.errors import InfeasibleError, InputError
-from sensorproof.optimize.corridor import Exact, KShortest
+from sensorproof.optimize.corridor import CorridorExact, KShortest
 from sensorproof.optimize.corridor.chain import Chain
 from sensorproof.optimize.corridor.k_shortest import examine
 from sensorproof.optimize.corridor.likely_failures import likely_error
@@ -60,13 +60,15 @@ def test_it_can_stop_above_the_optimum():
     design = solve_design(corridor, KShortest())
     assert (design.objective, design.status, design.bound) == (pytest.approx(8.2), "feasible", None)
     assert "not a proof" in design.notes[0]
-    assert solve_design(corridor, Exact()).objective == pytest.approx(0.64 * 10 + 0.32 + 0.04 * 12)
+    assert solve_design(corridor, CorridorExact()).objective == pytest.approx(
+        0.64 * 10 + 0.32 + 0.04 * 12
+    )
 
 
 def test_it_converges_where_failures_only_harm_and_records_how():
     corridor = corridor_of(16, p_fail=0.2, constraints=Constraints(5))
     design = solve_design(corridor, KShortest())
-    assert design.objective == pytest.approx(solve_design(corridor, Exact()).objective)
+    assert design.objective == pytest.approx(solve_design(corridor, CorridorExact()).objective)
     ranks, nominal, best = np.transpose(design.details["paths"])
     assert len(ranks) < ranks[-1]
     assert (np.diff(nominal) >= 0).all()
@@ -91,7 +93,7 @@ def test_shortcuts_agree_with_a_list_of_all_scenarios(max_failures, likelihood):
 def test_allowing_no_failure_gives_the_failure_free_design():
     corridor = corridor_of(12, p_fail=0.4, constraints=Constraints(4))
     design = solve_design(corridor, KShortest(max_failures=0))
-    assert design.sensors == solve_design(corridor, Exact(), ignore_failures=True).sensors
+    assert design.sensors == solve_design(corridor, CorridorExact(), ignore_failures=True).sensors
     assert design.objective > design.details["paths"][-1][2]
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.coverage import published
 from sensorproof.core.errors import InfeasibleError, SensorproofError
-from sensorproof.optimize.coverage import METHODS, Auto, BranchAndCut, Milp, Pattern
+from sensorproof.optimize.coverage import METHODS, Auto, BranchAndCut, CoverageMilp, Pattern
 from sensorproof.optimize.design import solve_design
 from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.coverage import SensorType, paper_scenario
@@ -19,9 +19,9 @@ PATIENT = 600
 SWITCHES = ("gomory_cuts", "cover_cuts", "gub_cover_cuts", "isomorphism_pruning")
 EXACT = {
     "auto": Auto(),
-    "formulation 1": Milp(formulation=1),
-    "formulation 2": Milp(),
-    "cbc": Milp(backend="cbc"),
+    "formulation 1": CoverageMilp(formulation=1),
+    "formulation 2": CoverageMilp(),
+    "cbc": CoverageMilp(backend="cbc"),
     "branch-and-cut": BranchAndCut(),
 }
 

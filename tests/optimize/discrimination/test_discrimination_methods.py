@@ -6,7 +6,13 @@ import pytest
 from sensorproof.core.errors import InfeasibleError, InputError, SensorproofError
 from sensorproof.optimize.covering import greedy_cover
 from sensorproof.optimize.design import solve_design
-from sensorproof.optimize.discrimination import Exact, IdCode, Lagrangian, Tiling, WeightingSearch
+from sensorproof.optimize.discrimination import (
+    DiscriminationExact,
+    DiscriminationLagrangian,
+    IdCode,
+    Tiling,
+    WeightingSearch,
+)
 from sensorproof.optimize.discrimination.rows import PairRows
 from tests.scenarios.discrimination.fields import build, codes_of, optimum, random_field, table
 
@@ -31,7 +37,10 @@ def test_methods_agree_with_enumeration(seed):
     scenario = random_field(seed, points=5 - survive, **LIMITS[seed % 6])
     best = optimum(scenario, survive)
     backend = "cbc" if seed % 4 == 1 else "highs"
-    for method in (WeightingSearch(survive=survive), Exact(survive=survive, backend=backend)):
+    for method in (
+        WeightingSearch(survive=survive),
+        DiscriminationExact(survive=survive, backend=backend),
+    ):
         if math.isinf(best):
             with pytest.raises(InfeasibleError):
                 solve_design(scenario, method)
@@ -39,14 +48,14 @@ def test_methods_agree_with_enumeration(seed):
             design = solve_design(scenario, method)
             assert (design.objective, design.status) == (pytest.approx(best), "optimal")
     if math.isfinite(best) and not survive:
-        design = solve_design(scenario, Lagrangian(iterations=12))
+        design = solve_design(scenario, DiscriminationLagrangian(iterations=12))
         assert design.bound - 1e-9 <= best <= design.objective + 1e-9
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_the_papers_bound_is_valid_with_unequal_costs(seed):
     scenario = random_field(seed, sites=5, radii=(6, 9), budget=5)
-    design = solve_design(scenario, Lagrangian(iterations=30))
+    design = solve_design(scenario, DiscriminationLagrangian(iterations=30))
     every = (p for size in range(1, 6) for p in itertools.combinations(range(10), size))
     valid = (p for p in every if not scenario.violations(p) and not scenario.shortfalls(p))
     assert 0 < design.details["paper_bound"] <= min(map(scenario.paper_objective, valid))
@@ -54,7 +63,7 @@ def test_the_papers_bound_is_valid_with_unequal_costs(seed):
 
 @pytest.mark.parametrize("length", [5, 8, 11])
 def test_paths_need_the_known_number_of_sensors(length):
-    design = solve_design(build(grid=[length, 1], radii=1), Exact())
+    design = solve_design(build(grid=[length, 1], radii=1), DiscriminationExact())
     assert (design.cost, design.status) == (length // 2 + 1, "optimal")
 
 
@@ -75,7 +84,7 @@ def test_a_baseline_says_when_it_cannot_keep_to_the_budget():
         solve_design(build(grid=[5, 5], radii=1, budget=8), IdCode())
 
 
-@pytest.mark.parametrize("method", [IdCode(), Tiling(), Lagrangian(iterations=3)])
+@pytest.mark.parametrize("method", [IdCode(), Tiling(), DiscriminationLagrangian(iterations=3)])
 def test_a_baseline_tells_its_own_failure_from_an_impossible_limit(method):
     with pytest.raises(InfeasibleError, match="Allow 4 sensors"):
         solve_design(build(grid=[7, 1], radii=1, max_sensors=3), method)
@@ -83,8 +92,8 @@ def test_a_baseline_tells_its_own_failure_from_an_impossible_limit(method):
 
 def test_id_code_names_a_count_that_survives_the_failures():
     keys = {"grid": [7, 1], "radii": 1, "sites": table("s", [(x / 2, 0) for x in range(-2, 15)])}
-    least = solve_design(build(**keys), Exact(survive=1)).cost
-    assert least > solve_design(build(**keys), Exact()).cost
+    least = solve_design(build(**keys), DiscriminationExact(survive=1)).cost
+    assert least > solve_design(build(**keys), DiscriminationExact()).cost
     with pytest.raises(InfeasibleError, match=f"with any 1 down.*Allow {least:g} sensors"):
         solve_design(build(**keys, max_sensors=3), IdCode(survive=1))
 

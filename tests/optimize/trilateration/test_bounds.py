@@ -12,7 +12,7 @@ from sensorproof.optimize.trilateration.dual import Dual
 from sensorproof.optimize.trilateration.lagrangian import assign_levels, level_gains
 from sensorproof.optimize.trilateration.limits import IN, OPEN, OUT
 from sensorproof.optimize.trilateration.links import list_links
-from sensorproof.optimize.trilateration.local_search import LocalSearch
+from sensorproof.optimize.trilateration.local_search import FlipSearch
 from sensorproof.optimize.trilateration.point_bound import PointBounds
 from sensorproof.optimize.trilateration.tree import Incumbent
 from tests.scenarios.trilateration.instances import (
@@ -101,7 +101,7 @@ def test_the_dual_and_its_probes_bound_every_feasible_design(seed, most):
 def test_the_local_search_keeps_exact_margins(seed):
     scenario, random = random_scenario(seed, constrained=False), np.random.default_rng(seed)
     search = Search(600, random)
-    local = LocalSearch(
+    local = FlipSearch(
         scenario, list_links(scenario), Incumbent(scenario, search).limits, search, 0.0
     )
     worth, bits = values_of_all_sets(scenario)[1].sum(axis=1), 2 ** np.arange(8)

@@ -6,7 +6,14 @@ import pytest
 from sensorproof.core.errors import InputError
 from sensorproof.optimize.design import solve_design
 from sensorproof.optimize.milp import process
-from sensorproof.optimize.trilateration import METHODS, Exact, Lagrangian, Milp, exact, tree
+from sensorproof.optimize.trilateration import (
+    METHODS,
+    TrilaterationExact,
+    TrilaterationLagrangian,
+    TrilaterationMilp,
+    exact,
+    tree,
+)
 from sensorproof.scenarios.constraints import Constraints
 from tests.scenarios.trilateration.instances import build, least_objective, random_scenario
 
@@ -29,38 +36,40 @@ def assert_proves_the_optimum(scenario, method):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_the_default_on_tiny_cases(seed):
-    assert_proves_the_optimum(random_scenario(seed), Exact())
+    assert_proves_the_optimum(random_scenario(seed), TrilaterationExact())
 
 
 @pytest.mark.usefixtures("searching")
 @pytest.mark.parametrize("seed", range(20))
 def test_the_default_search(seed):
-    assert_proves_the_optimum(random_scenario(seed, 11, 7), Exact())
+    assert_proves_the_optimum(random_scenario(seed, 11, 7), TrilaterationExact())
 
 
 @pytest.mark.usefixtures("searching")
 @pytest.mark.parametrize("seed", range(12))
 def test_the_tree_finds_the_optimum_without_the_local_search(seed, monkeypatch):
-    monkeypatch.setattr(exact.LocalSearch, "descend", lambda *_, **__: None)
-    monkeypatch.setattr(exact.LocalSearch, "anneal", lambda *_: None)
+    monkeypatch.setattr(exact.FlipSearch, "descend", lambda *_, **__: None)
+    monkeypatch.setattr(exact.FlipSearch, "anneal", lambda *_: None)
     monkeypatch.setattr(exact._DualTree, "_round", lambda *_: None)
-    assert_proves_the_optimum(random_scenario(seed), Exact())
+    assert_proves_the_optimum(random_scenario(seed), TrilaterationExact())
 
 
 @pytest.mark.parametrize("seed", range(16))
 def test_the_lagrangian_method(seed):
-    assert_proves_the_optimum(random_scenario(seed), Lagrangian())
+    assert_proves_the_optimum(random_scenario(seed), TrilaterationLagrangian())
 
 
 def test_a_full_queue_turns_the_tree_depth_first(monkeypatch):
     monkeypatch.setattr(tree, "_QUEUE_BYTES", 2000)
-    design = assert_proves_the_optimum(random_scenario(2, constrained=False), Lagrangian())
+    design = assert_proves_the_optimum(
+        random_scenario(2, constrained=False), TrilaterationLagrangian()
+    )
     assert design.details["nodes"] > 2
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_the_linearised_program(seed):
-    assert_proves_the_optimum(random_scenario(seed, 4, 2), Milp())
+    assert_proves_the_optimum(random_scenario(seed, 4, 2), TrilaterationMilp())
 
 
 @pytest.mark.parametrize("method", METHODS.values())
@@ -100,7 +109,7 @@ def test_edge_cases(method, change):
     ],
 )
 def test_the_grids_are_proved_and_lie_near_table_1(grid, objective, sensors, published):
-    design = solve_design(build(case=f"grid-{grid}"), Exact(), time_limit=PATIENT)
+    design = solve_design(build(case=f"grid-{grid}"), TrilaterationExact(), time_limit=PATIENT)
     assert (design.status, len(design.sensors)) == ("optimal", sensors)
     assert design.objective == pytest.approx(objective, abs=0.005)
     assert design.objective == pytest.approx(published, rel=0.035)
@@ -109,7 +118,7 @@ def test_the_grids_are_proved_and_lie_near_table_1(grid, objective, sensors, pub
     assert (np.diff(bounds[~np.isnan(bounds)]) >= -1e-5 * abs(objective)).all()
 
 
-@pytest.mark.parametrize("method", [Exact, Lagrangian])
+@pytest.mark.parametrize("method", [TrilaterationExact, TrilaterationLagrangian])
 def test_with_no_time_there_is_still_a_design_and_a_valid_bound(method):
     design = solve_design(build(case="grid-8x8", required_sites=["s9"]), method(), time_limit=0)
     assert design.status == "feasible"
@@ -118,13 +127,14 @@ def test_with_no_time_there_is_still_a_design_and_a_valid_bound(method):
 
 def test_a_solver_stopped_with_nothing_still_leaves_a_design_and_a_valid_bound(monkeypatch):
     monkeypatch.setattr(process, "call", lambda *_, **__: None)
-    design = solve_design(build(case="grid-2x3", required_sites=["s1"]), Milp())
+    design = solve_design(build(case="grid-2x3", required_sites=["s1"]), TrilaterationMilp())
     assert ([sensor.site for sensor in design.sensors], design.status) == (["s1"], "feasible")
     assert design.bound < -1.33 < design.objective
 
 
 @pytest.mark.parametrize(
-    ("method", "keys"), [(Milp, {"case": "grid-3x3"}), (Lagrangian, {"grid": [20, 20]})]
+    ("method", "keys"),
+    [(TrilaterationMilp, {"case": "grid-3x3"}), (TrilaterationLagrangian, {"grid": [20, 20]})],
 )
 def test_the_papers_methods_refuse_what_is_too_large_for_them(method, keys):
     with pytest.raises(InputError, match=r"limit of .* Use the default method"):

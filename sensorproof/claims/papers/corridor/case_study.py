@@ -8,7 +8,7 @@ from sensorproof.claims import rules
 from sensorproof.claims.audit import Audit, Published
 from sensorproof.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
 from sensorproof.core.errors import Notes
-from sensorproof.optimize.corridor.exact import Exact
+from sensorproof.optimize.corridor.exact import CorridorExact
 from sensorproof.optimize.corridor.k_shortest import KShortest
 from sensorproof.scenarios.corridor.scenario import Corridor
 from sensorproof.scenarios.corridor.settings import CorridorSettings
@@ -60,8 +60,8 @@ def case_study(audit: Audit, paper: Published) -> Iterator[Topic]:
     size, cases = paper["case_study"], []
     for row in paper["table_6"]["aware"]:
         road = _road(size["miles"], row["far"], size["sites"], size["max_sensors"])
-        blind = audit.design(road, Exact(), 15, proof=True, ignore_failures=True)
-        cases.append(_Case(row, road, blind, audit.design(road, Exact(), 15, proof=True)))
+        blind = audit.design(road, CorridorExact(), 15, proof=True, ignore_failures=True)
+        cases.append(_Case(row, road, blind, audit.design(road, CorridorExact(), 15, proof=True)))
     yield _degradation(audit, cases, paper["table_6"]["blind"])
     audit.begin("Corridor: the k-shortest-path search")
     yield _search(audit, cases, size["miles"])
@@ -150,7 +150,7 @@ def _search(audit: Audit, cases: list[_Case], miles: float) -> Topic:
     far, early = cases[-1].published["far"], 0
     for seed in range(_SMALL_ROADS):
         road = _road(miles, far, _SMALL_SITES, _SMALL_SENSORS, seed)
-        least = audit.design(road, Exact(), 5).objective
+        least = audit.design(road, CorridorExact(), 5).objective
         early += audit.design(road, KShortest(), 5).objective > least * (1 + _SAME)
     claims.append(
         Claim(

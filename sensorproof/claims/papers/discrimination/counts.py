@@ -5,7 +5,12 @@ from sensorproof.claims.audit import Audit, Published
 from sensorproof.claims.papers.discrimination.fields import field_of, smallest_code, spoken
 from sensorproof.claims.records import Claim, Reading, Topic
 from sensorproof.core.errors import listing
-from sensorproof.optimize.discrimination import IdCode, Lagrangian, Tiling, WeightingSearch
+from sensorproof.optimize.discrimination import (
+    DiscriminationLagrangian,
+    IdCode,
+    Tiling,
+    WeightingSearch,
+)
 from sensorproof.scenarios.discrimination import DiscriminationScenario
 
 _ROWS = 10
@@ -29,7 +34,7 @@ def id_code_best(audit: Audit, field: DiscriminationScenario) -> float:
 
 def _lagrangian(audit: Audit, field: DiscriminationScenario, seconds: float) -> tuple[float, bool]:
     """The cost, and whether time ran out before its iterations did."""
-    design = audit.design(field, Lagrangian(), seconds)
+    design = audit.design(field, DiscriminationLagrangian(), seconds)
     return design.cost, design.seconds >= audit.seconds(seconds)
 
 

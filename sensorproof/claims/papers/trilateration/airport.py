@@ -10,7 +10,7 @@ from sensorproof.claims.audit import Audit, Published
 from sensorproof.claims.papers.trilateration.grids import case
 from sensorproof.claims.records import Claim, Plot, Reading, Series, Topic
 from sensorproof.core.errors import listing
-from sensorproof.optimize.trilateration import Exact
+from sensorproof.optimize.trilateration import TrilaterationExact
 
 _CONCOURSE = rules.stand_in(
     "the terminal's venues and demands are not published, so this is the built-in concourse, "
@@ -37,7 +37,7 @@ def airport(audit: Audit, paper: Published) -> Topic:
     rows, printed = [dict(row) for row in paper["table_2"]], paper["clustering"]
     for row in rows:
         hall = case("concourse", p_fail=row["p_fail"], accuracy_value=row["value"])
-        row["design"] = audit.design(hall, Exact(), 4)
+        row["design"] = audit.design(hall, TrilaterationExact(), 4)
     by_chance = [row for row in rows if row["value"] == rows[0]["value"]]
     by_value = [row for row in rows if row["p_fail"] == rows[0]["p_fail"]]
     by_value.sort(key=lambda row: row["value"])

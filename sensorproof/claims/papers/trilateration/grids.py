@@ -12,7 +12,7 @@ from sensorproof.claims.audit import Audit, Published
 from sensorproof.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
 from sensorproof.core.errors import Notes
 from sensorproof.optimize.random_design import RandomDesign
-from sensorproof.optimize.trilateration import Exact
+from sensorproof.optimize.trilateration import TrilaterationExact
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.trilateration import Trilateration, TrilaterationSettings
 
@@ -47,7 +47,7 @@ def case(name: str, **keys: Any) -> Trilateration:
 
 
 def _best(audit: Audit, grid: Trilateration) -> Design:
-    return audit.design(grid, Exact(), 20, proof=True)
+    return audit.design(grid, TrilaterationExact(), 20, proof=True)
 
 
 def _manhattan(grid: Trilateration) -> Trilateration:
