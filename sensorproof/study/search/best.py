@@ -17,10 +17,10 @@ from sensorproof.core.metrics import Metric
 from sensorproof.core.settings import Name, Names
 from sensorproof.core.tally import Tally
 from sensorproof.execution.runner import Runner
-from sensorproof.optimize.design import OPTIMALITY_GAP
 from sensorproof.optimize.metric_search.annealing import HOT, WARM
 from sensorproof.optimize.metric_search.objective import LossToLower, Objective
 from sensorproof.optimize.metric_search.shortlist import Shortlist
+from sensorproof.optimize.precision import closes_gap
 from sensorproof.scenarios.base import Goal, Scenario
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.sites import Placement
@@ -97,7 +97,7 @@ class Best(SearchMethod):
         placement = search.run()
         context.refuse_broken_rule(placement)
         value, bound = search.value(placement), search.bound
-        proved = bound is not None and metric.loss(value - bound) <= OPTIMALITY_GAP * abs(value)
+        proved = bound is not None and closes_gap(value, bound, maximise=metric.better == "higher")
         context.clock.record(value, value if proved else bound)
         names = [term.stress.name for term in search.terms]
         notes = [
@@ -262,8 +262,8 @@ class _BestSearch:
     def _proved(self, placement: Placement) -> bool:
         if self.bound is None or not self._exact or self._context.breaks_rule(placement):
             return False
-        value = self.value(placement)
-        return self._metric.loss(value - self.bound) <= OPTIMALITY_GAP * abs(value)
+        maximise = self._metric.better == "higher"
+        return closes_gap(self.value(placement), self.bound, maximise=maximise)
 
     def _ranked(self, placements: Sequence[Placement]) -> list[Placement]:
         """By prediction. Any that keep the kind's rule, where it is to be kept, come first."""
