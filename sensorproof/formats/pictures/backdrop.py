@@ -21,6 +21,6 @@ def backdrop(image: Image.Image, bounds: tuple[float, float, float, float]) -> B
         pixels[blank], tinted = 255, blank.mean() < 0.75
         small = Image.fromarray(pixels) if tinted else ImageOps.invert(small)
     stored = io.BytesIO()
-    small.quantize(_COLOURS, Image.Quantize.FASTOCTREE).save(stored, "PNG")
+    small.quantize(_COLOURS).save(stored, "PNG")
     left, bottom, right, top = map(float, bounds)
     return Backdrop(stored.getvalue(), (left, bottom, right, top))

@@ -17,6 +17,7 @@ from sensorproof.formats.pictures.walls import (
     find_walls,
     sheet_frame,
     wall_colour,
+    window_bays,
 )
 
 _BROAD = 1.2
@@ -79,6 +80,8 @@ def trace(pixels: Pixels, metres: float, legend: Legend) -> Tracing:
     drawn = {colour: mask & outline for colour, mask in walls.by_colour.items()}
     if not walls.thickness:
         drawn, obstacles = _tidied(drawn, obstacles, outline)
+    elif pens:
+        drawn[pens[0]] |= window_bays(walls.mask, outline, metres) & ~walls.mask
     applied = Legend(
         [c for c in areas if c not in blocked], blocked, pens, walls.thickness * metres
     )

@@ -129,10 +129,9 @@ def find_walls(
 
 
 def _only_for_walls(drawn: Bools, walls: Bools) -> bool:
-    """Whether a further pen's thin lines are walls too: it does little but outline the thick
-    ones, or it is apart from them, as for glass. One that also draws furniture is neither."""
+    """Whether a further pen draws thin walls, such as glass, and does not outline thick ones."""
     outlines = masks.share(masks.grown(drawn, 1), walls & masks.grown(~walls, 1)) > 0.5
-    return not outlines or masks.share(masks.grown(walls, 2), drawn) > 0.5
+    return not outlines and masks.share(masks.grown(walls, 2), drawn) < 0.5
 
 
 def _least_thickness(strokes: Bools, metres: float) -> float:
@@ -152,14 +151,20 @@ def _thick_walls(
     """Heavy lines and pairs of lines; and the same with the pairs that are windows or sills."""
     solid = masks.opened(strokes, least)
     cavities = _cavities(touched, solid, metres)
+    cavities |= touched & masks.closed(strokes, 3)  # faces so near that their edges blur together
     paired = masks.opened(strokes | cavities | (touched & masks.grown(cavities, 1)), least)
     closing = _standing(paired, solid, metres)
     by_rooms = closing & masks.grown(masks.rooms(closing, GAPS / metres), 2 * least)
-    if masks.share(solid, by_rooms) < 0.5:
+    if masks.share(masks.opened(solid, 1.5 * least), by_rooms) < 0.4:
         return closing, closing
-    # Where walls are solid, a short pair of lines between two of them is a threshold.
+    # Where walls are solid, a short pair of lines is a threshold, and a wide one furniture.
     pairs = Regions.of(masks.opened(closing & ~solid, 2))
-    return (closing & solid) | pairs.where(pairs.lengths > _SHORTEST / metres), closing
+    plain = pairs.count(masks.opened(pairs.labels > 0, _CAVITY / metres)) == 0
+    hollow = pairs.where(plain & (pairs.lengths > _SHORTEST / metres))
+    walls = _standing(solid | hollow, solid, metres)
+    piers = Regions.of(solid)
+    edge = masks.grown(~masks.enclosed(closing, DOORWAY / metres), 1)
+    return walls | piers.where(piers.count(edge & closing) > 0), closing
 
 
 def _cavities(lines: Bools, solid: Bools, metres: float) -> Bools:
@@ -173,10 +178,7 @@ def _cavities(lines: Bools, solid: Bools, metres: float) -> Bools:
     patterns = masks.opened(gaps.where(narrow) | (lines & ~solid), _THICKEST / metres)
     hatching = narrow & (gaps.lengths < _CAVITY / metres)
     hatching &= gaps.count(masks.opened(gaps.where(hatching) | lines, _THICKEST / metres)) == 0
-    shut = gaps.where(hatching | (narrow & (gaps.count(patterns) < 0.5 * gaps.areas)))
-    # Walls are often left open at their ends.
-    channels = Regions.of(masks.closed(lines, 0.6 * _CAVITY / metres) & ~lines & ~patterns)
-    return shut | channels.where(channels.lengths > _SHORTEST / metres)
+    return gaps.where(hatching | (narrow & (gaps.count(patterns) < 0.5 * gaps.areas)))
 
 
 def _wide_outer_wall(lines: Bools, walls: Bools, metres: float) -> Bools:
@@ -213,3 +215,13 @@ def _long_lines(strokes: Bools, metres: float, areas: Bools | None = None) -> Bo
     if areas is not None:
         keep |= plain & (regions.count(masks.grown(areas, 1)) > 0) & (regions.count(~areas) > 0)
     return regions.where(keep)
+
+
+def window_bays(walls: Bools, outline: Bools, metres: float) -> Bools:
+    """The gaps in the outer wall, as deep as it is thick."""
+    inward = masks.depth(outline)
+    outer = walls & outline & (inward < _THICKEST / metres)
+    if not outer.any():
+        return outer
+    thickness = 2 * np.quantile(masks.depth(walls)[outer], 0.97)
+    return np.asarray(masks.closed(walls, DOORWAY / metres) & outline & (inward <= thickness))
