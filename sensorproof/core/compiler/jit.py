@@ -34,7 +34,9 @@ def compiled_as_argument(function: Callable[..., object], example: tuple[object,
         return function
     types = tuple(map(numba.typeof, example))
     dispatcher.compile(types)
-    return numba.types.CompileResultWAP(dispatcher.overloads[types])
+    argument = numba.types.CompileResultWAP(dispatcher.overloads[types])
+    argument._numba_type_ = numba.typeof(argument)  # or every call works it out again
+    return argument
 
 
 def compiled_into_callers(function: Callable[..., object]) -> Any:

@@ -103,8 +103,12 @@ class Targets:
         """Weighted by time alone, so that points without demand are mapped too."""
         sums = np.zeros((2, len(self.places.ids)))
         _sum_by_place(samples.places, values.astype(np.float64, copy=False), samples.lengths, sums)
-        sums /= self.duration if self.by_span else self.interval
-        observation.add_by_place(series, *sums)
+        observation.add_by_place(series, *(sums / self.look_length))
+
+    @property
+    def look_length(self) -> float:
+        """The seconds that count as one look, in sums by place."""
+        return self.duration if self.by_span else self.interval
 
     def record_samples(
         self, observation: Observation, series: str, samples: Samples, values: Floats

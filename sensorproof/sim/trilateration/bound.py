@@ -1,11 +1,13 @@
 """The Cramér-Rao bound, and the dilution of precision: the same for readings of unit variance."""
 
+import math
+
 import numpy as np
 
 from sensorproof.core.arrays import Floats, Ints, kernel, kernel_part
 from sensorproof.core.symmetric import Symmetric, Vector
 from sensorproof.sim.trilateration.linearisation import error_variance
-from sensorproof.sim.trilateration.measurement import MeasurementModel, Response
+from sensorproof.sim.trilateration.measurement import DistanceModel, MeasurementModel, Response
 
 _Sums = tuple[float, Vector, Symmetric]
 """Of the weights, the weighted gradients, and their weighted outer products."""
@@ -17,29 +19,34 @@ def least_variances(
     positions: Floats,
     starts: Ints,
     anchor: Ints,
-    information: Floats,
+    information: Floats | float,
 ) -> tuple[Floats, Floats]:
     """For each true position, the least mean squared error of an unbiased estimator, given each
     reading's Fisher `information`; and the same if that were 1. Infinite where the links leave a
     direction open."""
     found = np.empty((2, len(positions)))
+    alike = float(np.max(information, initial=0))
+    varies = bool(np.min(information, initial=alike) < alike)
     _bound(
         model.compiled,
+        isinstance(model, DistanceModel),
         anchors,
         positions,
         starts,
         anchor,
-        np.ascontiguousarray(information).reshape(-1, model.parts),
+        np.ascontiguousarray(information if varies else np.zeros(0)).reshape(-1, model.parts),
         model.shared_offset,
         model.space.dimensions == 3,
         found,
     )
-    return found[0] / model.gain**2, found[1] / model.gain**2
+    plain = found[1] / model.gain**2
+    return found[0] / model.gain**2 if varies else plain / (alike or 1.0), plain
 
 
 @kernel
 def _bound(
     response: Response,
+    of_distance: bool,
     anchors: Floats,
     positions: Floats,
     starts: Ints,
@@ -49,6 +56,7 @@ def _bound(
     free_height: bool,
     found: Floats,
 ) -> None:
+    """The first row is filled only if `information` has any."""
     for sample in range(len(positions)):
         weighted = plain = (0.0, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
         for link in range(starts[sample], starts[sample + 1]):
@@ -56,10 +64,16 @@ def _bound(
             y = positions[sample, 1] - anchors[anchor[link], 1]
             z = positions[sample, 2] - anchors[anchor[link], 2]
             for part in range(information.shape[1]):
-                _, east, north, up = response(x, y, z, part)
-                weighted = _with(weighted, information[link, part], east, north, up)
+                if of_distance:  # saves the call, which would take most of the time
+                    scale = 1 / math.sqrt(x * x + y * y + z * z + 1e-24)
+                    east, north, up = x * scale, y * scale, z * scale
+                else:
+                    _, east, north, up = response(x, y, z, part)
                 plain = _with(plain, 1.0, east, north, up)
-        found[0, sample] = _variance(weighted, shared_offset, free_height)
+                if len(information):
+                    weighted = _with(weighted, information[link, part], east, north, up)
+        if len(information):
+            found[0, sample] = _variance(weighted, shared_offset, free_height)
         found[1, sample] = _variance(plain, shared_offset, free_height)
 
 

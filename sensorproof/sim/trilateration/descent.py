@@ -2,7 +2,7 @@
 
 import math
 
-from sensorproof.core.arrays import Floats, kernel
+from sensorproof.core.arrays import Floats, kernel_part
 from sensorproof.core.symmetric import Symmetric, Vector, solve_symmetric
 
 _MOST_STEPS = 100
@@ -10,7 +10,7 @@ _SETTLED = 1e-5
 """A step that promises to lower the loss by less than this is the last."""
 
 
-@kernel
+@kernel_part
 def descend(
     heard: Floats, count: int, start: Vector, free_height: bool, huber: float
 ) -> tuple[Vector, float]:
@@ -43,7 +43,7 @@ def descend(
     return best, loss
 
 
-@kernel
+@kernel_part
 def _expand(
     heard: Floats, count: int, at: Vector, free_height: bool, huber: float
 ) -> tuple[float, Vector, Symmetric, float]:

@@ -48,7 +48,7 @@ class KalmanKeys(Settings):
 
     acceleration: float | None = Field(None, gt=0)
     """By how much a target's velocity along an axis is expected to change in a second, as a
-    standard deviation, in the study's lengths a second. Default 1 m/s."""
+    standard deviation, in the study's lengths a second. Default 0.5 m/s."""
     speed: float | None = Field(None, gt=0)
     """The standard deviation of a new track's velocity along each axis. Default 1.5 m/s."""
     gate: float = Field(3.5, gt=0)
@@ -85,7 +85,7 @@ class KalmanFilter(Estimator):
     model: MeasurementModel
     snapshot: Estimator
     """Gives the fixes from which tracks start, and the answer while there is no track."""
-    acceleration: float = 1.0
+    acceleration: float = 0.5
     speed: float = 1.5
     gate: float = 3.5
     coast: float = 5.0

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sensorproof.core.arrays import Bools, Floats, Ints, kernel
+from sensorproof.core.arrays import Bools, Floats, Ints, kernel, kernel_part
 from sensorproof.core.symmetric import Vector, solve_symmetric, thinnest_direction
 from sensorproof.sim.trilateration.descent import descend
 from sensorproof.sim.trilateration.estimator import (
@@ -114,7 +114,7 @@ def _locate_all(
             rival[attempt, axis] = centre[axis] + other[axis]
 
 
-@kernel
+@kernel_part
 def _locate(
     heard: Floats, count: int, total: float, free_height: bool, huber: float
 ) -> tuple[int, Vector, Vector]:

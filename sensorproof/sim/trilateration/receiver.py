@@ -53,12 +53,12 @@ class Receiver:
         """
         model, site = self.model, sites[readings.anchor]
         raw = np.maximum(readings.value, model.lowest)
-        readings = replace(readings, value=model.standardised(raw, site))
+        value = model.standardised(raw, site)
         if not model.shared_offset:
-            return replace(readings, sd=self._spread(raw, site, added_sd))
+            return replace(readings, value=value, sd=self._spread(raw, site, added_sd))
         # An arrival time does not tell how long its link is. Where that matters, a first fix does.
         near, far = (self._spread(np.full(len(site), d), site, added_sd) for d in (1.0, 30.0))
-        readings = replace(readings, sd=near)
+        readings = replace(readings, value=value, sd=near)
         if np.array_equal(near, far):
             return readings
         rough = least_squares(model).locate(anchors, readings).position

@@ -1,10 +1,11 @@
 """Holds one playing's fixes against the truth."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sensorproof.core.arrays import Bools, Floats
+from sensorproof.core.arrays import Bools, Floats, Ints, kernel
 from sensorproof.core.metrics import Observation
 from sensorproof.sim.targets import Runs, Samples, Targets
 from sensorproof.sim.trilateration.estimator import AMBIGUOUS, FIX, NO_FIX, Fixes, Readings
@@ -16,6 +17,8 @@ _ROUNDING = 1e-6
 """Metres. A smaller error is the arithmetic's, and counts as none."""
 _MOST_DILUTION = 100.0
 """A higher one counts as this, or a few attempts would swamp the mean of a place."""
+_ALL, _WITHIN, _ON_TRACK, _ERROR, _BOUND, _BOUNDED, _COLUMNS = range(3, 10)
+"""The columns of the sums, after one for each outcome."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +37,15 @@ class Attempts:
         return self.links.positions
 
 
+@kernel
 def position_errors(estimates: Floats, truth: Floats, dimensions: int) -> Floats:
-    misses = (estimates - truth)[:, :dimensions]
-    errors = np.sqrt(np.einsum("ij,ij->i", misses, misses))
-    return np.where(errors < _ROUNDING, 0.0, errors)
+    errors = np.empty(len(truth))
+    for row in range(len(truth)):
+        square = 0.0
+        for axis in range(dimensions):
+            square += (estimates[row, axis] - truth[row, axis]) ** 2
+        errors[row] = math.sqrt(square) if square > _ROUNDING**2 else 0.0
+    return errors
 
 
 class Scoring:
@@ -54,44 +62,51 @@ class Scoring:
         self._observation, self._targets, self._dimensions = observation, targets, dimensions
         self._tolerance, self._lost_distance = tolerance, lost_distance
         self._runs = {"outage": Runs()} | ({"recovery": Runs()} if lost_distance else {})
+        self._sums, self._by_place = (
+            np.zeros(_COLUMNS),
+            np.zeros((len(targets.places.ids), _COLUMNS)),
+        )
 
     def add(self, attempts: Attempts, bounds: Floats, dilution: Floats) -> None:
         """With the least mean squared error of each attempt, and its dilution of precision."""
-        samples, fixes, observation = attempts.samples, attempts.fixes, self._observation
+        samples, fixes = attempts.samples, attempts.fixes
         errors = position_errors(fixes.position, attempts.positions, self._dimensions)
         fixed = fixes.outcome == FIX
-        self._share("fix_share", samples, fixed, mapped=True)
-        self._share("within_tolerance", samples, fixed & (errors <= self._tolerance), mapped=True)
-        self._share("ambiguous_share", samples, fixes.outcome == AMBIGUOUS)
-        self._share("no_fix_share", samples, fixes.outcome == NO_FIX)
         self._errors(attempts, errors)
         self._spells("outage", samples, fixed)
-
-        of_fixes = replace(samples, lengths=samples.lengths * fixed)
-        self._targets.record_by_place(observation, "fix_error", of_fixes, errors)
-        dilution = np.minimum(dilution, _MOST_DILUTION)
-        self._targets.record_by_place(observation, "dilution", of_fixes, dilution)
         if self._lost_distance:
             assert fixes.covariance is not None
-            on_track = fixed & (errors <= self._lost_distance)
-            self._share("on_track_share", samples, on_track, mapped=True)
-            self._spells("recovery", samples, on_track)
-            squares, counted = np.einsum("ijj->i", fixes.covariance), fixed
-        else:
-            squares, counted = bounds, fixed & np.isfinite(bounds)
-        weights = samples.weights * counted
-        series = "claimed_error" if self._lost_distance else "cramer_rao"
-        observation.add(series, weights @ np.where(counted, squares, 0.0), weights.sum())
-        observation.add("rms_error", weights @ errors**2, weights.sum())
+            self._spells("recovery", samples, fixed & (errors <= self._lost_distance))
+            bounds = np.einsum("ijj->i", fixes.covariance)
+        _sum_up(
+            fixes.outcome,
+            errors,
+            bounds,
+            dilution,
+            (self._tolerance, self._lost_distance or 0.0),
+            samples.weights,
+            samples.places,
+            samples.lengths,
+            self._sums,
+            self._by_place,
+        )
 
     def finish(self) -> None:
+        observation, tracked = self._observation, bool(self._lost_distance)
         for series, runs in self._runs.items():
-            runs.finish().outages.record(self._observation, series)
-
-    def _share(self, series: str, samples: Samples, happened: Bools, mapped: bool = False) -> None:
-        self._observation.add(series, (samples.weights * happened).sum(), samples.weights.sum())
-        if mapped:
-            self._targets.record_by_place(self._observation, series, samples, happened)
+            runs.finish().outages.record(observation, series)
+        sums, by_place = self._sums.tolist(), self._by_place.T / self._targets.look_length
+        shares = {"fix_share": FIX, "within_tolerance": _WITHIN}
+        shares |= {"on_track_share": _ON_TRACK} if tracked else {}
+        for series, column in shares.items():
+            observation.add(series, sums[column], sums[_ALL])
+            observation.add_by_place(series, by_place[column], by_place[_ALL])
+        observation.add("ambiguous_share", sums[AMBIGUOUS], sums[_ALL])
+        observation.add("no_fix_share", sums[NO_FIX], sums[_ALL])
+        observation.add("rms_error", sums[_ERROR], sums[_BOUNDED])
+        observation.add("claimed_error" if tracked else "cramer_rao", sums[_BOUND], sums[_BOUNDED])
+        observation.add_by_place("fix_error", by_place[_ERROR], by_place[FIX])
+        observation.add_by_place("dilution", by_place[_BOUND], by_place[FIX])
 
     def _spells(self, series: str, samples: Samples, served: Bools) -> None:
         self._runs[series].add(samples, served).outages.record(self._observation, series)
@@ -108,3 +123,38 @@ class Scoring:
             self._targets.record_by_place(self._observation, "error", samples, values)
             strict = np.where(fixes.outcome == NO_FIX, np.inf, values)
             self._targets.record_samples(self._observation, STRICT_ERROR, samples, strict)
+
+
+@kernel
+def _sum_up(
+    outcome: Ints,
+    errors: Floats,
+    bounds: Floats,
+    dilution: Floats,
+    limits: tuple[float, float],
+    weights: Floats,
+    places: Ints,
+    lengths: Floats,
+    sums: Floats,
+    by_place: Floats,
+) -> None:
+    """Overall by weight, with squared errors and bounds; by place and time, with errors and
+    dilutions."""
+    for row in range(len(outcome)):
+        place, weight, length, error = places[row], weights[row], lengths[row], errors[row]
+        good = outcome[row] == FIX
+        for column, counts in (
+            (_ALL, True),
+            (outcome[row], True),
+            (_WITHIN, good and error <= limits[0]),
+            (_ON_TRACK, good and error <= limits[1]),
+        ):
+            sums[column] += weight * counts
+            by_place[place, column] += length * counts
+        if good:
+            by_place[place, _ERROR] += length * error
+            by_place[place, _BOUND] += length * min(dilution[row], _MOST_DILUTION)
+        if good and bounds[row] < math.inf:
+            sums[_BOUNDED] += weight
+            sums[_ERROR] += weight * error * error
+            sums[_BOUND] += weight * bounds[row]

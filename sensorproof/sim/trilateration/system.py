@@ -73,7 +73,7 @@ class PositioningSystem:
         """Each attempt's least mean squared error, and its dilution of precision: the error per
         unit of a reading's, which for an angle is in metres a degree."""
         model, noise = self.model, self.noise
-        information = noise.information(links) if noise else np.ones((len(links), model.parts))
+        information = noise.information(links) if noise else 1.0
         bounds, plain = least_variances(
             model, anchors, links.positions, heard.starts, heard.anchor, information
         )
