@@ -81,7 +81,7 @@ QUESTIONS: "Registry[type[Question]]" = Registry(
     }
 )
 
-SURVEYS: "Registry[type[Survey]]" = Registry()
+SURVEYS: "Registry[type[Survey]]" = Registry({"corridor": "study.surveys.trips:TripSurvey"})
 """By kind."""
 _SHARED_METHODS: "Registry[type[Method[Any] | StudyMethod]]" = Registry(
     {

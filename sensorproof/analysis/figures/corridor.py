@@ -16,6 +16,7 @@ from sensorproof.analysis.figures.chart import (
     new_figure,
     short,
 )
+from sensorproof.analysis.figures.trips import clock_labels, trip_charts
 from sensorproof.analysis.results import Results
 from sensorproof.core.units import METRES
 
@@ -23,6 +24,8 @@ from sensorproof.core.units import METRES
 def corridor_charts(results: Results) -> Iterator[Chart]:
     yield _detector_chart(results)
     yield from _path_charts(results)
+    for survey in results.survey_details:
+        yield from trip_charts(results, survey)
 
 
 def _detector_chart(results: Results) -> Chart:
@@ -82,10 +85,7 @@ def _draw_speeds(axes: Axes, results: Results, start: float, end: float) -> None
         interpolation="none",
     )
     axes.set_ylabel("Time of day")
-    axes.locator_params(axis="y", steps=[1, 2, 2.5, 5, 10], nbins=7)
-    axes.yaxis.set_major_formatter(
-        lambda h, _: "{}:{:02}".format(*divmod(round(h * 60) % 1440, 60))
-    )
+    clock_labels(axes.yaxis)
     axes.figure.colorbar(image, ax=axes, label=f"Speed ({drawing['speed_unit']})", pad=0.02)
 
 

@@ -36,16 +36,16 @@ def parse_start(text: str) -> tuple[float, bool, float | None]:
     return (days.pop() or 0.0) + moment.clock, True, moment.offset
 
 
-def stated_offset(table: Table) -> float | None:
+def stated_offset(table: Table, column: str = "time") -> float | None:
     """Seconds by which a table's times are ahead of UTC, if it says."""
-    if not table.dated("time"):
+    if not table.dated(column):
         return None
-    times = table.numbers("time")
-    cell = table.written(row := int(np.nanargmin(times)), "time")
+    times = table.numbers(column)
+    cell = table.written(row := int(np.nanargmin(times)), column)
     if (moment := split_moment(cell)) and moment.offset is not None:
         return moment.offset
     unix = cell[:10].isdecimal() and cell.startswith(f"{times[row]:.0f}"[:8]) and not is_stamp(cell)
-    return 0.0 if unix or "utc" in table.header("time").lower() else None
+    return 0.0 if unix or "utc" in table.header(column).lower() else None
 
 
 def _offsets(zone: str, times: Floats, fold: int | None) -> Floats:
@@ -96,6 +96,8 @@ class Clock:
     """Seconds ahead of UTC, where known."""
     midnight: float = 0.0
     """The start of the first day, from which periods count."""
+    origin: float = 0.0
+    """The `start_time`, from which the times in the speed files count."""
 
     @classmethod
     def starting(cls, zone: str, utc: float) -> "Clock":

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from sensorproof.core.arrays import Floats
+import numpy as np
+
+from sensorproof.core.arrays import Floats, Ints
 
 SLOWEST = 0.5
 """Metres a second. Slower traffic is raised to this, so that every trip ends."""
@@ -28,6 +30,14 @@ class Period:
     @property
     def duration(self) -> float:
         return self.step * len(self.speeds)
+
+    def reports(self, columns: Ints, interval: float) -> Floats:
+        """The recorded speeds of some columns, averaged over the time of each interval."""
+        speeds = (self.speeds if self.detected is None else self.detected)[:, columns]
+        ends = np.append(np.arange(0, self.duration, interval), self.duration) / self.step
+        rows = np.minimum(ends.astype(np.int64), len(speeds) - 1)
+        totals = (speeds.cumsum(axis=0) - speeds)[rows] + speeds[rows] * (ends - rows)[:, None]
+        return np.asarray(np.diff(totals, axis=0) / np.diff(ends)[:, None])
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ class SpeedKeys(Settings):
     """The time from one speed to the next. By default the grid that the times lie on."""
     start_time: str | None = None
     """When the first row begins in a table without times, such as "2012-03-01 00:00". Times
-    without a date count from it too."""
+    that begin at 0 count from it too."""
     time_zone: str | None = None
     """The road's time zone, such as "America/Los_Angeles". UTC and Unix times are converted to it,
     and local times are followed through changes of the clocks."""

@@ -12,10 +12,10 @@ Truth = Literal["stations", "segments", "corrected", "dense"]
 _UNDERSTATED = {
     "stations": "The true travel times come only from the stations' own speeds, so errors are "
     "understated: detectors read too fast in queues, and miss what happens between them. "
-    "A [[survey]] of measured trips shows by how much, and can correct it.",
+    "A [[survey]] of measured trips shows by how much, and the scenario's `trips` corrects it.",
     "segments": "The true travel times come only from the segments' mean speeds, which the "
     "detectors are taken to read too, so errors are understated. A [[survey]] of measured trips "
-    "shows by how much, and can correct it.",
+    "shows by how much, and the scenario's `trips` corrects it.",
 }
 
 

@@ -40,7 +40,7 @@ def departures(
         slots, group, counts = np.unique(
             (rounds[told] * per_report).astype(np.int64), return_inverse=True, return_counts=True
         )
-        trips = (traffic.exits - traffic.entries)[told]
+        trips = roadway.own_times(traffic.entries, traffic.exits - traffic.entries)[told]
         means = np.bincount(group, trips) / counts
         variances = np.bincount(group, (trips - means[group]) ** 2) / counts
         parts.append((_reports(traffic)[slots // per_report].T, means, variances, counts))

@@ -47,6 +47,10 @@ class Roadway:
     """The flow model that made the periods, if one did."""
     delay: float = 0.0
     """Seconds from the end of an interval until its report can be used."""
+    scatter: float = 0.0
+    """The standard deviation of a trip's log travel time around the field's."""
+    fitted_trips: tuple[float, ...] = ()
+    """The keys of the trips that corrected the speeds."""
     truth: Truth = "dense"
     clock: Clock = Clock()  # noqa: RUF009 - frozen
 
@@ -54,6 +58,15 @@ class Roadway:
     def headway(self) -> float:
         """Seconds between the model's vehicles: about 5, and a whole number to an interval."""
         return self.interval / max(10, math.ceil(self.interval / 5))
+
+    def own_times(self, entries: Floats, driven: Floats) -> Floats:
+        """Trip times with their scatter. Golden-ratio steps spread it evenly, without chance."""
+        if not self.scatter:
+            return driven
+        from scipy.special import ndtri
+
+        levels = entries / self.headway * (math.sqrt(5) - 1) / 2 % 1
+        return np.asarray(driven * np.exp(self.scatter * ndtri(levels.clip(1e-4, 1 - 1e-4))))
 
     def periods_of(self, days: tuple[str, ...]) -> tuple[Period, ...]:
         return tuple(period for period in self.periods if period.day in days)
@@ -99,15 +112,29 @@ class Route:
         """The same drive, recorded at some of the nodes only."""
         return replace(self, nodes=self.nodes[nodes])
 
+    def standing_times(self, period: Period, rows: int | slice = slice(None)) -> Floats:
+        """How long the drive would take if the speeds of a row held throughout."""
+        return np.asarray(np.sum(np.diff(self.stops) / period.speeds[rows, self.columns[:-1]], -1))
+
+    def prolonged(self, period: Period, slowest_pace: float = 1.0) -> Period:
+        """With its last speeds held until every vehicle that entered in time has left."""
+        more = math.ceil(self.standing_times(period, -1) / slowest_pace / period.step) + 1
+        speeds, detected = (
+            own if own is None else np.pad(own, ((0, more), (0, 0)), "edge")
+            for own in (period.speeds, period.detected)
+        )
+        assert speeds is not None
+        return replace(period, speeds=speeds, detected=detected)
+
     def intervals(self, period: Period) -> range:
         """The period's reporting intervals, after enough negative ones to fill the road first."""
-        trip = float(np.sum(np.diff(self.stops) / period.speeds[0, self.columns[:-1]]))
+        trip = float(self.standing_times(period, 0))
         return range(-math.ceil(trip / self.interval), math.ceil(period.duration / self.interval))
 
     def drive(
         self, period: Period, entries: Floats, pace: Floats | None = None
     ) -> tuple[Floats, Floats]:
-        """When each vehicle passes each node, and how fast; shape (vehicles, nodes).
+        """When each vehicle passes each node, and its detected speed; shape (vehicles, nodes).
 
         A vehicle moves at `pace` times the field's speed where and when it is. Those still on the
         road when the period ends are left out. Before time 0 the first row holds.
@@ -115,13 +142,17 @@ class Route:
         pace = np.ones(len(entries)) if pace is None else pace
         found = np.empty((2, len(entries), len(self.nodes)))
         field, step = np.ascontiguousarray(period.speeds), float(period.step)
-        finished = _drive(field, step, self.stops, self.columns, self.nodes, entries, pace, found)
+        detected = field if period.detected is None else np.ascontiguousarray(period.detected)
+        finished = _drive(
+            field, detected, step, self.stops, self.columns, self.nodes, entries, pace, found
+        )
         return found[0, :finished], found[1, :finished]
 
 
 @kernel
 def _drive(
     field: Floats,
+    detected: Floats,
     step: float,
     stops: Floats,
     columns: Ints,
@@ -140,7 +171,7 @@ def _drive(
             speed = field[row, columns[stop]] * pace[vehicle]
             while node < len(nodes) and nodes[node] == stop:
                 found[0, finished, node] = now
-                found[1, finished, node] = speed
+                found[1, finished, node] = detected[row, columns[stop]] * pace[vehicle]
                 node += 1
             left = stops[stop + 1] - stops[stop] if stop + 1 < len(stops) else 0.0
             while row < last_row and left > ((row + 1) * step - now) * speed:

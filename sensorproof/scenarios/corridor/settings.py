@@ -16,6 +16,7 @@ from sensorproof.core.units import METRES_PER_SECOND
 from sensorproof.formats.speeds import SpeedFileSettings, plausible
 from sensorproof.formats.speeds.field import SpeedField
 from sensorproof.formats.tables import TableSource
+from sensorproof.scenarios.corridor.correction import corrected
 from sensorproof.scenarios.corridor.expectation import mean_squared_link_errors
 from sensorproof.scenarios.corridor.flow import Traffic
 from sensorproof.scenarios.corridor.link_table import LinkTable
@@ -23,6 +24,7 @@ from sensorproof.scenarios.corridor.roadway import Roadway, check_days
 from sensorproof.scenarios.corridor.scenario import Corridor
 from sensorproof.scenarios.corridor.site_table import SiteTable
 from sensorproof.scenarios.corridor.source import Source
+from sensorproof.scenarios.corridor.trips import load_trips
 from sensorproof.scenarios.frame import Frame
 from sensorproof.scenarios.settings import RisingFromHub, ScenarioSettings
 from sensorproof.scenarios.sites import Sites, id_order, numbered
@@ -38,6 +40,7 @@ _FILE_KEYS = (
     "time_step",
     "start_time",
     "time_zone",
+    "trips",
 )
 _TRAFFIC_KEYS = (
     "site_count",
@@ -59,6 +62,9 @@ Day = Annotated[str, BeforeValidator(_day_label, json_schema_input_type=str | in
 class CorridorSettings(ScenarioSettings, SpeedFileSettings):
     traffic: Traffic | None = None
     """Generated traffic, in place of `speeds`. `{}` is a built-in weekday peak."""
+    trips: TableSource | None = None
+    """Measured trips from `start` to `end`, as `time,travel_time`. They correct the speeds at which
+    vehicles drive, while detectors go on reading `speeds`."""
     link_errors: TableSource | None = None
     """A table `from,to,error` in s², in place of `speeds`. The ends are `start` and `end`."""
     sites: TableSource | None = None
@@ -207,6 +213,9 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
             truth=source.truth,
             clock=source.clock,
         )
+        if self.trips is not None and not source.road:
+            trips = load_trips(self.trips, roadway, distances[-1], notes)
+            roadway = corrected(roadway, distances[-1], trips, self.trips.label, notes)
         late = f"{self.delay:g} s after" if self.delay else "when"
         notes.tell(f"Detectors report every {self.interval:g} s, {late} the interval ends.")
         return Corridor(

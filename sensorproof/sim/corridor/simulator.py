@@ -17,6 +17,7 @@ from sensorproof.core.units import METRES_PER_SECOND
 from sensorproof.formats.speeds.field import Period
 from sensorproof.scenarios.corridor.roadway import Roadway, Route
 from sensorproof.scenarios.corridor.scenario import Corridor
+from sensorproof.scenarios.corridor.trips import Trips
 from sensorproof.scenarios.sites import Placement
 from sensorproof.sim.corridor.estimator import Readings, link_errors, posted_times, trip_errors
 from sensorproof.sim.corridor.models import (
@@ -117,14 +118,14 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
         )
         if roadway := scenario.roadway:
             delay = conditions.options.delay
-            self._delay = roadway.delay if delay is None else delay
-            if self._delay != roadway.delay:
+            self.delay = roadway.delay if delay is None else delay
+            if self.delay != roadway.delay:
                 notes.tell(
-                    f"Reports are simulated {self._delay:g} s late, while the expected values "
+                    f"Reports are simulated {self.delay:g} s late, while the expected values "
                     f"assume the scenario's `delay` of {roadway.delay:g} s."
                 )
             self._speed_unit = METRES_PER_SECOND[roadway.speed_unit]
-            if max(period.duration for period in roadway.periods) <= roadway.interval + self._delay:
+            if max(period.duration for period in roadway.periods) <= roadway.interval + self.delay:
                 notes.warn(
                     "The speeds end before the first report arrives, so no travel time is ever "
                     "posted. Give a longer stretch of time, or a shorter interval or delay."
@@ -160,7 +161,7 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
     @cached_property
     def _modelled_traffic(self) -> _CountedTraffic:
         periods = self._roadway.periods_of(self._roadway.design_days)
-        traffic = Traffic(self._roadway, self._route, periods, None, Streams(0), self._delay)
+        traffic = Traffic(self._roadway, self._route, periods, None, Streams(0), self.delay)
         return _CountedTraffic(traffic)
 
     def _drivable(self, replay: ReplayedDay, notes: Notes) -> tuple[str, ...]:
@@ -196,7 +197,7 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
             else:
                 day = self._days[streams.generator("day").integers(len(self._days))]
                 periods = roadway.periods_of((day,))
-            traffic = Traffic(roadway, self._route, periods, vehicles, streams, self._delay)
+            traffic = Traffic(roadway, self._route, periods, vehicles, streams, self.delay)
             counted = _CountedTraffic(traffic)
         return CorridorWorld(counted.traffic.duration, streams, counted)
 
@@ -256,7 +257,7 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
             usable = history.trusted.repeat(len(speeds), axis=0)
         else:
             length = self._roadway.interval
-            rounds = Reporting(counts.times - length / 2, length, self._delay, history)
+            rounds = Reporting(counts.times - length / 2, length, self.delay, history)
             faults_alone = replace(history, trusted=history.working)
             speeds = faults_alone.distort(counts.times, speeds, self._speed_unit)
             rows = np.where(rounds.lost, -1, np.arange(len(speeds))[:, None])
@@ -267,6 +268,44 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
             )
         distances = self.scenario.distances[nodes]
         return posted_times(distances, speeds, usable, self._roadway.free_flow_speed)
+
+    def surveyed_world(self, streams: Streams, trips: Trips) -> CorridorWorld:
+        """The periods of these trips, whichever days the stress would draw."""
+        periods = [self._roadway.periods[index] for index, _ in trips.by_period()]
+        # Reports go on to the end only if the last vehicles get through. A period that another
+        # follows at once, at midnight, cannot be made longer.
+        for number, period in enumerate(periods):
+            longer = self._route.prolonged(period)
+            if all(
+                later.start >= longer.start + longer.duration for later in periods[number + 1 :]
+            ):
+                periods[number] = longer
+        traffic = Traffic(
+            self._roadway, self._route, tuple(periods), self._vehicles, streams, self.delay
+        )
+        return CorridorWorld(traffic.duration, streams, _CountedTraffic(traffic))
+
+    def repeat_trips(
+        self, world: CorridorWorld, placement: Placement, history: History, trips: Trips
+    ) -> tuple[Floats, Floats]:
+        """For vehicles that enter when these did: the time posted, and the time taken."""
+        counts, columns, speeds = self._read(world, nodes := self.scenario.nodes(placement))
+        posted = np.append(np.nan, self._post(counts, columns, speeds, nodes, history))
+        random, route = (
+            world.streams.generator("surveyed trips"),
+            self._route.through(nodes[[0, -1]]),
+        )
+        spread = self._vehicles.speed_spread if self._vehicles else 0.0
+        pace, scatter = np.exp(
+            [[spread], [self._roadway.scatter]] * random.standard_normal((2, len(trips)))
+        )
+        starts = np.array([period.start for period in self._roadway.periods])[trips.period]
+        told = posted[counts.arrivals.searchsorted(starts - starts[0] + trips.entries, "right")]
+        taken = np.empty(len(trips))
+        for index, rows in trips.by_period():
+            period = route.prolonged(self._roadway.periods[index], pace.min())
+            taken[rows] = np.diff(route.drive(period, trips.entries[rows], pace[rows])[0])[:, 0]
+        return told, taken * scatter
 
     def _speed_errors(self, streams: Streams, site: int, passing: Floats) -> Floats:
         assert self._noise

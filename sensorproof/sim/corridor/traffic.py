@@ -84,7 +84,7 @@ class Traffic:
         samples = max(2, _SAMPLED_TRIPS // self.intervals)
         parts: list[Counts] = []
         for number, period in enumerate(self.periods):
-            log = _Log(self.route.through(nodes), period, samples, self.delay)
+            log = _Log(self.roadway, self.route.through(nodes), period, samples, self.delay)
             env = simpy.Environment(log.intervals.start * self.roadway.interval)
             env.process(self._arrivals(env, log, self.streams.generator("vehicles", number)))
             env.run()
@@ -130,7 +130,10 @@ class Traffic:
 class _Log:
     """Running sums of one period."""
 
-    def __init__(self, route: Route, period: Period, samples: int, delay: float) -> None:
+    def __init__(
+        self, roadway: Roadway, route: Route, period: Period, samples: int, delay: float
+    ) -> None:
+        self._own_times = roadway.own_times
         self.route, self.period, self.intervals = route, period, route.intervals(period)
         intervals, nodes = self.intervals.stop, route.nodes
         self.arrivals = report_arrivals(intervals, route.interval, delay)
@@ -142,7 +145,11 @@ class _Log:
     def drive(self, entries: Floats, pace: Floats | None) -> None:
         times, speeds = self.route.drive(self.period, entries, pace)
         _count(times, speeds, self.route.interval, self.vehicles, self.speeds, self.travel_times)
-        _note_trips(times, self.arrivals, self.route.interval, self.trip_moments, self.sampled)
+        entered = np.ascontiguousarray(times[:, 0])
+        trips = self._own_times(entered, times[:, -1] - entered)
+        _note_trips(
+            entered, trips, self.arrivals, self.route.interval, self.trip_moments, self.sampled
+        )
 
     def close(self, clock_start: float, rows_before: int) -> Counts:
         """Means per interval. One in which nobody passed a node takes the next one's there."""
@@ -194,20 +201,24 @@ def _count(
 
 @kernel
 def _note_trips(
-    times: Floats, arrivals: Floats, length: float, moments: Floats, sampled: Floats
+    entries: Floats,
+    trips: Floats,
+    arrivals: Floats,
+    length: float,
+    moments: Floats,
+    sampled: Floats,
 ) -> None:
     """File each trip under the latest report as it begins. The time until the next report is cut
     into equal slots, and the trip nearest the middle of a slot stands for all in it."""
     row, slots = 0, sampled.shape[2]
-    for vehicle in range(len(times)):
-        entry = times[vehicle, 0]
+    for vehicle in range(len(entries)):
+        entry, trip = entries[vehicle], trips[vehicle]
         if entry < arrivals[0]:
             continue
         while row + 1 < len(arrivals) and arrivals[row + 1] <= entry:
             row += 1
         while arrivals[row] > entry:
             row -= 1
-        trip = times[vehicle, -1] - entry
         moments[0, row] += 1
         moments[1, row] += trip
         moments[2, row] += trip * trip
