@@ -73,8 +73,12 @@ class MeasurementModel(ABC):
 
     def exact(self, offsets: Floats, site: Ints) -> Floats:
         """The readings of targets at these offsets from these sites, free of noise."""
-        values = _respond(self.compiled, np.ascontiguousarray(offsets), self.parts)
-        return values if self.parts > 1 else values[:, 0]
+        values = _respond(self.compiled, np.ascontiguousarray(offsets), self.parts)[..., 0]
+        return np.ascontiguousarray(values if self.parts > 1 else values[:, 0])
+
+    def gradients(self, offsets: Floats) -> Floats:
+        """Of `response` at these offsets, shape (offsets, parts, 3)."""
+        return _respond(self.compiled, np.ascontiguousarray(offsets), self.parts)[..., 1:]
 
     def standardised(self, values: Floats, site: Ints) -> Floats:
         """Readings in the terms of `response`, where each site adds a level of its own."""
@@ -111,9 +115,10 @@ class DistanceModel(MeasurementModel):
 
 @kernel
 def _respond(response: Response, offsets: Floats, parts: int) -> Floats:
-    values = np.empty((len(offsets), parts))
+    values = np.empty((len(offsets), parts, 4))
     for link in range(len(offsets)):
         x, y, z = offsets[link, 0], offsets[link, 1], offsets[link, 2]
         for part in range(parts):
-            values[link, part] = response(x, y, z, part)[0]
+            for column, value in enumerate(response(x, y, z, part)):
+                values[link, part, column] = value
     return values
