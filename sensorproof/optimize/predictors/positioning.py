@@ -20,6 +20,8 @@ from sensorproof.scenarios.trilateration.link_statistics import LinkStatistics
 
 _RIVAL = 2 * math.log(20)
 """A receiver rules out a second solution whose loss is higher by this much: odds of 20 to 1."""
+_APART = 3.0
+"""Standard deviations of a range by which two solutions must differ to be two."""
 _FLAT = 1e-7
 """Anchors are in a line, or a plane, below this ratio of variances across and along."""
 _TAIL_SLOPE = 1.7
@@ -39,6 +41,8 @@ class PositionLoss(IntEnum):
     NO_POSITION = 4
     SCORE = 5
     """Minus the sum of the links' scores."""
+    ERROR_BEYOND_LIMIT = 6
+    """As the first, but an ambiguous fix counts by the solution that a receiver would take."""
 
 
 def link_terms(
@@ -142,12 +146,15 @@ def _score(
             if measured == 5:
                 loss -= chance * scores
                 continue
-            if anchors < needed:
+            if anchors < needed - (measured == 6):
                 loss += chance * failed * (measured != 4 or anchors < needed - 1)
                 guide += chance * failed * _CLIMB * (needed - anchors)
                 continue
             information = (xx, xy, xz, yy, yz, zz)
-            fixed = _unambiguous(information, (cx, cy, cz), total, noise / anchors, free_height)
+            fixed, right = _side(information, (cx, cy, cz), total, noise, anchors, free_height)
+            if measured == 6:
+                fixed = right
+                guide += chance * _CLIMB * (anchors < needed)
             good = fixed if measured == 1 else 1.0 * (measured == 4)
             if fixed > 0 and measured != 1 and measured != 4:
                 spreads = (sxx, sxy, sxz, syy, syz, szz)
@@ -167,7 +174,7 @@ def _logistic(deviations: float) -> float:
 @kernel
 def _goodness(measured: int, mean: float, variance: float, limit: float) -> float:
     """1 less the loss of a fix, as a share of a failed attempt's, from its squared error."""
-    if not mean < 1e6 * limit * limit:
+    if not 0 <= mean < 1e6 * limit * limit:
         return 0.0
     if measured == 3:
         return max(1 - mean / (limit * limit), 0.0)
@@ -180,19 +187,24 @@ def _goodness(measured: int, mean: float, variance: float, limit: float) -> floa
 
 
 @kernel
-def _unambiguous(
-    information: Symmetric, first: Vector, total: float, noise: float, free_height: bool
-) -> float:
-    """The chance that the fix is on the right side of the anchors, and has no rival."""
+def _side(
+    information: Symmetric,
+    first: Vector,
+    total: float,
+    noise: float,
+    anchors: int,
+    free_height: bool,
+) -> tuple[float, float]:
+    """The chances that the fix is on the right side of the anchors with no rival, and at all."""
     xx, xy, xz, yy, yz, zz = information
-    scale = 1 / total
+    scale, noise, range_variance = 1 / total, noise / anchors, anchors / (xx + yy + zz)
     cx, cy, cz = first[0] * scale, first[1] * scale, first[2] * scale
     xx, xy, yy = xx * scale - cx * cx, xy * scale - cx * cy, yy * scale - cy * cy
     if free_height:
         xz, yz, zz = xz * scale - cx * cz, yz * scale - cy * cz, zz * scale - cz * cz
         size = xx + yy + zz
         if xx * yy + xx * zz + yy * zz - xy * xy - xz * xz - yz * yz <= _FLAT * size * size:
-            return 0.0
+            return 0.0, 0.0
         (nx, ny, nz), thickness = thinnest_direction((xx, xy, xz, yy, yz, zz))
         across = (cx * nx + cy * ny + cz * nz) ** 2
     else:
@@ -201,15 +213,20 @@ def _unambiguous(
         widest = thickness + gap
         across = ((widest - xx) * cx * cx - 2 * xy * cx * cy + (widest - yy) * cy * cy) / gap
     if thickness <= 1e-4 * _FLAT * size:
-        return 0.0
+        return 0.0, 0.5 * (size > 0)
     # The mirror image's loss is higher by about this, give or take the noise.
     lead = 4 * across * thickness * total
     if lead > 300 * max(noise, 0.1):
-        return 1.0
-    ruled_out = _logistic((lead - _RIVAL) / (2 * math.sqrt(noise * lead) + 1e-9))
+        return 1.0, 1.0
+    scatter = 2 * math.sqrt(noise * lead) + 1e-9
     # Near the anchors' line, the two solutions merge into one.
     merged = _logistic((8 * thickness - across) / (2 * math.sqrt(noise * scale) + 1e-12))
-    return 1 - (1 - ruled_out) * (1 - merged)
+    # So do two that are no further apart than the ranges are off.
+    if across < 16 * range_variance:
+        nearness = _APART / 2 - math.sqrt(across / range_variance)
+        merged = max(merged, _logistic(nearness / math.sqrt(0.5 * noise + 1e-12)))
+    ruled_out, ahead = _logistic((lead - _RIVAL) / scatter), _logistic(lead / scatter)
+    return merged + (1 - merged) * ruled_out, merged + (1 - merged) * ahead
 
 
 @kernel

@@ -57,7 +57,7 @@ class PositioningModel(FieldModel[Trilateration]):
         used, tolerance = min(self.simulator.anchors_per_fix, _MOST_ANCHORS), self.usual_error
         loss, faithful = _LOSSES.get(metric.series, (PositionLoss.BEYOND_LIMIT, False))
         if metric.statistic == "quantile" and metric.series == "error":
-            loss, faithful = PositionLoss.BEYOND_LIMIT, True
+            loss, faithful = PositionLoss.ERROR_BEYOND_LIMIT, True
         else:
             limit = tolerance if loss == PositionLoss.BEYOND_LIMIT else _FAILED_ERROR * tolerance
         if loss == PositionLoss.SCORE:
