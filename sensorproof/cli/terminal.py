@@ -204,8 +204,8 @@ def _outcomes(results: Results) -> Table:
             cells |= {">95% interval": wording.span(row.ci, metric.unit), "Verdict": row.verdict}
             for other in others:
                 beside = results.comparison(design.name, stress.name, other.name)
-                cells[f">{wording.sentence(other.label)}"] = beside and _with_estimate(
-                    beside, other.unit
+                cells[f">{wording.sentence(other.label)}"] = (
+                    _with_estimate(beside, other.unit) if beside else None
                 )
             rows.append(cells)
             name = ""

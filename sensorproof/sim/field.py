@@ -50,6 +50,7 @@ class FieldSimulator(Simulator[ScenarioT, WorldT]):
         super().__init__(scenario, conditions, notes)
         self.targets = Targets(scenario, conditions, notes, noisy=noisy, chunk_size=chunk_size)
         self.places, self.repeats_world = self.targets.places, self.targets.by_span
+        self.place_demand = scenario.points.demand if self.targets.at_points else None
 
     @abstractmethod
     def scenes(self, world: WorldT, placement: Placement, history: History) -> Iterator[Scene]:

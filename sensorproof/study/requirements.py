@@ -114,7 +114,7 @@ def judge_requirement(
         unit=metric.unit,
     )
     if not measured.any():
-        never = as_share(weighted_mean(tally, 0.0 * measured), tally).interval(0.95)
+        never = as_share(weighted_mean(tally, np.zeros(len(values))), tally).interval(0.95)
         return about(
             value=None, ci=None, probability=0, probability_ci=never, margin=None, verdict="missed"
         )
@@ -124,7 +124,7 @@ def judge_requirement(
         meets &= measured & (tally.values(names.index(metric.counted_by)) >= LEAST_COUNTED)
         measured[:] = True  # a replication without one fix is a miss, not a blank
     overall = estimate(tally, metrics, metric.name) or weighted_mean(tally, values)
-    chance = as_share(weighted_mean(tally, 1.0 * meets, 1.0 * measured), tally)
+    chance = as_share(weighted_mean(tally, meets.astype(float), measured.astype(float)), tally)
     judged = _magnitude(overall) if metric.better == "zero" else overall
     if requirement.probability is not None:
         judged, limit, side = chance, requirement.probability, 1.0

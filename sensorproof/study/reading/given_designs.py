@@ -165,7 +165,7 @@ def _coordinates(table: Table, scenario: Scenario) -> list[tuple[float, ...]]:
     if frame.origin and axes[0] not in table:
         axes = ("x", "y")
     values = np.column_stack([table.numbers(axis) for axis in (axes if on_road else (*axes, "z"))])
-    located = ~np.isnan(values[:, : len(axes)]).any(axis=1)
+    located = np.isfinite(values[:, : len(axes)].sum(axis=1))
     if "site" not in table and not located.all():
         row = int(located.argmin())
         raise InputError(
