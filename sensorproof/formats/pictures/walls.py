@@ -158,10 +158,10 @@ def _thick_walls(
     if masks.share(masks.opened(solid, 1.5 * least), by_rooms) < 0.4:
         return closing, closing
     # Where walls are solid, a short pair of lines is a threshold, and a wide one furniture.
-    pairs = Regions.of(masks.opened(closing & ~solid, 2))
-    plain = pairs.count(masks.opened(pairs.labels > 0, _CAVITY / metres)) == 0
-    hollow = pairs.where(plain & (pairs.lengths > _SHORTEST / metres))
-    walls = _standing(solid | hollow, solid, metres)
+    between = closing & ~solid
+    pairs = Regions.of(between & ~masks.grown(masks.opened(between, _CAVITY / metres), least))
+    hollow = pairs.where(pairs.lengths > _SHORTEST / metres)
+    walls = _standing(masks.opened(solid | hollow, least), solid, metres)
     piers = Regions.of(solid)
     edge = masks.grown(~masks.enclosed(closing, DOORWAY / metres), 1)
     return walls | piers.where(piers.count(edge & closing) > 0), closing

@@ -37,7 +37,7 @@ def walkable(degrees=0):
     return turned(_OUTER - _masonry(), degrees)
 
 
-def sketch(style, *, pixels=900, degrees=0, frame=False):
+def sketch(style, *, pixels=900, degrees=0, frame=False):  # noqa: C901
     """`style` is solid, hollow, hatched, single, rooms or blueprint."""
     zoom = 2 * pixels / SHEET[0]
     paper, ink = ("#123a7a", "white") if style == "blueprint" else ("white", "#202020")
