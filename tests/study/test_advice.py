@@ -78,6 +78,7 @@ def test_a_corridor_is_chosen_by_travel_time_beside_the_length_of_the_trip():
     assert "trip time" in summarise(results).outcomes[0]
 
 
+@pytest.mark.slow
 def test_a_choice_is_clear_only_where_the_differences_are():
     errors = (np.arange(6) - np.arange(6)[:, None]) ** 2
     corridor = Corridor.from_link_errors(errors, p_fail=0.3)
@@ -158,6 +159,7 @@ def test_worst_failures_judges_each_requirement_by_its_own_worst_set():
     assert "is met with all working, and missed with 1 lost." in answer.findings[2]
 
 
+@pytest.mark.slow
 def test_a_sweep_keeps_unsure_apart_from_missed():
     # Three anchors all work with a chance of (1 - p)³, which is one half at p = 0.206.
     def sweep(*values):

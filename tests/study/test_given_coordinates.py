@@ -104,3 +104,9 @@ def test_on_a_corridor_a_position_names_a_site(tmp_path):
     assert [sensor.site for sensor in study.designs[0].source.sensors] == ["500", "2500"]
     with pytest.raises(sp.InputError, match="nearest to the first is '500'"):
         study_of(tmp_path, [{"position": 700}], queue_corridor())
+
+
+def test_a_method_that_needs_a_grid_still_finds_one(tmp_path):
+    scenario = {"kind": "discrimination", "grid": [4, 4], "radii": [1.5]}
+    study = study_of(tmp_path, [[0.5, 0.3]], scenario, [{"name": "tiled", "method": "ciq"}])
+    assert len(study.scenario.allowed) == 16

@@ -80,7 +80,9 @@ class Tiling(Method[DiscriminationScenario]):
 
 def _grid_nodes(scenario: DiscriminationScenario) -> tuple[Ints, Floats]:
     """Each site's node, and the spacing along each axis: infinite where the field is flat."""
-    both = np.concatenate([scenario.sites.coordinates, scenario.points.coordinates])
+    sites = scenario.sites.coordinates.copy()
+    sites[list(scenario.constraints.given)] = sites[0]  # never chosen, and off the grid
+    both = np.concatenate([sites, scenario.points.coordinates])
     both = both - both.min(axis=0)
     gaps = np.diff(np.sort(both, axis=0), axis=0)
     spacing = np.where(gaps > 1e-6 * both.max(), gaps, np.inf).min(axis=0)

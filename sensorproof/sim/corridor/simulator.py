@@ -36,7 +36,9 @@ _LINK_ERROR = Metric("link_error", "link error", "s²", "lower")
 _TRIP_METRICS = (
     Metric("travel_time_rmse", "travel-time error (RMS)", "s", "lower", "rms"),
     Metric("travel_time_bias", "travel-time bias", "s", "zero"),
-    Metric("travel_time_mape", "travel-time error (mean, share of the trip)", "%", "lower"),
+    Metric(
+        "travel_time_mape", "travel-time error (mean, share of the trip)", "%", "lower", poor=0.15
+    ),
     Metric(
         "travel_time_p95",
         "95th-percentile travel-time error",
@@ -51,8 +53,8 @@ _TRIP_METRICS = (
     ),
 )
 _TRAFFIC_METRICS = (
-    Metric("trip_time", "trip time (mean)", "s", "lower"),
-    Metric("trip_time_sd", "spread of trip times (SD)", "s", "lower", "rms"),
+    Metric("trip_time", "trip time (mean)", "s", "lower", context=True),
+    Metric("trip_time_sd", "spread of trip times (SD)", "s", "lower", "rms", context=True),
 )
 """The same for every design: they give the errors their scale."""
 

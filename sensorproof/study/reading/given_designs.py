@@ -166,21 +166,22 @@ def _coordinates(table: Table, scenario: Scenario) -> list[tuple[float, ...]]:
         axes = ("x", "y")
     values = np.column_stack([table.numbers(axis) for axis in (axes if on_road else (*axes, "z"))])
     located = np.isfinite(values[:, : len(axes)].sum(axis=1))
-    if "site" not in table and not located.all():
-        row = int(located.argmin())
+    known = np.array([site in scenario.sites.index for site in table.texts("site")], dtype=np.bool_)
+    if ("site" not in table or located.any()) and not (known | located).all():
+        row = int((known | located).argmin())
         raise InputError(
             "this sensor has neither a site nor coordinates",
             file=table.file,
             place=table.place(row),
-            remedy=f"Give a column site, or {' and '.join(frame.axes(len(axes)))}",
+            remedy=f"Give it the id of a site, or {' and '.join(frame.axes(len(axes)))}",
         )
-    if any(site not in scenario.sites.index for site in table.texts("site")):
+    if not known.all():
         table.require_length_unit(
             (*axes, "z")[: values.shape[1]],
             frame.unit,
             "scenario.position_unit" if on_road else "scenario.unit",
         )
     return [
-        tuple(row[~np.isnan(row)].tolist()) if known else ()
-        for row, known in zip(values, located, strict=True)
+        tuple(row[~np.isnan(row)].tolist()) if has_position else ()
+        for row, has_position in zip(values, located, strict=True)
     ]
