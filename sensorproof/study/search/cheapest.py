@@ -1,5 +1,6 @@
 """`method = "cheapest"`: the least cost that meets every requirement."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -21,14 +22,15 @@ from sensorproof.study.search.method import SearchContext, SearchMethod
 from sensorproof.study.search.remedies import remedies, shortfalls
 from sensorproof.study.study import DesignPlan, Study
 
-_ROUNDS = ((0.07, 0.1, HOT), (0.4, 1.0, HOT), (0.2, 0.5, WARM))
-"""Each round's share of the time limit, its effort and its first temperature."""
-_TRIAL, _BOUND, _ALTERNATIVES, _ENUMERATION, _TOPPING_UP = 0.055, 0.1, 0.05, 0.15, 0.015
+_FIRST_ROUND, _FIRST_TRYOUT, _MAIN_ROUND, _MAIN_TRYOUT, _NEIGHBOURS = 0.05, 0.08, 0.45, 0.27, 0.07
+_BOUND, _ALTERNATIVES, _ENUMERATION, _TOPPING_UP, _LEAST_TRYOUT = 0.1, 0.04, 0.15, 0.015, 0.04
 """Shares of the time limit."""
 _MOST_TOPPINGS_UP = 8
 _MOST_ENUMERATIONS = 6
 _STEP = 0.04
 """Alternatives cost one and two times this share less and more, or as many sensors."""
+_NEIGHBOUR_STEPS = (-1.0, -0.5, 0.5, 1.0, 1.75)
+"""Where simulation is slow, designs that cost these many steps more share one tryout's worlds."""
 
 
 class Cheapest(SearchMethod):
@@ -107,7 +109,7 @@ class _CheapestSearch:
 
     def __init__(self, context: SearchContext, conditions: Sequence[Condition]) -> None:
         self._context, self._conditions = context, conditions
-        self._trials: dict[Placement, Tryout] = {}
+        self._tryouts: dict[Placement, Tryout] = {}
         self.bound: float | None = None
 
     @property
@@ -116,11 +118,20 @@ class _CheapestSearch:
 
     @property
     def _answer(self) -> Tryout:
-        def rank(trial: Tryout) -> tuple[float, ...]:
-            missed = sum(max(ratio - 1, 0) for ratio in trial.ratios)
-            return self._context.breaks_rule(trial.placement), missed, trial.cost, max(trial.ratios)
+        def rank(tryout: Tryout) -> tuple[float, ...]:
+            missed = sum(max(ratio - 1, 0) for ratio in tryout.ratios)
+            return (
+                self._context.breaks_rule(tryout.placement),
+                missed,
+                tryout.cost,
+                max(tryout.ratios),
+            )
 
-        return min(self._trials.values(), key=rank)
+        # A short tryout may pass by luck, so it does not count beside a long one.
+        most = max(own.replications for own in self._tryouts.values())
+        return min(
+            (own for own in self._tryouts.values() if 2.5 * own.replications >= most), key=rank
+        )
 
     def run(self) -> Tryout:
         context = self._context
@@ -137,18 +148,24 @@ class _CheapestSearch:
                 self._try_if_promising(found)
         return self._answer
 
-    def _try(self, placement: Placement) -> Tryout:
-        context = self._context
-        if placement not in self._trials:
+    def _try(self, placements: Sequence[Placement], share: float = _FIRST_TRYOUT) -> Tryout:
+        """The cheapest that passes, or else the nearest to passing. The limits learn from it."""
+        context, known = self._context, self._tryouts
+        if new := [own for own in placements if own not in known or not known[own].complete]:
             # Even with no time left, a verdict needs some replications.
-            clock = context.share(_TRIAL, at_least=_TRIAL / 2)
-            self._trials[placement] = try_out(context, self._conditions, placement, clock)
-        trial = self._trials[placement]
-        for condition, tallies in zip(self._conditions, trial.tallies, strict=True):
-            condition.learn(placement, tallies)
+            clock = context.share(share, at_least=_LEAST_TRYOUT)
+            for tryout in try_out(context, self._conditions, new, clock):
+                earlier = known.get(tryout.placement, tryout)
+                known[tryout.placement] = max(tryout, earlier, key=lambda own: own.replications)
+        chosen = min(
+            (known[own] for own in placements), key=lambda own: (max(1, *own.ratios), own.cost)
+        )
+        longer = 1.0 if chosen.complete else _MAIN_TRYOUT / share
+        for condition, tallies in zip(self._conditions, chosen.tallies, strict=True):
+            condition.learn(chosen.placement, tallies, longer)
         if self._answer.passed:
             context.clock.record(self._answer.cost)
-        return trial
+        return chosen
 
     def _try_if_promising(self, placements: Sequence[Placement]) -> None:
         context = self._context
@@ -157,7 +174,7 @@ class _CheapestSearch:
                 not self._answer.passed or context.choices.total(placement) < self._answer.cost
             )
             if cheaper and not self._objective.score(placement).excess:
-                self._try(placement)
+                self._try([placement], _MAIN_TRYOUT)
 
     def _enumerate(self) -> None:
         context = self._context
@@ -166,9 +183,9 @@ class _CheapestSearch:
             found, whole = context.explorer.enumerate(self._objective, True, seconds)
             if number == 0 and whole and all(own.exact for own in self._conditions):
                 self.bound = found[0].cost  # the limits have no margin yet
-            known = found[0].placement in self._trials
-            trial = self._try(found[0].placement)
-            if (known and (trial.passed or found[0].score.excess)) or self._at_bound:
+            known = found[0].placement in self._tryouts
+            tryout = self._try([found[0].placement])
+            if (known and (tryout.passed or found[0].score.excess)) or self._at_bound:
                 return
 
     @property
@@ -181,46 +198,61 @@ class _CheapestSearch:
         if context.study.kind.requirement_model or context.keep_rule:
             seeds = [own for own in [context.papers_design()] if own is not None]
         starts = seeds if context.keep_rule and seeds else [context.choices.least]
-        for number, (share, effort, temperature) in enumerate(_ROUNDS):
-            trial = self._round(starts, context.seconds(share), temperature, effort)
-            starts = [trial.placement, *seeds * (number == 0)]
-            if self._at_bound:
-                return
+        tryout = self._try([self._round(starts, context.seconds(_FIRST_ROUND), HOT, 0.1)])
+        if self._at_bound:
+            return
+        found = self._round([tryout.placement, *seeds], context.seconds(_MAIN_ROUND), HOT, 1.0)
+        neighbours = [] if tryout.complete else self._near(found, _NEIGHBOUR_STEPS, _NEIGHBOURS)
+        tryout = self._try([found, *(n for n in neighbours if self._allowed(n))], _MAIN_TRYOUT)
+        if tryout.complete and not self._at_bound:
+            seconds = max(context.clock.remaining - 0.2 * context.clock.time_limit, 0.0)
+            tryout = self._try([self._round([tryout.placement], seconds, WARM, 0.5)])
         self._try_if_promising(seeds)
+        self._top_up(tryout)
+
+    def _allowed(self, placement: Placement) -> bool:
+        context = self._context
+        return not (context.scenario.violations(placement) or context.breaks_rule(placement))
+
+    def _top_up(self, tryout: Tryout) -> None:
+        """Add to a design that has just missed, while that may give a cheaper answer."""
+        context = self._context
         for _ in range(_MOST_TOPPINGS_UP):
-            if trial.passed or (self._answer.passed and self._answer.cost <= trial.cost):
+            if tryout.passed or (self._answer.passed and self._answer.cost <= tryout.cost):
                 return
             seconds = _TOPPING_UP * context.clock.time_limit
-            earlier, trial = trial, self._round([trial.placement], seconds, 2 * COLD, 0.03)
-            stuck = trial.cost <= earlier.cost and max(trial.ratios) > 0.99 * max(earlier.ratios)
-            if stuck and self._objective.score(trial.placement).excess and context.clock.expired:
+            found = self._round([tryout.placement], seconds, 2 * COLD, 0.03)
+            out_of_reach = self._objective.score(found).excess > 0
+            if out_of_reach and (found == tryout.placement or context.clock.expired):
                 return
-            if trial is earlier and self._objective.score(trial.placement).excess:
-                return
+            tryout = self._try([found], _MAIN_TRYOUT)
 
     def _round(
         self, starts: Sequence[Placement], seconds: float, temperature: float, effort: float
-    ) -> Tryout:
+    ) -> Placement:
         context = self._context
         found = context.explorer.anneal(self._objective, starts, seconds, temperature, effort, True)
         placements = [entry.placement for entry in found] or list(starts)
         keeping = (own for own in (*placements, *starts) if not context.breaks_rule(own))
-        return self._try(next(keeping, placements[0]))
+        return next(keeping, placements[0])
+
+    def _near(self, placement: Placement, steps: Sequence[float], share: float) -> list[Placement]:
+        """Designs much like it, at other costs."""
+        context, cost = self._context, self._context.choices.total(placement)
+        usual = cost / len(placement) if cost else float(np.max(context.choices.costs, initial=0))
+        step = max(_STEP * len(placement), 1)
+        changes = dict.fromkeys(
+            usual * math.copysign(math.ceil(abs(n * step) - 0.4), n) for n in steps
+        )
+        if not (budgets := [cost + change for change in changes if change and cost + change > 0]):
+            return []
+        seconds = share * context.clock.time_limit
+        found = context.explorer.refit(self._objective, placement, budgets, seconds, 2 * COLD, 0.1)
+        return list({own.cost: own.placement for own in found if own and own.cost != cost}.values())
 
     def alternatives(self, answer: Placement) -> list[Alternative]:
-        context, cost = self._context, self._context.choices.total(answer)
-        usual = cost / len(answer) if cost else float(np.max(context.choices.costs, initial=0))
-        step = usual * max(round(_STEP * len(answer)), 1)
-        budgets = [cost + times * step for times in (-2, -1, 1, 2) if cost + times * step > 0]
-        objective = Objective(limits=tuple(own.limit for own in self._conditions))
-        seconds = _ALTERNATIVES * context.clock.time_limit
-        found = (
-            context.explorer.refit(objective, answer, budgets, seconds, 2 * COLD, 0.1)
-            if step
-            else []
-        )
-        others = {own.cost: own.placement for own in found if own and own.cost != cost}
-        return [self._alternative(own, own == answer) for own in (answer, *others.values())]
+        others = self._near(answer, (-2, -1, 1, 2), _ALTERNATIVES)
+        return [self._alternative(own, own == answer) for own in (answer, *others)]
 
     def _alternative(self, placement: Placement, in_full: bool) -> Alternative:
         sensors = self._context.scenario.sensors

@@ -28,7 +28,7 @@ _AIM_BELOW = 0.99
 """After a miss, the next try aims this much within the limit, so as not to miss by a hair again."""
 _MOST_LOOSENING = 2.0
 _TIMES_THE_RUN, _FEWEST_REPLICATIONS, _MOST_REPLICATIONS = 3, 400, 2000
-"""A trial has so many times the run's replications, within these bounds, if there is time."""
+"""A tryout has so many times the run's replications, within these bounds, if there is time."""
 _SIMULATED_LOSSES, _SIMULATED_LOSSES_BY_PLACE = 3, 8
 """Of the sets of lost sensors, so many that are predicted to be worst are simulated."""
 
@@ -124,17 +124,18 @@ class Condition:
             worst = sorted(harm, key=lambda lost: -harm[lost])[:wanted]
         return worst
 
-    def ratio(self, placement: Placement, tallies: Sequence[Tally]) -> float:
+    def ratio(self, placement: Placement, tallies: Sequence[Tally], longer: float = 1.0) -> float:
         """The worst of the hurdle's ratios."""
         exact = None
         if self.exact and self.proxy.exact and self.metric.statistic != "quantile":
             exact = value_of(self.metric, self.proxy.predictor.loss(placement).mean)
-        return max(self.hurdle.ratio(tally, exact) for tally in tallies)
+        return max(replace(self.hurdle, longer=longer).ratio(tally, exact) for tally in tallies)
 
-    def learn(self, placement: Placement, tallies: Sequence[Tally]) -> None:
-        """Move the limit to where, going by this placement, the hurdle is just cleared."""
-        loss, hurdle = self.proxy.predictor.loss(placement), self.hurdle
-        ratio = self.ratio(placement, tallies)
+    def learn(self, placement: Placement, tallies: Sequence[Tally], longer: float) -> None:
+        """Move the limit to where, going by this placement, the hurdle is just cleared in a tryout
+        that is so many times `longer`."""
+        loss, hurdle = self.proxy.predictor.loss(placement), replace(self.hurdle, longer=longer)
+        ratio = self.ratio(placement, tallies, longer)
         if isinstance(self.most, float):
             self.most = self._scaled(loss.mean, ratio)
             return
@@ -193,24 +194,48 @@ class Tryout(NamedTuple):
     """Of each condition's hurdle."""
     tallies: list[list[Tally]]
     """For each condition: intact, and after each of the worst losses."""
+    complete: bool
+    """Whether there was time for all the replications that were wanted."""
 
     @property
     def passed(self) -> bool:
         return max(self.ratios) <= 1
 
+    @property
+    def replications(self) -> int:
+        return self.tallies[0][0].replications
+
 
 def try_out(
-    context: SearchContext, conditions: Sequence[Condition], placement: Placement, clock: Search
-) -> Tryout:
-    """Every trial meets the same worlds, so that a better design shows as better."""
+    context: SearchContext,
+    conditions: Sequence[Condition],
+    placements: Sequence[Placement],
+    clock: Search,
+) -> list[Tryout]:
+    """Every tryout meets the same worlds, so that a better design shows as better."""
     stresses = {own.stress.key: own.stress for own in conditions}
-    worst = (lost for own in conditions for lost in own.worst_losses(placement))
-    losses = list(dict.fromkeys([(), *worst]))
+    cases = dict.fromkeys(
+        (placement, lost)
+        for placement in placements
+        for own in conditions
+        for lost in [(), *own.worst_losses(placement)]
+    )
     wanted = _TIMES_THE_RUN * context.study.simulation.replications
     replications = range(int(np.clip(wanted, _FEWEST_REPLICATIONS, _MOST_REPLICATIONS)))
-    placements, played = [placement] * len(losses), list(stresses.values())
-    found = play_for_search(context.workers, played, placements, replications, SCOPE, clock, losses)
-    by_key = dict(zip(stresses, found, strict=True))
-    tallies = [by_key[own.stress.key] for own in conditions]
-    ratios = [own.ratio(placement, seen) for own, seen in zip(conditions, tallies, strict=True)]
-    return Tryout(placement, context.choices.total(placement), ratios, tallies)
+    played, losses = zip(*cases, strict=True)
+    found = play_for_search(
+        context.workers, list(stresses.values()), played, replications, SCOPE, clock, losses
+    )
+    by_key, complete = (
+        dict(zip(stresses, found, strict=True)),
+        found[0][0].replications == len(replications),
+    )
+    tryouts = []
+    for placement in placements:
+        columns = [column for column, own in enumerate(played) if own == placement]
+        tallies = [[by_key[own.stress.key][column] for column in columns] for own in conditions]
+        ratios = [own.ratio(placement, seen) for own, seen in zip(conditions, tallies, strict=True)]
+        tryouts.append(
+            Tryout(placement, context.choices.total(placement), ratios, tallies, complete)
+        )
+    return tryouts

@@ -34,6 +34,8 @@ class Hurdle:
     upper: bool
     probability: float | None
     replications: int
+    longer: float = 1.0
+    """Leave only the margin that a tally with so many times the replications would need."""
 
     def ratio(self, tally: Tally, exact: float | None = None, margin: bool = True) -> float:
         """`exact` is the metric's expected value, where a formula gives it."""
@@ -58,7 +60,7 @@ class Hurdle:
                 abs((high if self.upper else low) - value) if exact is None else (high - low) / 2
             )
             width *= scale if found.standard_error else scale**2
-            luck = found.standard_error * (scale**2 + (exact is None)) ** 0.5
+            luck = found.standard_error * (scale**2 + (exact is None) / self.longer) ** 0.5
             own = float(self._ratio(value + side * margin * (width + SURE * luck)))
         return max(own, self._uncounted(tally))
 
@@ -79,7 +81,7 @@ class Hurdle:
     def _reach(self, tally: Tally, critical: float, sure: float) -> float:
         """In standard errors of the tally: the run's interval, and bad luck in run and tally."""
         variance = tally.replications / self.replications
-        return float(critical * variance**0.5 + sure * (1 + variance) ** 0.5)
+        return float(critical * variance**0.5 + sure * (1 / self.longer + variance) ** 0.5)
 
     def _ratio(self, value: float | Floats) -> Floats:
         if self.upper:
@@ -99,7 +101,10 @@ class Hurdle:
         values, measured = tally.values(index), tally.counts(index) > 0
         values = np.abs(values) if self.metric.better == "zero" else values
         weights = tally.weight * (measured | self.metric.zero_if_unseen)
-        count, spread = self.replications, (1 / self.replications + 1 / tally.replications) ** 0.5
+        count, spread = (
+            self.replications,
+            (1 / self.replications + 1 / tally.replications / self.longer) ** 0.5,
+        )
 
         def lead(chance: float) -> float:
             unlucky = max(chance - SURE * spread * (chance * (1 - chance)) ** 0.5, 1e-9)
