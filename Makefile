@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test test-slow lint bench
+.PHONY: demo test test-slow lint docs reference bench
 
 demo: $(VENV)/.runtime
 	$(BIN)/sensorproof demo --out out/demo
@@ -20,6 +20,14 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+reference: $(VENV)/.dev
+	$(BIN)/python -m tools.reference
+
+docs: $(VENV)/.dev
+	$(BIN)/python -m tools.reference --check
+	$(BIN)/mkdocs build
+	@echo "Manual: out/site/index.html"
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(ONLY)

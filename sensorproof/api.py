@@ -1,66 +1,377 @@
 """Every public name. Modules below this one may change; these names do not."""
 
+from sensorproof.analysis.estimates import Estimate
 from sensorproof.analysis.figures.chart import Chart
-from sensorproof.analysis.results import Results
-from sensorproof.core.errors import InfeasibleError, InputError, Notes, SensorproofError
+from sensorproof.analysis.results import (
+    AnswerRow,
+    BreakPoint,
+    Comparison,
+    Difference,
+    Distribution,
+    PlaceMap,
+    Provenance,
+    Ranking,
+    Recommendation,
+    Replay,
+    RequirementCheck,
+    Results,
+    ScenarioRecord,
+    StressRecord,
+    SweepCurve,
+    SweepPoint,
+)
+from sensorproof.analysis.search_records import CostCurve, CurvePoint
+from sensorproof.analysis.survey_records import (
+    SurveyComparison,
+    SurveyCurves,
+    SurveyDetails,
+    SurveyFindings,
+)
+from sensorproof.claims.records import (
+    Claim,
+    ClaimValue,
+    Paper,
+    Plot,
+    Reproduction,
+    Ruling,
+    Series,
+    Topic,
+)
+from sensorproof.claims.run import reproduce
+from sensorproof.core.errors import InfeasibleError, InputError, Notes, Problem, SensorproofError
 from sensorproof.core.metrics import Metric, Observation
-from sensorproof.core.settings import InputPath, Settings
+from sensorproof.core.settings import Duration, InputPath, Probability, Settings
 from sensorproof.core.streams import Streams
+from sensorproof.execution.progress import Progress
+from sensorproof.execution.runner import Runner
+from sensorproof.formats.plans.keys import KnownDistance
+from sensorproof.formats.speeds.field import Station
+from sensorproof.formats.tables.source import TableSource
+from sensorproof.optimize.corridor.even import Even as CorridorEven
+from sensorproof.optimize.corridor.exact import CorridorExact
+from sensorproof.optimize.corridor.failure_free import FailureFreeMilp
+from sensorproof.optimize.corridor.k_shortest import KShortest
+from sensorproof.optimize.coverage.auto import Auto as CoverageAuto
+from sensorproof.optimize.coverage.branch_and_cut import BranchAndCut
+from sensorproof.optimize.coverage.formulations import CoverageMilp
+from sensorproof.optimize.coverage.pattern import Pattern
+from sensorproof.optimize.covering.model import CoveringModel
+from sensorproof.optimize.detection.methods import (
+    Fewest,
+    MaxCoverage,
+    MaxPoints,
+    Respire,
+    RespirePlusPlus,
+)
+from sensorproof.optimize.discrimination.ciq import Tiling
+from sensorproof.optimize.discrimination.cover import DiscriminationExact, WeightingSearch
+from sensorproof.optimize.discrimination.id_code import IdCode
+from sensorproof.optimize.discrimination.lagrangian import DiscriminationLagrangian
+from sensorproof.optimize.even_design import EvenDesign
 from sensorproof.optimize.method import Method, Search, Solution
+from sensorproof.optimize.random_design import RandomDesign
+from sensorproof.optimize.trilateration.exact import TrilaterationExact
+from sensorproof.optimize.trilateration.lagrangian import TrilaterationLagrangian
+from sensorproof.optimize.trilateration.milp import TrilaterationMilp
 from sensorproof.scenarios.base import Goal, Scenario
+from sensorproof.scenarios.constraints import Constraints
+from sensorproof.scenarios.corridor.departures import Departures
+from sensorproof.scenarios.corridor.flow.settings import Bottleneck, OffRamp, OnRamp, Traffic
+from sensorproof.scenarios.corridor.roadway import Roadway
+from sensorproof.scenarios.corridor.scenario import Corridor
+from sensorproof.scenarios.corridor.settings import CorridorSettings
+from sensorproof.scenarios.coverage.scenario import CoverageScenario, SensorType
+from sensorproof.scenarios.coverage.settings import CoverageSettings, TypeSettings
 from sensorproof.scenarios.design import Design
-from sensorproof.scenarios.settings import ScenarioSettings
-from sensorproof.scenarios.sites import Sensor, Sites
-from sensorproof.sim.failures.base import Cause, FailureModel, Failures, Lasting, Network
+from sensorproof.scenarios.detection.rooms import Room
+from sensorproof.scenarios.detection.scenario import DetectionScenario
+from sensorproof.scenarios.detection.settings import DetectionSettings
+from sensorproof.scenarios.discrimination.scenario import DiscriminationScenario
+from sensorproof.scenarios.discrimination.settings import DiscriminationSettings
+from sensorproof.scenarios.field.floor import Floor
+from sensorproof.scenarios.field.plans.settings import FloorSettings
+from sensorproof.scenarios.field.points import Points
+from sensorproof.scenarios.field.reading import Reading as FloorReading
+from sensorproof.scenarios.field.settings import Grid
+from sensorproof.scenarios.frame import Frame
+from sensorproof.scenarios.settings import RisingFromHub, ScenarioSettings
+from sensorproof.scenarios.sites import Candidates, Placement, Sensor, Sites
+from sensorproof.scenarios.trilateration.accuracy import Accuracy, InverseSquare, LogRange
+from sensorproof.scenarios.trilateration.antennas import Antennas
+from sensorproof.scenarios.trilateration.backups import Backup, Combination
+from sensorproof.scenarios.trilateration.scenario import Trilateration
+from sensorproof.scenarios.trilateration.settings import TrilaterationSettings
+from sensorproof.scenarios.trilateration.synchronisation import (
+    Synchronisation,
+    SyncNetwork,
+    WirelessSync,
+)
+from sensorproof.sim.corridor.models import CorridorOptions, GeneratedDay, ReplayedDay, SpeedNoise
+from sensorproof.sim.detection.noise import Degraded, Gaussian
+from sensorproof.sim.discrimination.simulator import DecodingOptions, ReportErrors
+from sensorproof.sim.failures.base import Cause, FailureModel, Failures, Lasting, Network, Outage
+from sensorproof.sim.failures.cable import Cable
+from sensorproof.sim.failures.calibrated import Calibrated as CalibratedOutages
+from sensorproof.sim.failures.groups import Groups
+from sensorproof.sim.failures.independent import Independent, NoFailures
+from sensorproof.sim.failures.lifetime import Lifetime
+from sensorproof.sim.failures.regional import Regional
+from sensorproof.sim.failures.replay import Replay as ReplayedOutages
+from sensorproof.sim.failures.silent import Silent
+from sensorproof.sim.failures.topology import Topology
 from sensorproof.sim.history import Fault, History
-from sensorproof.sim.simulator import Conditions, Simulator
+from sensorproof.sim.jitter import GaussianDistanceNoise
+from sensorproof.sim.simulator import Conditions, Footage, Places, Simulator
+from sensorproof.sim.targets.models import Normal, SamplingOptions, Still, Tracks, Walk, Waypoint
+from sensorproof.sim.trilateration.angle_noise import AngleErrors
+from sensorproof.sim.trilateration.calibrated import Calibrated as CalibratedRanging
+from sensorproof.sim.trilateration.estimator import Estimator, Fixes, Readings, SearchSpace
+from sensorproof.sim.trilateration.kalman import KalmanKeys
+from sensorproof.sim.trilateration.links import Links, SiteSeeds
+from sensorproof.sim.trilateration.measurement import MeasurementModel
+from sensorproof.sim.trilateration.noise import Gaussian as GaussianRanging
+from sensorproof.sim.trilateration.noise import Noise, NoiseModel, Rssi, Uwb, Venue
+from sensorproof.sim.trilateration.options import RangingOptions
+from sensorproof.sim.trilateration.parts import (
+    register_estimator,
+    register_noise_model,
+    register_technique,
+)
 from sensorproof.study.api import build_scenario, find_design, simulate
+from sensorproof.study.feedback.method import Feedback
 from sensorproof.study.kind import Kind
 from sensorproof.study.outputs import load_results, write_report
+from sensorproof.study.prediction.model import MetricModel
+from sensorproof.study.question import Question
+from sensorproof.study.questions.attribution import Attribution
+from sensorproof.study.questions.sweep import Sweep
+from sensorproof.study.questions.upkeep import Additions, Repairs
+from sensorproof.study.questions.weak_spots import Criticality, WorstFailures
 from sensorproof.study.reading.loading import load_study
 from sensorproof.study.registry import register_failure_model, register_kind, register_method
 from sensorproof.study.run import run_study
-from sensorproof.study.study import Study
+from sensorproof.study.search.best import Best
+from sensorproof.study.search.cheapest import Cheapest
+from sensorproof.study.stresses import Stress, StressPlan
+from sensorproof.study.study import DesignPlan, Study
+from sensorproof.study.study_file import StudyFile
+from sensorproof.study.survey import Survey
+from sensorproof.study.surveys.trips import TripSurvey
+from sensorproof.study.tables import Decision, Outline, Requirement, Simulation
+from sensorproof.study.tables import DesignTable as DesignSettings
+from sensorproof.study.tables import StressTable as StressSettings
 
 __all__ = [
+    "Accuracy",
+    "Additions",
+    "AngleErrors",
+    "AnswerRow",
+    "Antennas",
+    "Attribution",
+    "Backup",
+    "Best",
+    "Bottleneck",
+    "BranchAndCut",
+    "BreakPoint",
+    "Cable",
+    "CalibratedOutages",
+    "CalibratedRanging",
+    "Candidates",
     "Cause",
     "Chart",
+    "Cheapest",
+    "Claim",
+    "ClaimValue",
+    "Combination",
+    "Comparison",
     "Conditions",
+    "Constraints",
+    "Corridor",
+    "CorridorEven",
+    "CorridorExact",
+    "CorridorOptions",
+    "CorridorSettings",
+    "CostCurve",
+    "CoverageAuto",
+    "CoverageMilp",
+    "CoverageScenario",
+    "CoverageSettings",
+    "CoveringModel",
+    "Criticality",
+    "CurvePoint",
+    "Decision",
+    "DecodingOptions",
+    "Degraded",
+    "Departures",
     "Design",
+    "DesignPlan",
+    "DesignSettings",
+    "DetectionScenario",
+    "DetectionSettings",
+    "Difference",
+    "DiscriminationExact",
+    "DiscriminationLagrangian",
+    "DiscriminationScenario",
+    "DiscriminationSettings",
+    "Distribution",
+    "Duration",
+    "Estimate",
+    "Estimator",
+    "EvenDesign",
+    "FailureFreeMilp",
     "FailureModel",
     "Failures",
     "Fault",
+    "Feedback",
+    "Fewest",
+    "Fixes",
+    "Floor",
+    "FloorReading",
+    "FloorSettings",
+    "Footage",
+    "Frame",
+    "Gaussian",
+    "GaussianDistanceNoise",
+    "GaussianRanging",
+    "GeneratedDay",
     "Goal",
+    "Grid",
+    "Groups",
     "History",
+    "IdCode",
+    "Independent",
     "InfeasibleError",
     "InputError",
     "InputPath",
+    "InverseSquare",
+    "KShortest",
+    "KalmanKeys",
     "Kind",
+    "KnownDistance",
     "Lasting",
+    "Lifetime",
+    "Links",
+    "LogRange",
+    "MaxCoverage",
+    "MaxPoints",
+    "MeasurementModel",
     "Method",
     "Metric",
+    "MetricModel",
     "Network",
+    "NoFailures",
+    "Noise",
+    "NoiseModel",
+    "Normal",
     "Notes",
     "Observation",
+    "OffRamp",
+    "OnRamp",
+    "Outage",
+    "Outline",
+    "Paper",
+    "Pattern",
+    "PlaceMap",
+    "Placement",
+    "Places",
+    "Plot",
+    "Points",
+    "Probability",
+    "Problem",
+    "Progress",
+    "Provenance",
+    "Question",
+    "RandomDesign",
+    "RangingOptions",
+    "Ranking",
+    "Readings",
+    "Recommendation",
+    "Regional",
+    "Repairs",
+    "Replay",
+    "ReplayedDay",
+    "ReplayedOutages",
+    "ReportErrors",
+    "Reproduction",
+    "Requirement",
+    "RequirementCheck",
+    "Respire",
+    "RespirePlusPlus",
     "Results",
+    "RisingFromHub",
+    "Roadway",
+    "Room",
+    "Rssi",
+    "Ruling",
+    "Runner",
+    "SamplingOptions",
     "Scenario",
+    "ScenarioRecord",
     "ScenarioSettings",
     "Search",
+    "SearchSpace",
     "Sensor",
+    "SensorType",
     "SensorproofError",
+    "Series",
     "Settings",
+    "Silent",
+    "Simulation",
     "Simulator",
+    "SiteSeeds",
     "Sites",
     "Solution",
+    "SpeedNoise",
+    "Station",
+    "Still",
     "Streams",
+    "Stress",
+    "StressPlan",
+    "StressRecord",
+    "StressSettings",
     "Study",
+    "StudyFile",
+    "Survey",
+    "SurveyComparison",
+    "SurveyCurves",
+    "SurveyDetails",
+    "SurveyFindings",
+    "Sweep",
+    "SweepCurve",
+    "SweepPoint",
+    "SyncNetwork",
+    "Synchronisation",
+    "TableSource",
+    "Tiling",
+    "Topic",
+    "Topology",
+    "Tracks",
+    "Traffic",
+    "Trilateration",
+    "TrilaterationExact",
+    "TrilaterationLagrangian",
+    "TrilaterationMilp",
+    "TrilaterationSettings",
+    "TripSurvey",
+    "TypeSettings",
+    "Uwb",
+    "Venue",
+    "Walk",
+    "Waypoint",
+    "WeightingSearch",
+    "WirelessSync",
+    "WorstFailures",
     "build_scenario",
     "find_design",
     "load_results",
     "load_study",
+    "register_estimator",
     "register_failure_model",
     "register_kind",
     "register_method",
+    "register_noise_model",
+    "register_technique",
+    "reproduce",
     "run_study",
     "simulate",
     "write_report",

@@ -18,6 +18,8 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """A simulated value, with what its interval is made from."""
+
     value: float
     influence: Floats
     """Each replication's (or group's) pull on the value. Its mean is 0, and its standard error is

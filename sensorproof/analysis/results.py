@@ -18,6 +18,8 @@ AS_MODELLED = "as-modelled"
 
 
 class ScenarioRecord(Record):
+    """What the report needs to know of the scenario."""
+
     kind: str
     facts: list[str]
     """What was understood from the input."""
@@ -34,6 +36,8 @@ class ScenarioRecord(Record):
 
 
 class StressRecord(Record):
+    """A stress's name and description, and the places at which its maps have values."""
+
     name: str
     description: str
     labels: dict[str, str] = {}
@@ -44,6 +48,8 @@ class StressRecord(Record):
 
 
 class Comparison(Record):
+    """One metric of one design under one stress: the promise beside the outcome."""
+
     design: str
     stress: str
     metric: str
@@ -73,6 +79,8 @@ class Difference(Record):
 
 
 class Distribution(Record):
+    """Quantiles of a series, for one design under one stress."""
+
     design: str
     stress: str
     series: str
@@ -104,6 +112,8 @@ class Replay(Record):
 
 
 class RequirementCheck(Record):
+    """Whether one design meets one requirement under one stress."""
+
     requirement: str
     design: str
     stress: str
@@ -132,6 +142,8 @@ class _Answer(Record):
 
 
 class AnswerRow(Record):
+    """One set of sensors, or one cause, in a `Ranking`."""
+
     label: str
     sensors: list[Sensor]
     value: float
@@ -141,6 +153,8 @@ class AnswerRow(Record):
 
 
 class Ranking(_Answer):
+    """The answer to a question about sets of sensors, or about causes."""
+
     ask: Literal["worst-failures", "criticality", "add", "repair", "attribution"]
     design: str
     rows: list[AnswerRow]
@@ -154,6 +168,8 @@ SweptValue = bool | int | float | str
 
 
 class SweepPoint(Record):
+    """One design at one value of a sweep."""
+
     value: SweptValue
     design: str
     sensors: list[Sensor] | None
@@ -167,6 +183,8 @@ class SweepPoint(Record):
 
 
 class BreakPoint(Record):
+    """Where along a sweep a design first crosses a requirement's limit."""
+
     design: str
     requirement: str
     holds_first: bool
@@ -180,6 +198,8 @@ class BreakPoint(Record):
 
 
 class SweepCurve(_Answer):
+    """The answer to a sweep."""
+
     ask: Literal["sweep"]
     parameter: str
     redesigned: bool
@@ -191,6 +211,8 @@ Answer = Ranking | SweepCurve
 
 
 class Recommendation(Record):
+    """The design to choose, how sure that is, and why."""
+
     design: str
     metric: str
     stresses: list[str]
@@ -222,16 +244,23 @@ class Provenance(Record):
 
 
 class Results(Record):
+    """The outcome of a study, as in `results.json`. Lengths are metres, and shares fractions of
+    1."""
+
     format: Literal[1] = 1
     title: str
     designs: list[Design]
     comparisons: list[Comparison] = []
+    """For each design, stress and metric."""
     differences: list[Difference] = []
+    """Between each pair of designs."""
     recommendation: Recommendation | None = None
     requirements: list[RequirementCheck] = []
+    """For each requirement, design and stress."""
     cost_curves: list[CostCurve] = []
     """Cost against performance around each `cheapest` design."""
     answers: list[Answer] = []
+    """To the study's questions, in their order."""
     surveys: list[SurveyComparison] = []
     """Measured beside simulated."""
     survey_details: list[SurveyDetails] = []
@@ -249,9 +278,11 @@ class Results(Record):
     replays: list[Replay] = []
 
     def design(self, name: str) -> Design:
+        """The design of that `name`."""
         return {design.name: design for design in self.designs}[name]
 
     def metric(self, name: str) -> Metric:
+        """The label, unit and direction of the metric of that `name`."""
         return {metric.name: metric for metric in self.metrics}[name]
 
     def label(self, metric: Metric, stress: str) -> str:
@@ -268,6 +299,7 @@ class Results(Record):
 
     @property
     def deciding_metric(self) -> Metric:
+        """The one by which the design was recommended."""
         return self.metric(self.recommendation.metric) if self.recommendation else self.metrics[0]
 
     def unmet_requirements(self) -> list[RequirementCheck]:
@@ -282,6 +314,7 @@ class Results(Record):
         return pandas.DataFrame(self.summary_rows())
 
     def summary_rows(self) -> list[dict[str, Any]]:
+        """The comparisons as dicts, with the columns of `summary.csv`."""
         units = {m.name: "share" if m.unit == "%" else m.unit for m in self.metrics}
         return [
             row.model_dump(exclude={"ci", "verdict", "replications", "predicted"})

@@ -37,6 +37,8 @@ class SearchRecord(Record):
 
 
 class CurvePoint(Record):
+    """The best design found at one cost, with its simulated metric."""
+
     cost: float
     sensors: int
     chosen: bool
@@ -62,6 +64,7 @@ class CostCurve(Record):
 
     @property
     def chosen(self) -> CurvePoint:
+        """The point that became the design."""
         return next(point for point in self.points if point.chosen)
 
 

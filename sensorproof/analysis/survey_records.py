@@ -78,5 +78,7 @@ def survey_verdict(rows: Sequence[SurveyComparison]) -> str:
 
 @dataclass(frozen=True)
 class SurveyFindings:
+    """What comparing one survey with the simulation gave."""
+
     comparisons: list[SurveyComparison]
     details: SurveyDetails

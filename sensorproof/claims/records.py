@@ -28,7 +28,7 @@ def digits_of(value: float, unit: str = "", digits: int = 4) -> str:
     return f"{scaled:,.10g}".replace("-", "−") + "%" * (unit == "%")
 
 
-class Reading(Record):
+class ClaimValue(Record):
     """What stands in one cell of a claim's row."""
 
     text: str
@@ -45,7 +45,8 @@ class Reading(Record):
         unit: str = "",
         digits: int = 4,
         interval: tuple[float, float] | None = None,
-    ) -> "Reading":
+    ) -> "ClaimValue":
+        """Numbers, shown to so many significant `digits`."""
         numbers = [float(v) for v in (values if isinstance(values, Sequence) else [values])]
         text = "; ".join(digits_of(number, unit, digits) for number in numbers)
         text += f" {unit}" if unit not in ("", "%") else ""
@@ -54,15 +55,19 @@ class Reading(Record):
         return cls(text=text, values=tuple(numbers), unit=unit, interval=interval)
 
     @classmethod
-    def printed(cls, values: float | Sequence[float], unit: str = "") -> "Reading":
+    def printed(cls, values: float | Sequence[float], unit: str = "") -> "ClaimValue":
+        """Numbers with all the digits that the paper gives."""
         return cls.of(values, unit, _ALL_DIGITS)
 
     @classmethod
-    def simulated(cls, estimate: Estimate, unit: str = "", digits: int = 4) -> "Reading":
+    def simulated(cls, estimate: Estimate, unit: str = "", digits: int = 4) -> "ClaimValue":
+        """An estimate with its 95% interval."""
         return cls.of(estimate.value, unit, digits, estimate.interval(0.95))
 
 
 class Ruling(Record):
+    """A verdict, and how it was reached."""
+
     verdict: Verdict
     rule: Rule
     basis: str = ""
@@ -71,23 +76,28 @@ class Ruling(Record):
 
 
 class Claim(Record):
+    """One statement of a paper, with its numbers, ours and the verdict."""
+
     where: str
     """The paper's table, figure or section."""
     statement: str
     ruling: Ruling
-    published: Reading | None = None
-    computed: Reading | None = None
-    simulated: Reading | None = None
+    published: ClaimValue | None = None
+    computed: ClaimValue | None = None
+    simulated: ClaimValue | None = None
     note: str = ""
     implied: bool = False
     """The paper does not say this, but a user of its model would assume it."""
 
     @property
     def remark(self) -> str:
+        """The reason for the verdict, and any note."""
         return f"{self.ruling.reason} {self.note}".strip()
 
 
 class Series(Record):
+    """One line or set of marks in a `Plot`."""
+
     name: str
     y: list[float | None]
     low: list[float] | None = None
@@ -121,15 +131,19 @@ class Topic(Record):
 
     @property
     def notable(self) -> bool:
+        """Whether the summary tells of it."""
         verdicts = {claim.ruling.verdict for claim in self.claims}
         return self.central or bool(verdicts & {"improved", "not reproduced"})
 
     @property
     def bases(self) -> list[str]:
+        """The conventions and stand-ins that its claims rest on."""
         return list(dict.fromkeys(c.ruling.basis for c in self.claims if c.ruling.basis))
 
 
 class Paper(Record):
+    """One paper's checked claims, by topic."""
+
     kind: str
     authors: str
     citation: str
@@ -138,10 +152,13 @@ class Paper(Record):
 
     @property
     def claims(self) -> list[Claim]:
+        """Of all its topics."""
         return [claim for topic in self.topics for claim in topic.claims]
 
 
 class Reproduction(Record):
+    """The checked claims of some papers: the contents of `claims.json`."""
+
     format: Literal[1] = 1
     version: str
     created: str
@@ -150,6 +167,7 @@ class Reproduction(Record):
 
     @property
     def claims(self) -> list[Claim]:
+        """Of all its papers."""
         return [claim for paper in self.papers for claim in paper.claims]
 
 

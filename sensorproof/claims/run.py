@@ -16,21 +16,31 @@ from sensorproof.study.registry import KINDS
 from sensorproof.study.run import open_runner
 
 
-def reproduce_claims(
-    kind: str | None, out: Path, *, full: bool = False, progress: Progress | None = None
+def reproduce(
+    kind: str | None = None,
+    out: str | Path | None = None,
+    *,
+    full: bool = False,
+    progress: Progress | None = None,
 ) -> Reproduction:
-    """Of one kind's paper, or of all. Work that is already stored in `out` is not done again."""
+    """Check the papers' claims, as `sensorproof reproduce` does. It takes some minutes.
+
+    Args:
+        kind: The kind whose paper is checked. By default all are.
+        out: A folder for the report. Work already stored there is not done again.
+        full: Give searches ten times as long, and each proof ten minutes.
+        progress: Is told what is being done.
+    """
     kinds = [name for name in KINDS if has_publication(name)]
     if kind is not None and kind not in kinds:
         raise InputError(f"There is no paper of the kind '{kind}'", remedy=suggestion(kind, kinds))
-    if (out / "results.json").exists():
+    if out and (Path(out) / "results.json").exists():
         raise InputError(
             "this folder holds a study's results, whose report would be overwritten",
             file=out,
             remedy="Choose another --out",
         )
     with open_runner(out, progress=progress) as (runner, folder):
-        assert folder
         papers = [_checked(name, Audit(runner, full)) for name in ([kind] if kind else kinds)]
         reproduction = Reproduction(
             version=metadata.version("sensorproof"),
@@ -38,8 +48,9 @@ def reproduce_claims(
             full=full,
             papers=papers,
         )
-        runner.progress.begin("Writing the report")
-        folder.write(reproduction_files(reproduction))
+        if folder:
+            runner.progress.begin("Writing the report")
+            folder.write(reproduction_files(reproduction))
     return reproduction
 
 

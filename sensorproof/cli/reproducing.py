@@ -20,9 +20,9 @@ def reproduce(
     from sensorproof.cli import terminal
 
     with terminal.LiveProgress() as progress:
-        from sensorproof.claims.run import reproduce_claims
+        from sensorproof.claims import run
 
-        reproduction = reproduce_claims(kind, out, full=full, progress=progress)
+        reproduction = run.reproduce(kind, out, full=full, progress=progress)
     _show(reproduction, out)
 
 

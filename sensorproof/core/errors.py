@@ -94,10 +94,12 @@ class Notes:
         self.warnings: list[str] = []
 
     def tell(self, fact: str) -> None:
+        """Add a `fact`, which `check` prints."""
         if fact not in self.facts:
             self.facts.append(fact)
 
     def warn(self, warning: str) -> None:
+        """Add a `warning`, which the terminal and the report show."""
         if warning not in self.warnings:
             self.warnings.append(warning)
 

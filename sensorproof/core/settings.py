@@ -27,6 +27,14 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
+    def given_keys(self) -> dict[str, Any]:
+        """The keys that were set, as in a study's table."""
+        return {
+            field.alias or name: getattr(self, name)
+            for name, field in type(self).model_fields.items()
+            if name in self.model_fields_set
+        }
+
     @field_validator("*")
     @classmethod
     def _not_huge(cls, value: Any) -> Any:

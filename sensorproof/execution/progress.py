@@ -8,4 +8,4 @@ class Progress:
         """A new activity, of `total` steps where that is known."""
 
     def advance(self, steps: int) -> None:
-        pass
+        """Some more `steps` of the activity are done."""

@@ -51,6 +51,8 @@ class Run:
 
 
 class Runner:
+    """Plays replications on workers, and stores finished work."""
+
     def __init__(self, workers: Workers, store: Store, progress: Progress) -> None:
         self.workers, self.store, self.progress = workers, store, progress
         self.played = 0

@@ -32,14 +32,17 @@ class Search:
 
     @property
     def elapsed(self) -> float:
+        """Seconds since the search began."""
         return CLOCK.now() - self._started
 
     @property
     def remaining(self) -> float:
+        """Seconds until the time limit."""
         return max(0.0, self.time_limit - self.elapsed)
 
     @property
     def expired(self) -> bool:
+        """Whether the time limit has passed."""
         return self.remaining <= 0
 
     @property
@@ -88,6 +91,7 @@ class Method(Settings, Generic[ScenarioT]):
         return scenario.goal
 
     def objective(self, scenario: ScenarioT, placement: Placement) -> float:
+        """The exact value of this method's `goal` for a placement."""
         return scenario.objective(placement)
 
     def shortfalls(self, scenario: ScenarioT, placement: Placement) -> list[str]:

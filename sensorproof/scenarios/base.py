@@ -40,7 +40,8 @@ class Scenario(ABC):
 
     @property
     @abstractmethod
-    def goal(self) -> Goal: ...
+    def goal(self) -> Goal:
+        """What the objective measures, and whether more is better."""
 
     @abstractmethod
     def objective(self, placement: Placement) -> float:
@@ -77,6 +78,7 @@ class Scenario(ABC):
 
     @cached_property
     def candidates(self) -> Candidates:
+        """The sensors that could be installed. A placement is a tuple of indices into them."""
         return Candidates.one_per_site(self.sites)
 
     def nominal(self, placement: Placement) -> dict[str, float]:
@@ -85,6 +87,7 @@ class Scenario(ABC):
 
     @cached_property
     def without_failures(self) -> Self:
+        """The same scenario, in which no sensor ever fails."""
         return replace(self, sites=replace(self.sites, p_fail=np.zeros(len(self.sites))))
 
     @cached_property
@@ -93,9 +96,11 @@ class Scenario(ABC):
         return np.flatnonzero(~np.isin(self.candidates.site, self.constraints.forbidden))
 
     def cost(self, placement: Placement) -> float:
+        """What a `placement` costs."""
         return float(self.candidates.cost[list(placement)].sum())
 
     def site_rows(self, placement: Placement) -> Ints:
+        """The row in `sites` of each sensor of a `placement`."""
         return self.candidates.site[list(placement)]
 
     def violations(self, placement: Placement) -> list[str]:
@@ -103,6 +108,7 @@ class Scenario(ABC):
         return self.constraints.violations(placement, self.sites, self.candidates)
 
     def sensors(self, placement: Placement) -> tuple[Sensor, ...]:
+        """The sensors of a `placement`, with their sites' ids."""
         return tuple(self.candidates.sensors[index] for index in placement)
 
     def placement(self, sensors: Iterable[Sensor | str]) -> Placement:

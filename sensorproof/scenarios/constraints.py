@@ -11,6 +11,8 @@ from sensorproof.scenarios.sites import Candidates, Placement, Sites
 
 @dataclass(frozen=True)
 class Constraints:
+    """The limits on a design. Sites are given by their rows in `Sites`."""
+
     max_sensors: int | None = None
     budget: float | None = None
     required: tuple[int, ...] = ()
@@ -32,6 +34,7 @@ class Constraints:
         return affordable if self.max_sensors is None else min(affordable, self.max_sensors)
 
     def violations(self, placement: Placement, sites: Sites, candidates: Candidates) -> list[str]:
+        """A sentence for each limit that a placement breaks."""
         chosen = list(placement)
         used = candidates.site[chosen]
         cost = float(candidates.cost[chosen].sum())

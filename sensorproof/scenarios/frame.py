@@ -24,11 +24,13 @@ class Frame:
         return METRES[self.unit]
 
     def axes(self, dimensions: int) -> tuple[str, ...]:
+        """The names of the user's coordinates, in so many `dimensions`."""
         if dimensions == 1:
             return ("position",)
         return (("longitude", "latitude", "z") if self.origin else ("x", "y", "z"))[:dimensions]
 
     def to_metres(self, rows: ArrayLike) -> Floats:
+        """Rows of the user's coordinates, in metres."""
         given = np.array(rows, dtype=np.float64, ndmin=2)
         converted = given * self.metres
         if self.origin:
@@ -36,6 +38,7 @@ class Frame:
         return converted
 
     def to_user(self, rows: ArrayLike) -> Floats:
+        """Rows of coordinates in metres, as the user would write them."""
         given = np.array(rows, dtype=np.float64, ndmin=2)
         converted = given / self.metres
         if self.origin:

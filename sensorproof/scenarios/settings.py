@@ -39,6 +39,7 @@ class RisingFromHub(Settings):
     """A failure probability that changes linearly with distance from a hub."""
 
     hub: Location
+    """A position on a corridor, or `[x, y]` on a floor."""
     near: Probability = 0.0
     """At the hub."""
     far: Probability
@@ -67,7 +68,8 @@ class ScenarioSettings(Settings):
     """The device's own chance of failing. A sensor works if both its device and its site do."""
 
     @abstractmethod
-    def build(self, notes: Notes) -> Scenario: ...
+    def build(self, notes: Notes) -> Scenario:
+        """Read the files and make the scenario. Tell `notes` what was understood."""
 
     def failure_probabilities(self, own: Floats, coordinates: Floats, frame: Frame) -> Floats:
         """Each site's chance of being down, given its own (NaN where it has none)."""
@@ -77,6 +79,7 @@ class ScenarioSettings(Settings):
         return np.asarray(site + self.p_fail_device * (1 - site))
 
     def constraints(self, sites: Sites) -> Constraints:
+        """The limits that these keys put on designs among `sites`."""
         problems = Problems()
         rows = {}
         for key in ("required_sites", "forbidden_sites"):

@@ -24,17 +24,21 @@ def numbered(prefix: str, count: int) -> tuple[str, ...]:
 
 @dataclass(frozen=True, eq=False)
 class Sites:
+    """The places that may hold a sensor. Coordinates are in metres, a row for each site."""
+
     ids: tuple[str, ...]
     coordinates: Floats
     """Metres, shape (sites, 1, 2 or 3)."""
     cost: Floats
     p_fail: Floats
+    """The chance that a sensor there is down."""
 
     def __len__(self) -> int:
         return len(self.ids)
 
     @cached_property
     def index(self) -> dict[str, int]:
+        """Each id's row."""
         return {site: row for row, site in enumerate(self.ids)}
 
     def find(self, ids: Iterable[str], place: str | None = None) -> list[int]:
@@ -48,6 +52,7 @@ class Sites:
         return [self.index[name] for name in names]
 
     def take(self, rows: Sequence[int] | Ints) -> "Sites":
+        """Only the sites in some `rows`."""
         chosen = np.asarray(rows, dtype=np.int64)
         ids = tuple(self.ids[row] for row in chosen)
         return Sites(ids, self.coordinates[chosen], self.cost[chosen], self.p_fail[chosen])
@@ -87,4 +92,5 @@ class Candidates:
 
     @classmethod
     def one_per_site(cls, sites: Sites) -> "Candidates":
+        """For a kind with one sort of sensor."""
         return cls(tuple(map(Sensor, sites.ids)), np.arange(len(sites)), sites.cost)

@@ -26,6 +26,7 @@ class Fault:
     high: bool = False
 
     def active(self, times: Floats) -> Bools:
+        """Whether the fault acts at each of some `times`."""
         return (times >= self.start) & (times < self.end)
 
 
@@ -48,6 +49,7 @@ class History:
 
     @classmethod
     def constant(cls, working: Bools, duration: float) -> "History":
+        """The sensors that are `working` stay so for the whole `duration`, and the rest down."""
         state = working[None, :]
         return cls(np.zeros(1), duration, state, state)
 
@@ -71,9 +73,11 @@ class History:
 
     @property
     def lengths(self) -> Floats:
+        """Of the spans, in seconds."""
         return np.concatenate((self.starts[1:], [self.duration])) - self.starts
 
     def span_at(self, times: Floats) -> Ints:
+        """The number of the span that holds each of some `times`."""
         return np.maximum(np.searchsorted(self.starts, times, side="right") - 1, 0)
 
     def sound_spans(self) -> tuple[Floats, Bools]:

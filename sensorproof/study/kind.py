@@ -16,6 +16,8 @@ from sensorproof.study.prediction.model import MetricModel
 
 @dataclass(frozen=True)
 class Kind:
+    """All that makes up one kind of study, for `register_kind`."""
+
     name: str
     settings: type[ScenarioSettings]
     methods: Mapping[str, type[Method[Any]]]

@@ -38,7 +38,11 @@ def result_files(
 
 
 def load_results(folder: str | Path) -> Results:
-    """The results stored in a run's folder, or in its `results.json`."""
+    """Read the results that a run stored, by this release or an earlier one.
+
+    Args:
+        folder: A run's folder, or its `results.json`.
+    """
     path = Path(folder) if Path(folder).is_file() else Path(folder) / "results.json"
     with open_bytes(path) as stream:
         stored = stream.read()
@@ -58,7 +62,13 @@ def load_results(folder: str | Path) -> Results:
 
 
 def write_report(results: Results, out: str | Path, figures: str | None = None) -> Path:
-    """Draw `report.html` in a folder and return its path. `figures` saves each figure too."""
+    """Draw `report.html` in a folder and return its path.
+
+    Args:
+        results: From `simulate`, `run_study` or `load_results`.
+        out: The folder. Unless it holds these results already, they are stored there too.
+        figures: `"svg"`, `"pdf"` or `"png"`, to save each figure as a file as well.
+    """
     if figures not in (None, "svg", "pdf", "png"):
         raise InputError(f"figures cannot be {figures}", remedy="Choose svg, pdf or png")
     if not results.comparisons:

@@ -12,6 +12,8 @@ from sensorproof.study.study import Answerer, Study
 
 
 class Question(Settings):
+    """The base of every `[[question]]`."""
+
     stress: Name = AS_MODELLED
     """The stress under which it is asked."""
     metric: str | None = None

@@ -102,12 +102,22 @@ def methods_of(kind: "Kind") -> "Mapping[str, type[Method[Any] | StudyMethod]]":
 
 
 def register_kind(kind: "Kind") -> None:
-    """Make `kind = "..."` work in studies."""
+    """Make `kind = "..."` work in studies.
+
+    Args:
+        kind: Its settings, methods, simulator and figures, under its name.
+    """
     KINDS.add(kind.name, kind)
 
 
 def register_method(name: str, method: "type[Method[Any]]", kind: str | None = None) -> None:
-    """Make `method = "..."` work in studies of one kind, or of all."""
+    """Make `method = "..."` work in studies of one kind, or of all.
+
+    Args:
+        name: What a study calls it.
+        method: A subclass of `Method`. Its fields are its keys.
+        kind: The kind that it serves. By default all.
+    """
     if kind:
         _ADDED_METHODS[kind][name] = method
     else:
@@ -115,5 +125,10 @@ def register_method(name: str, method: "type[Method[Any]]", kind: str | None = N
 
 
 def register_failure_model(name: str, model: "type[FailureModel]") -> None:
-    """Make `failures = { model = "..." }` work in studies."""
+    """Make `failures = { model = "..." }` work in studies.
+
+    Args:
+        name: What a study calls it.
+        model: A subclass of `FailureModel`. Its fields are its keys.
+    """
     FAILURE_MODELS.add(name, model)

@@ -48,9 +48,16 @@ def run_study(
     designs_only: bool = False,
     progress: Progress | None = None,
 ) -> Results:
-    """Run a study. With `out`, store the results there and reuse the work already stored there.
+    """Run a study, as `sensorproof run` does.
 
-    `designs_from` is an earlier run's folder, whose designs replace those of the same name.
+    Args:
+        study: From `load_study`, or the path of its file.
+        out: A folder for the results and the report. Work already stored there is reused.
+        workers: Processes to use. By default one for each core, if the work is long enough.
+        scheduler: The address of a Dask scheduler, in place of local workers.
+        designs_from: An earlier run's folder, whose designs replace those of the same name.
+        designs_only: Stop before simulating, as `sensorproof optimize` does.
+        progress: Is told what is being done.
     """
     started = time.monotonic()
     study = study if isinstance(study, Study) else load_study(study)

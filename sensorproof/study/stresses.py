@@ -43,6 +43,8 @@ class StressPlan:
 
 @dataclass(frozen=True, eq=False)
 class Stress:
+    """A stress with its files read, ready to be played."""
+
     plan: StressPlan
     experiment: Experiment
 

@@ -67,27 +67,34 @@ _Named = TypeVar("_Named", Metric, Stress, DesignPlan)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
+    """A study that has been checked, with its files read. From `load_study`, for `run_study`."""
+
     outline: Outline
     """The tables as written, from which variants of the study are made."""
     folder: Path
+    """What its paths are relative to."""
     kind: Kind
     scenario: Scenario
     simulation: Simulation
     notes: Notes
+    """What was understood from the input, and any warnings."""
     designs: tuple[DesignPlan, ...] = ()
     stresses: tuple[Stress, ...] = ()
     """`as-modelled` first."""
     questions: tuple[Answerer, ...] = ()
     surveys: tuple[SurveyComparer, ...] = ()
     inputs: tuple[Path, ...] = ()
+    """The data files that it read."""
     file: StudyFile | None = None
 
     @property
     def seed(self) -> int:
+        """Every random number derives from it."""
         return self.outline.seed
 
     @property
     def title(self) -> str:
+        """Heads the report."""
         return self.outline.title or f"{wording.sentence(self.kind.name)} study"
 
     @property
@@ -101,6 +108,7 @@ class Study:
 
     @property
     def deciding_metric(self) -> Metric:
+        """The one by which a design is recommended."""
         return self.deciding_metrics[0]
 
     @property
@@ -120,9 +128,11 @@ class Study:
         return next((other for other in own if other.name == metric.name), metric)
 
     def stress(self, name: str, place: str) -> Stress:
+        """By `name`. `place` is the key that named it, for the error."""
         return _named("stress", name, self.stresses, place)
 
     def design_plan(self, name: str, place: str) -> DesignPlan:
+        """By `name`. `place` is the key that named it, for the error."""
         return _named("design", name, self.designs, place)
 
     def check_feasible(self) -> None:
@@ -131,6 +141,7 @@ class Study:
             self.scenario.constraints.check_feasible(self.scenario.sites, self.scenario.candidates)
 
     def prepare(self, plan: StressPlan) -> Stress:
+        """Read the files of a stress's `plan`, and make it ready to be played."""
         force_rare = self.simulation.force_rare_failures
         return Stress.prepare(plan, self.kind, self.scenario, self.seed, force_rare, self.notes)
 

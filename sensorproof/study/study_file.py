@@ -13,6 +13,8 @@ from sensorproof.formats.files import first_bytes, marked_encoding
 
 @dataclass(frozen=True)
 class StudyFile:
+    """A study's path and text."""
+
     path: Path
     text: str
 

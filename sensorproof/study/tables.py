@@ -22,6 +22,8 @@ Several = Annotated[tuple[Any, ...], BeforeValidator(as_list)]
 
 
 class Simulation(Settings):
+    """How much to simulate. Each kind adds keys of its own to this table."""
+
     replications: int = Field(1000, ge=2, le=limits.REPLICATIONS)
     """For each design under each stress; with `precision`, the fewest."""
     precision: float | None = Field(None, gt=0, lt=1)
@@ -33,6 +35,8 @@ class Simulation(Settings):
 
 
 class Decision(Settings):
+    """How a design is recommended."""
+
     metric: str | None = None
     """The metric by which a design is recommended. By default what a user experiences."""
     stress: Names = ()
@@ -40,10 +44,14 @@ class Decision(Settings):
 
 
 class Requirement(Settings):
+    """A limit that a design's simulated metric must keep to."""
+
     metric: str
+    """By name. `sensorproof check` lists a study's metrics."""
     at_most: Limit | None = None
     """In the metric's unit; a share may be written "5%"."""
     at_least: Limit | None = None
+    """In place of `at_most`."""
     stress: Names = ()
     """The stress, or stresses, under which it must hold. By default all."""
     everywhere: bool = False
@@ -63,7 +71,10 @@ class Requirement(Settings):
 
 
 class DesignTable(Settings):
+    """A placement to optimize, or one of your own. A method's own keys go in the same table."""
+
     name: Label
+    """Unique in the study, ignoring letter case."""
     method: Any = None
     """By default the best one for the kind."""
     time_limit: PositiveDuration = DEFAULT_TIME_LIMIT
@@ -75,7 +86,10 @@ class DesignTable(Settings):
 
 
 class StressTable(Settings):
+    """A world that differs from the model's in its failures, targets or noise."""
+
     name: Label
+    """Unique in the study, ignoring letter case."""
     failures: Several = ("independent",)
     """A failure model, or a list of them that act together."""
     targets: Any = None
@@ -87,6 +101,8 @@ class StressTable(Settings):
 
 
 class Outline(Settings):
+    """The top level of a study file."""
+
     format: Literal[1] = 1
     """The version of the study format."""
     title: Label | None = None
@@ -94,10 +110,18 @@ class Outline(Settings):
     seed: int = Field(0, ge=0)
     """Every random number derives from it."""
     scenario: Any
+    """What is to be watched. Its `kind` decides its other keys."""
     design: Several = ({"name": "reliable"},)
+    """The placements to compare. By default one, by the kind's own method."""
     stress: Several = ()
+    """Worlds that differ from the model's. `as-modelled` is always added."""
     simulation: dict[str, Any] = Field(default_factory=dict)
+    """How much to simulate, and the kind's own options."""
     decision: Decision = Decision()
+    """How a design is recommended."""
     requirement: Annotated[tuple[Requirement, ...], BeforeValidator(as_list)] = ()
+    """What a design must achieve."""
     question: Several = ()
+    """What else to find out."""
     survey: Several = ()
+    """Real measurements to set beside the simulation."""

@@ -3,7 +3,7 @@ import pytest
 
 from sensorproof.analysis.estimates import Estimate
 from sensorproof.claims import rules
-from sensorproof.claims.records import Claim, Reading, tally
+from sensorproof.claims.records import Claim, ClaimValue, tally
 
 CONVENTION, STAND_IN = rules.convention("a choice."), rules.stand_in("another road.")
 
@@ -99,9 +99,9 @@ def test_what_a_paper_never_said_is_not_counted_against_it():
 
 
 def test_readings_keep_printed_digits_and_round_ours():
-    assert Reading.printed([-32306.5, 61]).text == "−32,306.5; 61"
-    assert Reading.printed(0.4 / 100, "%").text == "0.4%"
-    assert Reading.of(0.12345, "%", 3, (-1e-12, 0.2)).text == "12.3% (0% to 20%)"
+    assert ClaimValue.printed([-32306.5, 61]).text == "−32,306.5; 61"
+    assert ClaimValue.printed(0.4 / 100, "%").text == "0.4%"
+    assert ClaimValue.of(0.12345, "%", 3, (-1e-12, 0.2)).text == "12.3% (0% to 20%)"
 
 
 def test_a_paper_fails_only_if_every_reading_of_it_does():

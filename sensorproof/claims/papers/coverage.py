@@ -7,7 +7,7 @@ from itertools import takewhile
 from sensorproof.claims import rules
 from sensorproof.claims.audit import Audit, Published
 from sensorproof.claims.publications import published_table
-from sensorproof.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
+from sensorproof.claims.records import Claim, ClaimValue, Plot, Series, Topic, digits_of
 from sensorproof.core.errors import SensorproofError
 from sensorproof.optimize.coverage import Auto, BranchAndCut, Pattern
 from sensorproof.optimize.coverage.formulations import formulate
@@ -78,8 +78,8 @@ def _optima(audit: Audit, rows: list[_Row]) -> Topic:
             Claim(
                 where=_TABLE,
                 statement=f"The least cost of {row.name}.",
-                published=Reading.printed(row["optimum"]),
-                computed=Reading.of(design.cost),
+                published=ClaimValue.printed(row["optimum"]),
+                computed=ClaimValue.of(design.cost),
                 ruling=rules.minimum(row["optimum"], design.cost, design.bound),
             )
         )
@@ -131,8 +131,8 @@ def _relaxations(rows: list[_Row]) -> Topic:
             Claim(
                 where=_TABLE,
                 statement=f"The linear relaxation of {row.name}.",
-                published=Reading.printed(printed),
-                computed=Reading.of(value, digits=5),
+                published=ClaimValue.printed(printed),
+                computed=ClaimValue.of(value, digits=5),
                 ruling=ruling,
                 note=note,
             )
@@ -156,8 +156,8 @@ def _heuristic(audit: Audit, rows: list[_Row]) -> Topic:
         Claim(
             where=_TABLE,
             statement=f"The heuristic's cost on {row.name}.",
-            published=Reading.printed(row["heuristic"]),
-            computed=Reading.of(cost),
+            published=ClaimValue.printed(row["heuristic"]),
+            computed=ClaimValue.of(cost),
             ruling=rules.as_printed(row["heuristic"], cost, 1, _REPAIRS),
             note="" if down == cost else f"With the centre rounded down it is {down:g}.",
         )
@@ -188,7 +188,7 @@ def _control_groups(audit: Audit, rows: list[_Row]) -> Topic:
         Claim(
             where="Section 5.1",
             statement=f"{part} the search tree smaller. Its nodes without and with are shown.",
-            computed=Reading.of([without, using], digits=8),
+            computed=ClaimValue.of([without, using], digits=8),
             ruling=rules.holds(using < without, _OUR_TREE) if nodes else rules.undecided(),
         )
         for part, without, using in (

@@ -33,6 +33,8 @@ class FlowModel(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Roadway:
+    """The traffic that a corridor's simulator drives vehicles through."""
+
     borders: Floats
     """Metres from the corridor's start at which one column of speeds gives way to the next."""
     periods: tuple[Period, ...]

@@ -60,6 +60,8 @@ Day = Annotated[str, BeforeValidator(_day_label, json_schema_input_type=str | in
 
 
 class CorridorSettings(ScenarioSettings, SpeedFileSettings):
+    """Point detectors on a one-way freeway, for travel time."""
+
     traffic: Traffic | None = None
     """Generated traffic, in place of `speeds`. `{}` is a built-in weekday peak."""
     trips: TableSource | None = None

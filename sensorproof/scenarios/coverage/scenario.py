@@ -30,6 +30,8 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class SensorType:
+    """A sort of sensor that any site may hold. Its range is in metres."""
+
     name: str
     cost: float
     range: float

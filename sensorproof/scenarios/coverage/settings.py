@@ -27,6 +27,8 @@ class TypeSettings(Settings):
 
 
 class CoverageSettings(FieldSettings):
+    """Sensors of several types, whose signals must add up to enough at every point."""
+
     point_columns: ClassVar[tuple[Column, ...]] = (
         Column("required", synonyms=("requirement",), required=False, minimum=0, blank_ok=True),
     )

@@ -36,6 +36,8 @@ def strengths(chances: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class DetectionScenario(FieldScenario):
+    """Sensors that detect a target with a chance that falls with distance."""
+
     kind: ClassVar[str] = "detection"
 
     decay: float
@@ -69,6 +71,7 @@ class DetectionScenario(FieldScenario):
 
     @cached_property
     def need(self) -> Floats:
+        """The strength that each point needs: -ln(max_miss)."""
         return np.asarray(-np.log(self.max_miss))
 
     @cached_property
@@ -92,6 +95,7 @@ class DetectionScenario(FieldScenario):
         return meets(strengths(chances).sum(axis=1), self.need)
 
     def robustness(self, chances: Floats) -> float:
+        """The weighted mean and minimum detectability, given a design's `chances`."""
         degrees = chances.sum(axis=1)
         mean, least = self.point_weights @ degrees, degrees.min()
         return float(self.mean_weight * mean + (1 - self.mean_weight) * least)
@@ -116,6 +120,7 @@ class DetectionScenario(FieldScenario):
         return self.describe_unmet(self.met(self.chances(placement)))
 
     def describe_unmet(self, met: Bools, fault: str = "missed too often") -> list[str]:
+        """A sentence that names the points which are not `met`, if any."""
         names = [self.points.ids[row] for row in np.flatnonzero(~met)]
         if not names:
             return []

@@ -26,6 +26,8 @@ _MOST_PAIRS = 10_000_000
 
 
 class DetectionSettings(FieldSettings):
+    """Sensors that detect a target with a chance that falls with distance."""
+
     point_columns: ClassVar[tuple[Column, ...]] = (
         Column("max_miss", "probability", required=False, blank_ok=True),
     )

@@ -51,6 +51,8 @@ def regional(metric: str, region: str) -> str:
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class DiscriminationScenario(FieldScenario):
+    """Yes-or-no sensors whose pattern tells points apart."""
+
     kind: ClassVar[str] = "discrimination"
 
     radii: tuple[float, ...]
@@ -60,6 +62,7 @@ class DiscriminationScenario(FieldScenario):
 
     @property
     def budgeted(self) -> bool:
+        """Whether the goal is the least error within a budget, and not the least cost."""
         return self.constraints.budget is not None
 
     @property
@@ -95,6 +98,7 @@ class DiscriminationScenario(FieldScenario):
 
     @cached_property
     def point_weights(self) -> Floats:
+        """The weight of each point's region."""
         weights = dict(self.weights)
         return np.array([weights.get(region, 1.0) for region in self.points.region])
 
@@ -172,6 +176,7 @@ class DiscriminationScenario(FieldScenario):
         return found
 
     def name_pairs(self, pairs: Ints) -> str:
+        """Some `pairs` of rows of the points, in words."""
         ids = self.points.ids
         return listing((f"{ids[first]} from {ids[second]}" for first, second in pairs), 5)
 

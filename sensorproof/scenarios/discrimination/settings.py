@@ -16,6 +16,8 @@ _LARGEST_WEIGHT = 1e60
 
 
 class DiscriminationSettings(FieldSettings):
+    """Yes-or-no sensors whose pattern tells points apart."""
+
     case: CaseName | None = None
     """A built-in field, with its own radii and weights unless they are given."""
     radii: (

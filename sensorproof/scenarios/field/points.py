@@ -12,6 +12,8 @@ from sensorproof.scenarios.sites import numbered
 
 @dataclass(frozen=True, eq=False)
 class Points:
+    """The places to be watched. Coordinates are in metres, a row for each point."""
+
     ids: tuple[str, ...]
     coordinates: Floats
     """Metres, shape (points, 2 or 3), in as many dimensions as the sites."""
@@ -29,6 +31,7 @@ class Points:
         return cls(numbered("p", len(rows)), rows, np.ones(len(rows)), ("",) * len(rows))
 
     def take(self, rows: Sequence[int] | Ints) -> "Points":
+        """Only the points in some `rows`."""
         chosen = np.asarray(rows, dtype=np.int64)
         return Points(
             tuple(self.ids[row] for row in chosen),

@@ -18,6 +18,7 @@ class InverseSquare(Settings):
     """1 / (distance² + epsilon)."""
 
     model: Literal["inverse_square"] = "inverse_square"
+    """Chooses this score."""
     epsilon: float = Field(1.0, ge=0)
     """Added to the squared distance."""
 
@@ -32,6 +33,7 @@ class LogRange(Settings):
     """gain * log10(range / (distance + epsilon)), and 0 where that is negative."""
 
     model: Literal["log_range"] = "log_range"
+    """Chooses this score."""
     gain: float = Field(22.0, gt=0)
     """The score gained by being ten times as near."""
     range: float = Field(40.0, gt=0)

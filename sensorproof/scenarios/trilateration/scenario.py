@@ -41,6 +41,8 @@ _CHUNK_PAIRS = 250_000
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Trilateration(FieldScenario):
+    """Anchors that locate a target, scored by their distance from each point."""
+
     kind: ClassVar[str] = "trilateration"
 
     sensors_used: int = 3

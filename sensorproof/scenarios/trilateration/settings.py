@@ -27,6 +27,8 @@ WallEffect = Annotated[
 
 
 class TrilaterationSettings(FieldSettings):
+    """Wi-Fi, BLE or UWB anchors, for position."""
+
     site_columns = BORESIGHT_COLUMNS
 
     case: CaseName | None = None

@@ -10,6 +10,8 @@ from sensorproof.scenarios.corridor.settings import Day
 
 
 class CorridorOptions(Settings):
+    """A corridor's own keys of `[simulation]`."""
+
     duration: PositiveDuration = 86400.0
     """How long failures are played where there is only a table of link errors."""
     delay: Duration | None = Field(None, le=86400)

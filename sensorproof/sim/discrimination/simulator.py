@@ -26,6 +26,8 @@ _REPORTS_AT_ONCE = 30_000_000
 
 
 class DecodingOptions(SamplingOptions):
+    """Discrimination's own keys of `[simulation]`."""
+
     knows_outages: bool = True
     """Whether the decoder leaves out sensors known to be down. If not, it reads them as a no."""
 

@@ -48,9 +48,11 @@ class Outage:
         self.ended = np.inf
 
     def notice(self) -> None:
+        """From now on, the sensors are known to be down."""
         self.noticed_at = min(self.noticed_at, self._env.now)
 
     def end(self) -> None:
+        """From now on, the sensors work again."""
         self.ended = min(self.ended, self._env.now)
 
 
@@ -76,6 +78,7 @@ class Network:
         return self.env.timeout(max(time - self.env.now, 0.0))
 
     def take_down(self, sensors: Iterable[int], *, noticed: bool = True) -> Outage:
+        """Stop some `sensors` now, until the outage that is returned is ended."""
         self._count_event()
         self._outages.append(Outage(self.env, list(sensors), noticed))
         return self._outages[-1]
@@ -97,6 +100,7 @@ class Network:
         limits.refuse_above(self._events, MOST_EVENTS, "failures in a replication", _FEWER_EVENTS)
 
     def corrupt(self, fault: Fault) -> None:
+        """Make a sensor report wrongly for the span of a `fault`."""
         self._count_event()
         if fault.end > 0 and fault.start < self.duration:
             self._faults.append(fault)
@@ -134,6 +138,8 @@ class Failures:
 
 
 class Lasting(Failures):
+    """Failures that hold for a whole replication, from independent causes."""
+
     def __init__(self, causes: Iterable[Cause]) -> None:
         self.causes = tuple(causes)
 

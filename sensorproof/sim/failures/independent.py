@@ -30,6 +30,8 @@ def own_failures(scenario: Scenario, rates: Floats) -> list[Cause]:
 
 
 class Independent(AtSiteRates):
+    """Each sensor is down for a whole replication with its own chance, as the optimizers assume."""
+
     def prepare(self, scenario: Scenario, notes: Notes) -> Failures:
         if self.scale != 1 and self.p_fail is None:
             warn_if_idle(scenario.sites.p_fail, "independent", notes)
@@ -37,5 +39,7 @@ class Independent(AtSiteRates):
 
 
 class NoFailures(FailureModel):
+    """Every sensor works all the time."""
+
     def prepare(self, scenario: Scenario, notes: Notes) -> Failures:
         return Failures()

@@ -37,6 +37,8 @@ Count = Annotated[int, Field(ge=1, le=_MOST_TARGETS)]
 
 
 class SamplingOptions(Settings):
+    """The keys of `[simulation]` that say when targets are looked at."""
+
     duration: PositiveDuration | None = None
     """The length of one replication. By default 120 sample intervals, or 2 minutes."""
     sample_interval: PositiveDuration | None = None

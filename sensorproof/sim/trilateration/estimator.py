@@ -115,6 +115,7 @@ class Estimator(ABC):
 
     @property
     def dimensions(self) -> int:
+        """Of the positions that it solves for."""
         return self.space.dimensions
 
     def start(self) -> "Estimator":

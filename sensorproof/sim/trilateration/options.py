@@ -30,6 +30,8 @@ AnchorChoice = Annotated[
 
 
 class RangingOptions(SamplingOptions):
+    """Trilateration's own keys of `[simulation]`."""
+
     anchors: AnchorChoice = "nearest"
     """Those used in a fix: the scenario's `sensors_used` nearest, all in reach, or this many."""
     solve: Solve | None = None

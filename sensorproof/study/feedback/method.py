@@ -31,6 +31,8 @@ _VERDICT_REPLICATIONS = 1000
 
 
 class Feedback(StudyMethod):
+    """Improves an earlier design by a local search against the simulator."""
+
     start: Name
     """The design to begin from, listed earlier in the study. The result costs no more."""
     stress: Name = AS_MODELLED

@@ -14,6 +14,8 @@ from sensorproof.study.study import Study
 
 
 class Attribution(DesignQuestion):
+    """Why realized differs from expected: the share of each part of a stress."""
+
     stress: Name
     """The stress to take apart."""
 

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from pydantic import Field
@@ -16,7 +17,7 @@ from sensorproof.analysis.results import (
 )
 from sensorproof.core.errors import InfeasibleError, InputError, listing
 from sensorproof.core.metrics import Metric
-from sensorproof.core.settings import Names
+from sensorproof.core.settings import Names, Settings
 from sensorproof.execution.fingerprint import fingerprint
 from sensorproof.execution.runner import Runner
 from sensorproof.scenarios.design import Design
@@ -25,6 +26,7 @@ from sensorproof.study.evaluation import play_trials
 from sensorproof.study.question import Question
 from sensorproof.study.questions.break_points import break_points
 from sensorproof.study.reading.loading import build_study
+from sensorproof.study.reading.validation import validate
 from sensorproof.study.requirements import check_requirements
 from sensorproof.study.study import Answerer, Study
 
@@ -33,6 +35,8 @@ _LIMITS = (*_COUNTS, "scenario.budget")
 
 
 class Sweep(Question):
+    """How the metric changes with any key, and where a requirement breaks."""
+
     parameter: str = Field(pattern=r"^(scenario|stress|simulation|design)(\.\w+)+$")
     """A key's path, such as `scenario.p_fail`, `scenario.budget` or `stress.noise.sd`."""
     values: tuple[SweptValue, ...] = Field(min_length=2, max_length=200)
@@ -187,6 +191,9 @@ def _with(table: Any, path: Sequence[str], value: SweptValue) -> Any:
         return value
     if isinstance(table, str):
         table = {"model": table}
+    if isinstance(table, Settings):
+        keys = _with(table.given_keys(), path, value)
+        return validate(type(table), keys, "parameter", Path())
     if isinstance(table, list | tuple):
         names = [
             item.get("model", item.get("name")) if isinstance(item, Mapping) else item

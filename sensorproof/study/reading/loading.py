@@ -24,7 +24,14 @@ from sensorproof.study.tables import Outline, Simulation
 
 
 def load_study(path: str | Path) -> Study:
-    """Read and check a study file. An `InputError` lists all that is wrong with it."""
+    """Read and check a study file, as `sensorproof check` does.
+
+    Args:
+        path: The study, or the folder that holds its `study.toml`.
+
+    Raises:
+        InputError: With everything that is wrong with the study and its files.
+    """
     file = StudyFile.read(Path(path))
     try:
         return replace(build_study(file.document(), file.path.parent), file=file)

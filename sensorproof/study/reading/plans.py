@@ -50,10 +50,11 @@ def _read_method(
     method: Any, keys: dict[str, Any], kind: Kind, place: str, folder: Path
 ) -> tuple[str, Method[Any] | StudyMethod]:
     shared = list(DesignTable.model_fields)
-    if isinstance(method, Method):
+    methods = methods_of(kind)
+    if isinstance(method, Method | StudyMethod):
         validate(Settings, keys, place, folder, shared)
-        return type(method).__name__, method
-    name, methods = next(iter(kind.methods)) if method is None else str(method), methods_of(kind)
+        return _name_of(method, methods, kind, place), method
+    name = next(iter(kind.methods)) if method is None else str(method)
     if name not in methods:
         raise InputError(
             f"a {kind.name} study has no method '{name}'",
@@ -64,6 +65,21 @@ def _read_method(
     made = validate(model, keys, place, folder, shared)
     assert isinstance(made, Method | StudyMethod)
     return name, made
+
+
+def _name_of(method: Settings, methods: Mapping[str, type], kind: Kind, place: str) -> str:
+    """A built-in method goes by its name in a study, and one of the user's by that of its class."""
+    chosen = type(method)
+    if not chosen.__module__.startswith("sensorproof."):
+        return chosen.__name__
+    for name, offered in methods.items():
+        if offered is chosen:
+            return name
+    raise InputError(
+        f"a {kind.name} study has no method {chosen.__name__}",
+        place=f"{place}.method",
+        remedy=suggestion(chosen.__name__, (offered.__name__ for offered in methods.values())),
+    )
 
 
 def read_stress_plan(

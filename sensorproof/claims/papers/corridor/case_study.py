@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sensorproof.analysis.estimates import combine
 from sensorproof.claims import rules
 from sensorproof.claims.audit import Audit, Published
-from sensorproof.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
+from sensorproof.claims.records import Claim, ClaimValue, Plot, Series, Topic, digits_of
 from sensorproof.core.errors import Notes
 from sensorproof.optimize.corridor.exact import CorridorExact
 from sensorproof.optimize.corridor.k_shortest import KShortest
@@ -79,16 +79,16 @@ def _degradation(audit: Audit, cases: list[_Case], blind: Published) -> Topic:
         Claim(
             where="Table 6",
             statement="The errors on I-94.",
-            published=Reading.printed([blind["nominal"], blind["expected"]], "s²"),
+            published=ClaimValue.printed([blind["nominal"], blind["expected"]], "s²"),
             ruling=rules.unpublished("The simulated speeds of I-94 are not public."),
         ),
         Claim(
             where="Table 6",
             statement=f"Failures of up to {mild.rate} raise the error of the failure-blind "
             "design. The factor is shown.",
-            published=Reading.of(blind["expected"] / blind["nominal"], "×", 3),
-            computed=Reading.of(after / before, "×", 3),
-            simulated=Reading.simulated(combine(played[0][:1], [1 / before]), "×", 3),
+            published=ClaimValue.of(blind["expected"] / blind["nominal"], "×", 3),
+            computed=ClaimValue.of(after / before, "×", 3),
+            simulated=ClaimValue.simulated(combine(played[0][:1], [1 / before]), "×", 3),
             ruling=rules.witnessed(rules.holds(after > before, _ROAD), played[0][0], after),
             note="Only the direction is judged: the size belongs to the road.",
         ),
@@ -102,9 +102,9 @@ def _degradation(audit: Audit, cases: list[_Case], blind: Published) -> Topic:
                 where="Table 6",
                 statement=f"With failures of up to {case.rate}, another design has a lower "
                 "expected error than the failure-blind one. The saving is shown.",
-                published=Reading.of(printed, "%", 3) if printed else None,
-                computed=Reading.of(saving, "%", 3),
-                simulated=Reading.simulated(saved, "%", 3),
+                published=ClaimValue.of(printed, "%", 3) if printed else None,
+                computed=ClaimValue.of(saving, "%", 3),
+                simulated=ClaimValue.simulated(saved, "%", 3),
                 ruling=rules.witnessed(rules.holds(saving > _SAME, _ROAD), saved, saving),
             )
         )
@@ -142,7 +142,7 @@ def _search(audit: Audit, cases: list[_Case], miles: float) -> Topic:
                 statement=f"With failures of up to {case.rate}, the search reaches the optimum. "
                 f"Its excess over our exact method after {scored:,} designs is shown; on I-94 it "
                 f"was done after {stopped:,}.",
-                computed=Reading.of(gaps[-1], "%", 3),
+                computed=ClaimValue.of(gaps[-1], "%", 3),
                 ruling=rules.reached(gaps[-1] <= _SAME, cut_short, _ROAD),
                 note=f"{found.notes[0]} Its best was number {found.details['best_path']:,}.",
             )
@@ -156,7 +156,7 @@ def _search(audit: Audit, cases: list[_Case], miles: float) -> Topic:
         Claim(
             where="Section 4.2.3",
             statement="Left to run to its own end, the search very rarely stops above the optimum.",
-            computed=Reading(text=f"{early} of {_SMALL_ROADS} roads", values=(early,)),
+            computed=ClaimValue(text=f"{early} of {_SMALL_ROADS} roads", values=(early,)),
             ruling=rules.holds(early <= _RARE * _SMALL_ROADS, _ROAD),
             note=f"On other days, with {_SMALL_SENSORS} detectors on {_SMALL_SITES} sites. "
             f"“Very rarely” is read as at most {_RARE:.0%}.",
@@ -183,8 +183,8 @@ def _cable(audit: Audit, cases: list[_Case], hub: float) -> Topic:
                 where="Section 5.3",
                 statement=f"At rates of up to {case.rate}, the model's expected error holds on "
                 "the shared cable that the paper describes.",
-                computed=Reading.of(case.aware.objective, "s²"),
-                simulated=Reading.simulated(aware, "s²"),
+                computed=ClaimValue.of(case.aware.objective, "s²"),
+                simulated=ClaimValue.simulated(aware, "s²"),
                 ruling=rules.holds(rules.agrees(aware, case.aware.objective), _ROAD),
                 note="Each detector is down as often as in the model, but a cut takes all "
                 "those beyond it.",
@@ -194,7 +194,7 @@ def _cable(audit: Audit, cases: list[_Case], hub: float) -> Topic:
                 where="Section 5.3",
                 statement=f"On that cable, at up to {case.rate}, the model's design still beats "
                 "the failure-blind one. The saving is shown.",
-                simulated=Reading.simulated(saved := combine([blind, aware], [1, -1]), "s²", 3),
+                simulated=ClaimValue.simulated(saved := combine([blind, aware], [1, -1]), "s²", 3),
                 ruling=rules.positive(saved, _ROAD),
                 implied=True,
             ),

@@ -4,7 +4,7 @@ import itertools
 
 from sensorproof.claims import rules
 from sensorproof.claims.audit import Audit, Published
-from sensorproof.claims.records import Claim, Reading, Topic, digits_of
+from sensorproof.claims.records import Claim, ClaimValue, Topic, digits_of
 from sensorproof.core.errors import Notes
 from sensorproof.optimize.corridor import METHODS
 from sensorproof.optimize.corridor.k_shortest import examine
@@ -56,8 +56,8 @@ def worked_example(audit: Audit, paper: Published) -> Topic:
         Claim(
             where="Section 4.2.1",
             statement="With no failures, sites 1 and 4 have no error, and so are optimal.",
-            published=Reading.printed(first["error"], "s²"),
-            computed=Reading.of(round(first_error, 4), "s²"),
+            published=ClaimValue.printed(first["error"], "s²"),
+            computed=ClaimValue.of(round(first_error, 4), "s²"),
             ruling=rules.as_printed(
                 [first["error"]] * 2, [first_error, best.objective], _CENT, _LAST_LINK
             ),
@@ -66,9 +66,9 @@ def worked_example(audit: Audit, paper: Published) -> Topic:
         Claim(
             where="Table 4",
             statement="The expected error of sites 1, 3 and 4, when each is down 1% of the time.",
-            published=Reading.printed(table["expected"], "s²"),
-            computed=Reading.of(design.objective, "s²", 7),
-            simulated=Reading.simulated(simulated, "s²", 5),
+            published=ClaimValue.printed(table["expected"], "s²"),
+            computed=ClaimValue.of(design.objective, "s²", 7),
+            simulated=ClaimValue.simulated(simulated, "s²", 5),
             ruling=rules.witnessed(
                 rules.as_printed(table["expected"], design.objective, _CENT, _LAST_LINK),
                 simulated,
@@ -78,8 +78,8 @@ def worked_example(audit: Audit, paper: Published) -> Topic:
         Claim(
             where="Section 4.2.1",
             statement="That design does better with failures than without, against Eq. (4).",
-            published=Reading.printed([table["expected"], table["errors"][0]], "s²"),
-            computed=Reading.of([design.objective, nominal], "s²", 7),
+            published=ClaimValue.printed([table["expected"], table["errors"][0]], "s²"),
+            computed=ClaimValue.of([design.objective, nominal], "s²", 7),
             ruling=rules.holds(design.objective < nominal, _LAST_LINK),
         ),
         _search_example(paper["table_5"]),
@@ -101,8 +101,8 @@ def _link_errors(road: Corridor, paper: Published) -> Claim:
     return Claim(
         where="Tables 2 and 3",
         statement=f"The errors of all {len(published)} links follow from the speeds and times.",
-        published=Reading.printed(sorted(set(published)), "s²"),
-        computed=Reading.of(sorted({round(error, 2) for error in computed}), "s²", 6),
+        published=ClaimValue.printed(sorted(set(published)), "s²"),
+        computed=ClaimValue.of(sorted({round(error, 2) for error in computed}), "s²", 6),
         ruling=rules.as_printed(published, computed, _CENT, _LAST_LINK),
         note="The distinct values are shown, and every link is compared.",
     )
@@ -113,8 +113,8 @@ def _scenario_errors(road: Corridor, table: Published) -> Claim:
     return Claim(
         where="Table 4",
         statement="The errors of sites 1, 3 and 4 in each of their eight failure scenarios.",
-        published=Reading.printed(table["errors"], "s²"),
-        computed=Reading.of([round(error, 2) for error in errors], "s²", 6),
+        published=ClaimValue.printed(table["errors"], "s²"),
+        computed=ClaimValue.of([round(error, 2) for error in errors], "s²", 6),
         ruling=rules.as_printed(table["errors"], errors, _CENT, _LAST_LINK),
     )
 
@@ -127,7 +127,7 @@ def _search_example(table: Published) -> Claim:
     return Claim(
         where="Table 5",
         statement="The search's choice, its error, and the number of designs that it scores.",
-        published=Reading.printed(published),
-        computed=Reading.of(computed),
+        published=ClaimValue.printed(published),
+        computed=ClaimValue.of(computed),
         ruling=rules.as_printed(published, computed, 1),
     )

@@ -7,7 +7,7 @@ from sensorproof.claims.audit import Audit, Published
 from sensorproof.claims.papers.detection.broken import broken_sensors
 from sensorproof.claims.papers.detection.designs import WALLS_ONLY, RoomDesigns, room_of, spoken
 from sensorproof.claims.papers.detection.targets import random_targets, shop_floor
-from sensorproof.claims.records import Claim, Reading, Topic
+from sensorproof.claims.records import Claim, ClaimValue, Topic
 from sensorproof.core.errors import listing
 from sensorproof.optimize.detection import Fewest
 from sensorproof.scenarios.design import Design
@@ -36,8 +36,8 @@ def _fewest(designs: list[Design], paper: Published) -> Topic:
         Claim(
             where="Section IV-C",
             statement=f"The fewest sensors that serve every point of the {spoken(room)}.",
-            published=Reading.printed(printed),
-            computed=Reading.of(design.objective),
+            published=ClaimValue.printed(printed),
+            computed=ClaimValue.of(design.objective),
             ruling=rules.minimum(printed, design.objective, design.bound, _ROOMS),
         )
         for room, printed, design in zip(paper["rooms"], paper["fewest"], designs, strict=True)

@@ -9,7 +9,7 @@ from sensorproof.analysis import wording
 from sensorproof.claims import rules
 from sensorproof.claims.audit import Published
 from sensorproof.claims.papers.detection.designs import TIES, WALLS_ONLY, RoomDesigns, spoken
-from sensorproof.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
+from sensorproof.claims.records import Claim, ClaimValue, Plot, Series, Topic, digits_of
 from sensorproof.core.arrays import Floats
 from sensorproof.scenarios.detection import DetectionScenario
 from sensorproof.scenarios.sites import Placement
@@ -59,8 +59,8 @@ class _Gains:
         return Claim(
             where=where,
             statement=statement,
-            published=Reading.printed(percent / 100, "%"),
-            computed=Reading.of(self.median(table), "%", 3, self.spread(table)),
+            published=ClaimValue.printed(percent / 100, "%"),
+            computed=ClaimValue.of(self.median(table), "%", 3, self.spread(table)),
             ruling=rules.any_reading(
                 rules.within(percent / 100, self.spread(table), _TIED, _LAST_DIGITS[table]),
                 rules.within(percent / 100, self.widest(table), _WEAK, _LAST_DIGITS[table]),
@@ -162,7 +162,7 @@ def _robustness(gains: Mapping[Cell, _Gains], paper: Published) -> Topic:
             where="Section IV-C",
             statement="In every room and at every count, RESPIRE leaves the weakest point stronger "
             "after one break. The share of tied designs that it beats is shown.",
-            computed=Reading.of(wins, "%", 3),
+            computed=ClaimValue.of(wins, "%", 3),
             ruling=rules.holds(all(gain.median(0) > 0 for gain in gains.values()), _TIED),
             note="Each room and count is judged by its median tie.",
         )

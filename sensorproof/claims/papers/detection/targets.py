@@ -19,7 +19,7 @@ from sensorproof.claims.papers.detection.designs import (
     room_of,
     spoken,
 )
-from sensorproof.claims.records import Claim, Reading, Ruling, Topic, digits_of
+from sensorproof.claims.records import Claim, ClaimValue, Ruling, Topic, digits_of
 from sensorproof.core.arrays import Floats
 from sensorproof.core.streams import Streams
 from sensorproof.optimize.detection import RespirePlusPlus
@@ -114,12 +114,12 @@ def _by_chance(
     if weak is not None:
         ends = (*_spread(sets), *_spread(weak))
         ruling = rules.any_reading(ruling, rules.within(printed, (min(ends), max(ends)), _WEAK))
-        note = f"With weak ties: {Reading.of(float(weak.mean()), unit, 3, _spread(weak)).text}."
+        note = f"With weak ties: {ClaimValue.of(float(weak.mean()), unit, 3, _spread(weak)).text}."
     return Claim(
         where=where,
         statement=statement,
-        published=Reading.of(printed, unit, 3),
-        computed=Reading.of(float(sets.mean()), unit, 3, _spread(sets)),
+        published=ClaimValue.of(printed, unit, 3),
+        computed=ClaimValue.of(float(sets.mean()), unit, 3, _spread(sets)),
         ruling=ruling,
         note=note,
     )
@@ -141,7 +141,7 @@ def random_targets(
             claim = _by_chance("Table V", statement, table[method][number], sets, "", _TARGETS)
             ratios.append(table[method][number] / sets.mean())
             note = "One tie is simulated." if method == "max-points" else methods.standing
-            more = {"simulated": Reading.simulated(simulated, digits=3), "note": note}
+            more = {"simulated": ClaimValue.simulated(simulated, digits=3), "note": note}
             claims.append(claim.model_copy(update=more))
         for rival in ("max-points", "respire"):
             printed = table["respire++"][number] / table[rival][number] - 1
@@ -165,11 +165,11 @@ def random_targets(
 def _weakest_point(
     room: DetectionScenario, name: str, placements: list[Placement], printed: float
 ) -> Claim:
-    def read(further: float, basis: rules.Basis) -> tuple[Reading, Ruling]:
+    def read(further: float, basis: rules.Basis) -> tuple[ClaimValue, Ruling]:
         # Losing a point's strongest sensor is the worst break there.
         supplies = (np.sort(strengths(room.chances(p, further=further))) for p in placements)
         left = [float(supply[:, :-1].sum(axis=1).min()) for supply in supplies]
-        reading = Reading.of(float(np.median(left)), "", 3, (min(left), max(left)))
+        reading = ClaimValue.of(float(np.median(left)), "", 3, (min(left), max(left)))
         if len(left) > 1:
             return reading, rules.within(printed, (min(left), max(left)), basis)
         return reading, rules.near(printed, left[0], basis)
@@ -179,7 +179,7 @@ def _weakest_point(
     return Claim(
         where="Section IV-C",
         statement=f"The weakest point under {name}, after the worst single break.",
-        published=Reading.printed(printed),
+        published=ClaimValue.printed(printed),
         computed=as_written,
         ruling=rules.any_reading(ruling, second),
         note=f"At displaced distances it is {displaced.text}.",

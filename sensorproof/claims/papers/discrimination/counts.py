@@ -3,7 +3,7 @@
 from sensorproof.claims import rules
 from sensorproof.claims.audit import Audit, Published
 from sensorproof.claims.papers.discrimination.fields import field_of, smallest_code, spoken
-from sensorproof.claims.records import Claim, Reading, Topic
+from sensorproof.claims.records import Claim, ClaimValue, Topic
 from sensorproof.core.errors import listing
 from sensorproof.optimize.discrimination import (
     DiscriminationLagrangian,
@@ -50,9 +50,9 @@ def sensor_counts(audit: Audit, paper: Published) -> Topic:
         Claim(
             where="Fig. 13",
             statement="The sensors of radius 1 that tell all points of a 13 × 13 grid apart.",
-            published=Reading.printed(printed["lagrangian"]),
-            computed=Reading.of(best.cost),
-            simulated=Reading.simulated(located, "%"),
+            published=ClaimValue.printed(printed["lagrangian"]),
+            computed=ClaimValue.of(best.cost),
+            simulated=ClaimValue.simulated(located, "%"),
             ruling=rules.witnessed(
                 rules.minimum(printed["lagrangian"], best.cost, best.bound), located, 1.0
             ),
@@ -61,15 +61,15 @@ def sensor_counts(audit: Audit, paper: Published) -> Topic:
         Claim(
             where="Section 7",
             statement="The sensors that the CIQ tiling lays there, before its boundary is mended.",
-            published=Reading.printed(printed["ciq_tiled"]),
-            computed=Reading.of(tiling.details["tiled"]),
+            published=ClaimValue.printed(printed["ciq_tiled"]),
+            computed=ClaimValue.of(tiling.details["tiled"]),
             ruling=rules.as_printed(printed["ciq_tiled"], tiling.details["tiled"], 1, _BOUNDARY),
         ),
         Claim(
             where="Fig. 13",
             statement="The sensors that it takes in all.",
-            published=Reading.printed(printed["ciq"]),
-            computed=Reading.of(tiling.cost),
+            published=ClaimValue.printed(printed["ciq"]),
+            computed=ClaimValue.of(tiling.cost),
             ruling=rules.any_reading(
                 rules.near(printed["ciq"], tiling.cost, _BOUNDARY),
                 rules.unpublished("The paper does not say how it mends the boundary."),
@@ -79,8 +79,8 @@ def sensor_counts(audit: Audit, paper: Published) -> Topic:
         Claim(
             where="Fig. 13",
             statement="The paper's Lagrangian heuristic takes fewer than the CIQ tiling.",
-            published=Reading.printed([printed["lagrangian"], printed["ciq"]]),
-            computed=Reading.of([relaxed, tiling.cost]),
+            published=ClaimValue.printed([printed["lagrangian"], printed["ciq"]]),
+            computed=ClaimValue.of([relaxed, tiling.cost]),
             ruling=rules.reached(relaxed < tiling.cost, cut_short, _BOUNDARY),
         ),
     ]
@@ -96,8 +96,8 @@ def sensor_counts(audit: Audit, paper: Published) -> Topic:
                 where="Fig. 5",
                 statement=f"The sensors of {spoken(radii)} that tell all points of a 10 × 15 "
                 "grid apart.",
-                published=Reading.printed(enough),
-                computed=Reading.of(code.cost),
+                published=ClaimValue.printed(enough),
+                computed=ClaimValue.of(code.cost),
                 ruling=rules.minimum(enough, dearer.cost, min(code.bound or 0, strict.bound or 0)),
                 note=f"If a point at exactly the radius is not heard, it takes {strict.cost:g}; "
                 "the larger count is judged. The paper says that this many are enough, not that "
@@ -127,8 +127,8 @@ def against_id_code(audit: Audit, paper: Published) -> Topic:
                 where="Fig. 15",
                 statement=f"On {points} points, the Lagrangian heuristic takes fewer sensors "
                 "than ID-CODE.",
-                computed=Reading(
-                    text=f"{Reading.of(ours).text} against {Reading.of(theirs).text}",
+                computed=ClaimValue(
+                    text=f"{ClaimValue.of(ours).text} against {ClaimValue.of(theirs).text}",
                     values=(*ours, *theirs),
                 ),
                 ruling=rules.reached(never_more and ours != theirs, cut_short, _SHAPES),

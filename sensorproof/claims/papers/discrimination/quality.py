@@ -8,7 +8,7 @@ import numpy as np
 from sensorproof.claims import rules
 from sensorproof.claims.audit import Audit, Published
 from sensorproof.claims.papers.discrimination.fields import field_of, smallest_code, spoken
-from sensorproof.claims.records import Claim, Reading, Topic, digits_of
+from sensorproof.claims.records import Claim, ClaimValue, Topic, digits_of
 from sensorproof.optimize.discrimination import WeightingSearch
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.discrimination.scenario import DiscriminationScenario, regional
@@ -42,8 +42,8 @@ def differential(audit: Audit, paper: Published) -> Topic:
                 where=f"Fig. {figure}",
                 statement=f"With {budget} sensors of {spoken(radii)}, designing for graded "
                 "quality gives no more weighted error than designing for uniform quality.",
-                computed=Reading.of(errors, digits=3),
-                simulated=Reading.of([estimate.value for estimate in located], "%", 3),
+                computed=ClaimValue.of(errors, digits=3),
+                simulated=ClaimValue.of([estimate.value for estimate in located], "%", 3),
                 # At the optimum this cannot fail, so a failure is that of our search.
                 ruling=rules.reached(errors[0] <= errors[1], True, _REGIONS),
                 note=f"They reach levels {levels[0]} and {levels[1]} of quality. Simulated are "
@@ -87,7 +87,7 @@ def one_failure(audit: Audit, paper: Published) -> Topic:
             where="Section 3",
             statement="A smallest code still locates every point after one failure. The mean "
             "share located is shown.",
-            computed=Reading.of(np.mean(shares).item(), "%", 3),
+            computed=ClaimValue.of(np.mean(shares).item(), "%", 3),
             ruling=rules.holds(not fatal),
             note=f"On the 10 × 15 grid, with {spoken(radii)}. The paper does not treat failures.",
             implied=True,
@@ -95,15 +95,15 @@ def one_failure(audit: Audit, paper: Published) -> Topic:
         Claim(
             where="Section 3",
             statement=f"{down}, it locates every target.",
-            computed=None if exact is None else Reading.of(exact, "%", 3),
-            simulated=Reading.simulated(known, "%", 3),
+            computed=None if exact is None else ClaimValue.of(exact, "%", 3),
+            simulated=ClaimValue.simulated(known, "%", 3),
             ruling=rules.holds(rules.agrees(known, 1.0)),
             implied=True,
         ),
         Claim(
             where="Section 3",
             statement=f"{down} unnoticed, it puts no target at a wrong point.",
-            simulated=Reading.simulated(misplaced, "%", 3),
+            simulated=ClaimValue.simulated(misplaced, "%", 3),
             ruling=rules.holds(rules.agrees(misplaced, 0.0)),
             implied=True,
         ),

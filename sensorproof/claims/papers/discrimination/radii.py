@@ -8,7 +8,7 @@ from sensorproof.claims import rules
 from sensorproof.claims.audit import Audit, Published
 from sensorproof.claims.papers.discrimination.counts import id_code_best
 from sensorproof.claims.papers.discrimination.fields import field_of, smallest_code
-from sensorproof.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
+from sensorproof.claims.records import Claim, ClaimValue, Plot, Series, Topic, digits_of
 from sensorproof.core.errors import InfeasibleError, listing
 
 _STRONGLY = 2
@@ -49,15 +49,15 @@ def density(audit: Audit, paper: Published) -> Topic:
             where="Fig. 4",
             statement="The density that a complete code needs depends strongly on the radius. "
             "The least and the greatest are shown.",
-            computed=Reading.of([fewest / points, most / points], "%", 3),
+            computed=ClaimValue.of([fewest / points, most / points], "%", 3),
             ruling=rules.holds(most >= _STRONGLY * fewest, _SEARCHED),
             note=f"“Strongly” is read as a factor of {_STRONGLY}.",
         ),
         Claim(
             where="Fig. 4",
             statement="The density is least at about this radius.",
-            published=Reading.printed(printed["best_radius"]),
-            computed=Reading.of(best),
+            published=ClaimValue.printed(printed["best_radius"]),
+            computed=ClaimValue.of(best),
             ruling=rules.holds(any(abs(r - printed["best_radius"]) <= 1 for r in best), _SEARCHED),
             note="“About” is read as within 1.",
         ),
@@ -98,8 +98,8 @@ def placement_limits(audit: Audit, paper: Published) -> Topic:
         Claim(
             where="Section 6.2",
             statement="With the barred corner, the least fixed radius that covers the field.",
-            published=Reading.printed(printed),
-            computed=Reading.of(least),
+            published=ClaimValue.printed(printed),
+            computed=ClaimValue.of(least),
             ruling=rules.as_printed(printed, least, 1, _CORNER),
             note="This follows from the corner's shape alone.",
         ),
@@ -107,14 +107,14 @@ def placement_limits(audit: Audit, paper: Published) -> Topic:
             where="Fig. 9",
             statement="Even then, the largest radius brings no advantage. The sensors at radii "
             f"{listing(counts)} are shown.",
-            computed=Reading.of(list(counts.values())),
+            computed=ClaimValue.of(list(counts.values())),
             ruling=rules.holds(_best_radii(counts) != [radii[-1]], _CORNER),
         ),
         Claim(
             where="Figs. 10 and 11",
             statement="With adjustable radii, it hardly matters which set is offered. The sensors "
             "for a complete code with each set are shown.",
-            computed=Reading.of(adjustable),
+            computed=ClaimValue.of(adjustable),
             ruling=rules.holds(max(adjustable) <= (1 + _ALMOST) * min(adjustable), _CORNER),
             note=f"“Hardly” is read as within {digits_of(_ALMOST, '%')}.",
         ),

@@ -8,7 +8,7 @@ from sensorproof.analysis import wording
 from sensorproof.claims import rules
 from sensorproof.claims.audit import Audit, Published
 from sensorproof.claims.papers.trilateration.grids import case
-from sensorproof.claims.records import Claim, Plot, Reading, Series, Topic
+from sensorproof.claims.records import Claim, ClaimValue, Plot, Series, Topic
 from sensorproof.core.errors import listing
 from sensorproof.optimize.trilateration import TrilaterationExact
 
@@ -24,8 +24,8 @@ def _trend(where: str, statement: str, printed: Sequence[float], ours: Sequence[
     return Claim(
         where=where,
         statement=statement,
-        published=Reading.printed(printed),
-        computed=Reading.of(ours, digits=5),
+        published=ClaimValue.printed(printed),
+        computed=ClaimValue.of(ours, digits=5),
         ruling=rules.holds(bool(steps.min() >= 0 and steps.max() > 0), _CONCOURSE),
     )
 
@@ -95,8 +95,8 @@ def airport(audit: Audit, paper: Published) -> Topic:
             where="Section 4.2",
             statement=f"At p = {chances[0]}, every venue has a sensor on its nearest site. The "
             "venues that do are counted.",
-            published=Reading.printed(len(venues)),
-            computed=Reading.of(served),
+            published=ClaimValue.printed(len(venues)),
+            computed=ClaimValue.of(served),
             ruling=rules.any_reading(
                 rules.holds(served == len(venues), _CONCOURSE),
                 rules.unpublished(

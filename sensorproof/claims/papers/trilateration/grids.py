@@ -9,7 +9,7 @@ from sensorproof.analysis import wording
 from sensorproof.analysis.estimates import Estimate, combine
 from sensorproof.claims import rules
 from sensorproof.claims.audit import Audit, Published
-from sensorproof.claims.records import Claim, Plot, Reading, Series, Topic, digits_of
+from sensorproof.claims.records import Claim, ClaimValue, Plot, Series, Topic, digits_of
 from sensorproof.core.errors import Notes
 from sensorproof.optimize.random_design import RandomDesign
 from sensorproof.optimize.trilateration import TrilaterationExact
@@ -71,8 +71,8 @@ def _sensor_count(audit: Audit, row: Published, best: Design) -> Claim:
     return Claim(
         where="Table 1",
         statement=f"The sensors in that design, on the {row['grid'].replace('x', ' × ')} grid.",
-        published=Reading.printed(row["sensors"]),
-        computed=Reading.of(len(best.sensors)),
+        published=ClaimValue.printed(row["sensors"]),
+        computed=ClaimValue.of(len(best.sensors)),
         ruling=ruling,
         note=note,
     )
@@ -91,9 +91,9 @@ def table_1(audit: Audit, paper: Published) -> Topic:
             Claim(
                 where="Table 1",
                 statement=f"The best objective on the {name} grid.",
-                published=Reading.printed(row["objective"]),
-                computed=Reading.of(round(design.objective, 2), digits=5),
-                simulated=Reading.simulated(objective),
+                published=ClaimValue.printed(row["objective"]),
+                computed=ClaimValue.of(round(design.objective, 2), digits=5),
+                simulated=ClaimValue.simulated(objective),
                 ruling=rules.witnessed(
                     rules.near(row["objective"], design.objective, _GRIDS),
                     objective,
@@ -114,8 +114,8 @@ def table_1(audit: Audit, paper: Published) -> Topic:
             where="Section 4.1",
             statement="Table 1 follows with epsilon “a small positive number”. The second grid "
             f"is shown, at {_SMALL_EPSILON}.",
-            published=Reading.printed(row["objective"]),
-            computed=Reading.of(objective_then),
+            published=ClaimValue.printed(row["objective"]),
+            computed=ClaimValue.of(objective_then),
             ruling=rules.near(row["objective"], objective_then, _LITERAL),
             note="Table 1 needs a score of 2/3 at the nearest sites. With a small epsilon, "
             "1/(d² + ε) and 1/(d + ε)² give 2, and 1/(d + ε) gives 1.41. Sensors one cell above "
@@ -150,8 +150,8 @@ def _combination(figure: Published) -> Claim:
     return Claim(
         where="Fig. 4",
         statement="On the 3 × 3 grid, the chance that the first point uses sensors 5, 6 and 8.",
-        published=Reading.printed(figure["probability"]),
-        computed=Reading.of(chance, digits=3),
+        published=ClaimValue.printed(figure["probability"]),
+        computed=ClaimValue.of(chance, digits=3),
         ruling=rules.any_reading(
             *(rules.near(figure["probability"], ours, _GRIDS) for ours in (chance, by_steps))
         ),
@@ -168,7 +168,7 @@ def _over_random(what: str, played: list[Estimate], unit: str, sign: int = 1) ->
         where="Section 2",
         statement=f"The best-scoring design gives {what} than random designs of its size. Its "
         f"lead is shown{', in percentage points' * (unit == '%')}.",
-        simulated=Reading.simulated(lead, unit, 3),
+        simulated=ClaimValue.simulated(lead, unit, 3),
         ruling=rules.positive(lead, _RANGING),
         implied=True,
     )
@@ -206,7 +206,7 @@ def position_error(audit: Audit, paper: Published) -> Topic:
             where="Section 2",
             statement="Among those random designs, a higher score goes with more good fixes. "
             "The rank correlation is shown.",
-            simulated=Reading.of(correlation.statistic, digits=2),
+            simulated=ClaimValue.of(correlation.statistic, digits=2),
             ruling=rules.holds(correlation.pvalue < 0.05, _RANGING),
             note=f"Of {len(drawn)} designs. It must be above zero at the 5% level.",
             implied=True,
@@ -215,8 +215,8 @@ def position_error(audit: Audit, paper: Published) -> Topic:
             where="Section 2",
             statement="The best-scoring design gives more good fixes than one tuned against the "
             "simulator, at no more cost. Both scores, and its lead in points, are shown.",
-            computed=Reading.of(scores[:2]),
-            simulated=Reading.simulated(over_tuned, "%", 3),
+            computed=ClaimValue.of(scores[:2]),
+            simulated=ClaimValue.simulated(over_tuned, "%", 3),
             ruling=rules.positive(over_tuned, _RANGING)
             if tuned.sensors != best.sensors
             else rules.undecided(),

@@ -24,6 +24,8 @@ _BOTTLENECKS = ((0.49, 0.86), (0.83, 0.88))
 
 
 class OnRamp(Settings):
+    """Where more traffic joins the road."""
+
     position: float = Field(ge=0)
     """From the road's start, in the position unit."""
     flow: float = Field(ge=0, le=1e5)
@@ -31,6 +33,8 @@ class OnRamp(Settings):
 
 
 class OffRamp(Settings):
+    """Where a share of the traffic leaves the road."""
+
     position: float = Field(ge=0)
     """From the road's start, in the position unit."""
     share: Annotated[Probability, Field(lt=1)]
@@ -38,6 +42,8 @@ class OffRamp(Settings):
 
 
 class Bottleneck(Settings):
+    """A stretch of road with less capacity than the rest."""
+
     position: float = Field(ge=0)
     """From the road's start, in the position unit."""
     capacity: float = Field(gt=0)
