@@ -20,7 +20,7 @@ start = time.perf_counter()
 import sensorproof as sp
 road = sp.build_scenario("corridor", **json.loads(sys.argv[1]))
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
-print(json.dumps([time.perf_counter() - start, peak, len(road.sites), len(road.roadway.periods)]))
+print(json.dumps([time.perf_counter() - start, time.process_time(), peak, len(road.sites)]))
 """
 
 
@@ -81,10 +81,10 @@ def measure() -> Iterator[Measurement]:
         for layout, keys in write_feeds(Path(folder)).items():
             command = [sys.executable, "-c", _READ, json.dumps(keys)]
             output = subprocess.run(command, check=True, capture_output=True, text=True).stdout
-            seconds, peak, sites, periods = json.loads(output)
+            seconds, processor, peak, sites = json.loads(output)
             what, detail = (
                 f"A month from 200 stations, {layout}",
-                f"{sites} sites, {periods} periods",
+                f"{sites} sites, {processor:.0f} s of CPU",
             )
             yield Measurement(f"{what}: time", seconds, "s", "at most", 60, detail)
             yield Measurement(f"{what}: peak memory", peak / 1e9, "GB", "at most", 2, detail)

@@ -8,19 +8,19 @@ that enter the corrected field at the same moments.
 import itertools
 import warnings
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import sensorproof as sp
+from benchmarks import public_data
 from benchmarks.measurement import Measurement
 from sensorproof.formats.tables import TableSource
 from sensorproof.scenarios.corridor.correction import driven_times
 from sensorproof.scenarios.corridor.trips import load_trips
 from sensorproof.sim.corridor.estimator import posted_times
 
-DATA = Path(__file__).parents[2] / "shared" / "data" / "mobile-century"
+DATA = public_data.DATA / "mobile-century"
 
 
 def ratios(fitted: pd.DataFrame | None, surveyed: pd.DataFrame) -> np.ndarray:
@@ -46,7 +46,7 @@ def ratios(fitted: pd.DataFrame | None, surveyed: pd.DataFrame) -> np.ndarray:
 
 
 def measure() -> Iterator[Measurement]:
-    if not DATA.is_dir():
+    if not public_data.is_at_hand(DATA):
         return
     trips = pd.read_csv(DATA / "travel_time.csv")
     for minutes, half in itertools.product((5, 10, 15, 20, 30, 60), (0, 1)):
