@@ -35,7 +35,8 @@ RADIOS = {
         "Bluetooth",
         {"model": "rssi", "exponent": 2.15, "shadowing_db": 4.8, "fading_db": 4.7, "wall_db": 3},
         "A least-squares fit to 6 anchors at 4,104 places in a flat (Kolakowski 2021), with a "
-        "power for each anchor. Shadowing is what lasts over a square metre. The wall loss is assumed.",
+        "power for each anchor. Shadowing is what lasts over a square metre. "
+        "The wall loss is assumed.",
         25,
         "assumed; the survey below has links of up to 10 m",
         6,

@@ -146,7 +146,7 @@ def _trace(picture: Picture, metres: float, keys: PictureKeys, unit: LengthUnit)
     floor, obstacles, walls = (_named(keys, key, pixels) for key in _COLOUR_KEYS)
     least = keys.min_wall_thickness
     legend = Legend(floor, obstacles, walls, least and least * METRES[unit])
-    tracing = trace(pixels, across / pixels.shape[1], legend)
+    tracing = trace(pixels, across / pixels.shape[1], legend, whole_sheet=not keys.crop)
     if not tracing.outline.any():
         raise InputError(
             "no walls in the picture enclose a floor",
@@ -203,7 +203,10 @@ def _describe(
     )
     notes.tell(f"{name} is traced with {listing(said)}.")
     if tracing.framed:
-        notes.tell(f"{name}: the frame around the sheet is left out.")
+        notes.tell(
+            f"{name}: the frame around the sheet is left out. If that is the outer wall, give "
+            "scenario.floor.crop, within which nothing is a frame."
+        )
     if tracing.left_out:
         notes.tell(
             f"{name}: small enclosures beside the building are left out ({tracing.left_out})."
@@ -225,6 +228,12 @@ def _warn_of_doubts(tracing: Tracing, keys: PictureKeys, metres: float, notes: N
         notes.warn(
             f"Walls take up {part:.0%} of the building in {name}, so the scale or "
             f"scenario.floor.wall_colours may be wrong. {look}."
+        )
+    if tracing.clutter > 3 and len(tracing.walls) == 1:
+        notes.warn(
+            f"{name} has much text or furniture in the colour of its walls, and some may have been "
+            f"taken for walls, or walls for it. {look}; scenario.floor.add_walls and erase_walls "
+            "correct it."
         )
     if metres > 0.5:
         notes.warn(

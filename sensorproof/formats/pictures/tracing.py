@@ -46,15 +46,17 @@ class Tracing:
     """As it was applied, with nothing left open."""
     drawn: Bools
     """All that the picture's walls span, enclosed or not."""
+    clutter: float
+    """The length of other lines in the walls' colour, within the outline, over that of walls."""
     framed: bool
     left_out: int
     """Enclosures apart from the building, and much smaller."""
 
 
-def trace(pixels: Pixels, metres: float, legend: Legend) -> Tracing:
-    """`metres` are in one pixel."""
+def trace(pixels: Pixels, metres: float, legend: Legend, *, whole_sheet: bool) -> Tracing:
+    """`metres` are in one pixel. Only a whole sheet can have a frame."""
     paper = colours.paper_colour(pixels)
-    frame = sheet_frame(~colours.near(pixels, paper, 4 * colours.SAME))
+    frame = sheet_frame(~colours.near(pixels, paper, 4 * colours.SAME) & whole_sheet)
     if frame.any():
         pixels = pixels.copy()
         pixels[masks.grown(frame, 2)] = paper
@@ -91,6 +93,8 @@ def trace(pixels: Pixels, metres: float, legend: Legend) -> Tracing:
         obstacles,
         applied,
         walls.closing | tinted,
+        masks.length(walls.strokes & outline & ~masks.grown(walls.mask, 1))
+        / max(1, masks.length(walls.mask & outline)),
         bool(frame.any()),
         left_out,
     )

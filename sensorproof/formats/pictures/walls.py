@@ -33,6 +33,8 @@ class Walls:
     """With windows and the like, which close the outline but are no masonry."""
     thickness: float
     """In pixels. Thinner lines were left out; 0 if walls are themselves single lines."""
+    strokes: Bools
+    """All that is drawn in the walls' colours."""
 
 
 def sheet_frame(ink: Bools) -> Bools:
@@ -43,12 +45,13 @@ def sheet_frame(ink: Bools) -> Bools:
     regions, frame = Regions.of(ink), np.zeros_like(ink)
     spans = regions.boxes[:, 2:] / ink.shape[::-1]
     around = spans.min(axis=1) > 0.8
-    deep = masks.depth(ink)
+    deep, lines = masks.depth(ink), ink & ~masks.opened(ink, min(ink.shape) / 25)
     for label in sorted(np.flatnonzero(around), key=lambda label: -spans[label].prod())[:3]:
         own = regions.labels == label
         left, top, width, height = regions.boxes[label]
         inside = masks.filled(own)
-        held = (regions.count(inside & ~own) > 0) & (spans.prod(axis=1) > 0.08)
+        held = (regions.count(inside & ~own) > 0) & (spans.prod(axis=1) > 0.1)
+        held &= regions.count(lines) > 0.2 * regions.areas  # a drawing, and no block of colour
         if inside.sum() < 0.97 * width * height or not held.any():
             break
         drawn = regions.where(held)
@@ -125,7 +128,7 @@ def find_walls(
             by_colour[pen] = own | (_long_lines(drawn[pen], metres) & ~left)
     by_colour |= dict.fromkeys(pens[:1], left)
     mask = np.logical_or.reduce([nothing, *by_colour.values()])
-    return Walls(by_colour, mask, closing | mask, least)
+    return Walls(by_colour, mask, closing | mask, least, strokes)
 
 
 def _only_for_walls(drawn: Bools, walls: Bools) -> bool:
@@ -178,7 +181,8 @@ def _cavities(lines: Bools, solid: Bools, metres: float) -> Bools:
     patterns = masks.opened(gaps.where(narrow) | (lines & ~solid), _THICKEST / metres)
     hatching = narrow & (gaps.lengths < _CAVITY / metres)
     hatching &= gaps.count(masks.opened(gaps.where(hatching) | lines, _THICKEST / metres)) == 0
-    return gaps.where(hatching | (narrow & (gaps.count(patterns) < 0.5 * gaps.areas)))
+    slits = (gaps.lengths > _SHORTEST / metres) & (gaps.count(deep > _THINNEST / metres + 1) == 0)
+    return gaps.where(hatching | slits | (narrow & (gaps.count(patterns) < 0.5 * gaps.areas)))
 
 
 def _wide_outer_wall(lines: Bools, walls: Bools, metres: float) -> Bools:
