@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+import shapely
 
 from sensorproof.core import limits
 from sensorproof.core.arrays import Floats
@@ -18,14 +20,18 @@ FILE_BYTES = 200 * 1024**2
 FEATURES = 200_000
 VERTICES = 2_000_000
 SMALLER_PLAN = "Export one storey, with only its outline, walls and obstacles"
+_SPELLINGS = {"color": "colour", "colour": "color"}
 
 Role = Literal[
     "floor",
     "room",
+    "area",
     "obstacle",
+    "void",
     "wall",
     "door",
     "window",
+    "opening",
     "furniture",
     "annotation",
     "frame",
@@ -35,9 +41,18 @@ Role = Literal[
 ]
 """What a shape stands for.
 
-The edge of a `floor`, a `room` or an `obstacle` is a wall; only the last cannot be walked on. A
-`window` is a wall of glass, and a `door` an opening in one. The rest have no bearing on the floor.
+The edge of a `floor`, a `room` or an `obstacle` is a wall; only the last cannot be walked on. An
+`area` can be walked on and a `void` cannot, and neither has walls. A `window` is a wall of glass, a
+`door` a way through a wall, and an `opening` either. The rest have no bearing on the floor.
 """
+
+
+class Block(NamedTuple):
+    """One insertion of a block."""
+
+    name: str
+    layer: str
+    number: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,20 +66,49 @@ class Feature:
     """The insertion point of a block. It counts as a point only where it is selected."""
     role: Role | None = None
     """Where the file itself says so. Otherwise it follows from the layer and the shape."""
+    filled: bool = False
+    """Whether it is drawn as an area, such as a hatch, and not as a line around one."""
+    dashed: bool = False
+    blocks: tuple[Block, ...] = ()
+    """Those that it lies in, outermost first."""
+    elevation: float = 0.0
+    """Of its lowest corner: metres in GeoJSON, else the file's unit."""
 
     def has(self, dimensions: int) -> bool:
-        return bool(parts(self.shape, dimensions))
+        return dimensions in self._dimensions
+
+    @cached_property
+    def _dimensions(self) -> tuple[int, ...]:
+        if hasattr(self.shape, "geoms"):
+            return tuple(number for number in range(3) if parts(self.shape, number))
+        return () if self.shape.is_empty else (int(shapely.get_dimensions(self.shape)),)
 
     def text(self, *names: str) -> str:
         """The first of these properties that is given, or empty text."""
-        values = (self.properties.get(name) for name in names)
-        return next((str(value).strip() for value in values if value not in (None, "")), "")
+        for name in names:
+            if (value := self.properties.get(name)) not in (None, ""):
+                return str(value).strip()
+        return ""
 
     def texts(self, name: str) -> list[str]:
         """A property's values as text; every property's for the name "*"."""
-        found = self.properties.values() if name == "*" else [self.properties.get(name.lower())]
+        found = [
+            self.properties.get(_SPELLINGS.get(name.lower(), "")),
+            self.properties.get(name.lower()),
+        ]
+        if name == "*":
+            # A colour's number must not be taken for a layer of that name.
+            found = [
+                v[:2] if k == "colour" and isinstance(v, list) else v
+                for k, v in self.properties.items()
+            ]
         single = (item for v in found for item in (v if isinstance(v, list) else [v]))
         return [str(item) for item in single if isinstance(item, str | int | float)]
+
+
+def fits(text: str, pattern: str) -> bool:
+    """Whether a name is this one, or matches it as a pattern. Case is ignored."""
+    return text.lower() == pattern.lower() or fnmatchcase(text.lower(), pattern.lower())
 
 
 def select(
@@ -73,8 +117,7 @@ def select(
     """The features that match a pattern for every property named. Case is ignored."""
 
     def matches(feature: Feature, name: str, patterns: Iterable[str]) -> bool:
-        texts = [text.lower() for text in feature.texts(name)]
-        return any(t == p.lower() or fnmatchcase(t, p.lower()) for p in patterns for t in texts)
+        return any(fits(text, pattern) for text in feature.texts(name) for pattern in patterns)
 
     for name, patterns in selector.items():
         for pattern in patterns:

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from sensorproof.core.settings import InputPath, Name, Settings
+from sensorproof.core.settings import InputPath, Names, Settings
 from sensorproof.core.units import METRES, LengthUnit
 
 
@@ -34,8 +34,8 @@ class PlanKeys(Settings):
     scale: Annotated[float, Field(gt=0)] | KnownDistance | None = None
     """The real length of one of the file's units or pixels, in the scenario's unit; or two places
     and their distance, as `{ between = [[0, 0], [400, 0]], distance = 12.5 }`."""
-    level: Name | None = None
-    """The storey to read, where the file has several."""
+    level: Names | None = None
+    """The storey to read, where the file has several. By default the ground floor."""
 
     @model_validator(mode="after")
     def _one_scale(self) -> Self:

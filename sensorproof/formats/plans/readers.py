@@ -25,6 +25,8 @@ _PICTURES = (
 READERS = {
     ".dxf": "sensorproof.formats.plans.dxf:read_dxf",
     ".geojson": "sensorproof.formats.plans.geojson:read_geojson",
+    ".imdf": "sensorproof.formats.plans.geojson:read_geojson",
+    ".zip": "sensorproof.formats.plans.geojson:read_geojson",
     ".json": "sensorproof.formats.plans.geojson:read_geojson",
     **dict.fromkeys(_PICTURES, "sensorproof.formats.pictures.reader:read_picture"),
     **dict.fromkeys((".yaml", ".yml"), "sensorproof.formats.pictures.occupancy:read_occupancy_map"),
@@ -37,14 +39,16 @@ def read_drawing(keys: PlanKeys, unit: LengthUnit, notes: Notes) -> Drawing:
     path = keys.path
     try:
         size = path.stat().st_size
-        if not path.is_file() or path.suffix.lower() not in READERS:
+        imdf = (path / "unit.geojson").is_file()
+        suffix = ".imdf" if imdf else path.suffix.lower()
+        if not (imdf or path.is_file()) or suffix not in READERS:
             raise InputError(
                 f"floor plans are read from {listing(READERS, 20)} files, and this is none",
                 file=path,
                 remedy="Export the plan as GeoJSON or DXF, or as a picture",
             )
         limits.refuse_above(size, FILE_BYTES, "bytes", SMALLER_PLAN, path)
-        drawing: Drawing = resolve_name(READERS[path.suffix.lower()])(keys, unit, notes)
+        drawing: Drawing = resolve_name(READERS[suffix])(keys, unit, notes)
     except OSError as error:
         raise InputError(
             f"the floor plan cannot be read ({error.strerror})",

@@ -1,6 +1,6 @@
 """Shapely geometries, made from corners and taken apart."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,35 @@ from sensorproof.core.arrays import Floats
 
 Shape = Any
 """A Shapely geometry."""
+_SINGLE = (shapely.Point, shapely.LineString, shapely.Polygon)
 
 
 def parts(shape: Shape, dimensions: int) -> list[Shape]:
     """The single points (0), lines (1) or polygons (2) in any geometry."""
     if hasattr(shape, "geoms"):
-        return [part for member in shape.geoms for part in parts(member, dimensions)]
-    return [shape] if not shape.is_empty and shapely.get_dimensions(shape) == dimensions else []
+        return [part for member in shapely.get_parts(shape) for part in parts(member, dimensions)]
+    return [shape] if isinstance(shape, _SINGLE[dimensions]) and not shape.is_empty else []
+
+
+def segments(shapes: Iterable[Shape]) -> Floats:
+    """The straight pieces of lines and of polygons' edges, shape (segments, 2 ends, 2)."""
+    single = np.array(list(shapes), dtype=object)
+    while (shapely.get_type_id(single) > 3).any():
+        single = shapely.get_parts(single)
+    lines = np.concatenate([single[shapely.get_dimensions(single) == 1], shapely.get_rings(single)])
+    corners, line = shapely.get_coordinates(lines, return_index=True)
+    return np.asarray(np.stack([corners[:-1], corners[1:]], axis=1)[line[:-1] == line[1:]])
+
+
+def strokes(shape: Shape) -> list[Shape]:
+    """The lines of a geometry, and the edges of its polygons."""
+    return parts(shape, 1) + [ring for area in parts(shape, 2) for ring in parts(area.boundary, 1)]
+
+
+def across(shape: Shape) -> float:
+    """The longer side of the box around a geometry."""
+    left, bottom, right, top = shape.bounds
+    return 0.0 if shape.is_empty else float(max(right - left, top - bottom))
 
 
 def polygon(outer: Floats, holes: Sequence[Floats] = ()) -> Shape:

@@ -1,4 +1,4 @@
-"""Counts the walls on straight links. Around each source, walls are sorted into sectors, and
+"""Adds up the walls on straight links. Around each source, walls are sorted into sectors, and
 within a sector into rings, so that a link meets only those in its direction and within its length.
 """
 
@@ -10,29 +10,36 @@ from sensorproof.core.arrays import Floats, Ints, kernel
 _SECTORS = 512
 _RINGS = 128
 _MOST = 255
+_LARGEST = 2**16 - 1
 _LEAN = 1e-7
 """Metres by which a link is moved sideways, so that it never meets a wall's very end."""
 
 
-def count_crossings(
+def add_crossings(
     walls: Floats, sources: Floats, targets: Floats, on_wall: float, thickness: float, any_one: bool
-) -> NDArray[np.uint8]:
-    """Shape (sources, targets). With `any_one`, counting stops at the first wall."""
-    counts = np.zeros((len(sources), len(targets)), dtype=np.uint8)
-    segments = np.array(walls.reshape(-1, 4), dtype=np.float64, order="C")
-    ends = np.array(targets[:, :2], dtype=np.float64, order="C")
-    low, high = np.fmin.reduce(ends, initial=np.inf), np.fmax.reduce(ends, initial=-np.inf)
+) -> NDArray[np.uint16]:
+    """The weights of the walls on each link, shape (sources, targets).
+
+    A row of `walls` is its ends, its weight, its height, and 1 if it is a face with the solid wall
+    on its left. With `any_one`, adding stops at the first wall.
+    """
+    counts = np.zeros((len(sources), len(targets)), dtype=np.uint16)
+    ends = np.zeros((len(targets), 3))
+    ends[:, : targets.shape[1]] = targets
+    low = np.fmin.reduce(ends[:, :2], initial=np.inf)
+    high = np.fmax.reduce(ends[:, :2], initial=-np.inf)
     reaches = np.hypot(*np.maximum(sources[:, :2] - low, high - sources[:, :2]).T)
-    seen, keys = np.empty((len(segments), 6)), np.empty((len(segments), 4), dtype=np.int64)
-    rows, hits = np.empty(0, np.int64), np.empty(_MOST)
+    seen, keys = np.empty((len(walls), 9)), np.empty((len(walls), 4), dtype=np.int64)
+    rows, hits = np.empty(0, np.int64), np.empty((_MOST, 3))
     for source in np.flatnonzero(np.isfinite(reaches)):
         x, y, reach = float(sources[source, 0]), float(sources[source, 1]), reaches[source]
+        z = float(sources[source, 2]) if sources.shape[1] > 2 else 0.0
         starts, rings = np.zeros(_SECTORS + 1, np.int64), np.zeros(_RINGS + 1, np.int64)
-        kept = _survey(segments, x, y, on_wall, reach + on_wall, seen, keys, starts, rings)
+        kept = _survey(walls, x, y, on_wall, reach + on_wall, seen, keys, starts, rings)
         if len(rows) < starts[-1]:
             rows = np.empty(2 * starts[-1], np.int64)
         _file(keys[:kept], starts, rings, rows)
-        _count(starts, rows, seen, x, y, ends, on_wall, thickness, any_one, hits, counts[source])
+        _count(starts, rows, seen, x, y, z, ends, on_wall, thickness, any_one, hits, counts[source])
     return counts
 
 
@@ -67,8 +74,9 @@ def _survey(
 ) -> int:
     """Keep the walls that matter from (x, y), and count them up by sector and by ring.
 
-    A row of `seen` is a wall's ends, its ring's inner radius and a bound on its length. One of
-    `keys` is its first sector, how many it spans, its ring, and room to sort in.
+    A row of `seen` is a wall's ends, its ring's inner radius, a bound on its length, its weight,
+    its height, and 1 or -1 if links enter or leave a solid wall by it. One of `keys` is its first
+    sector, how many it spans, its ring, and room to sort in.
     """
     kept = 0
     for wall in range(len(walls)):
@@ -84,6 +92,8 @@ def _survey(
         width = (int(high + 0.01) - first) % _SECTORS + 1
         seen[kept, 0], seen[kept, 1], seen[kept, 2], seen[kept, 3] = ax, ay, bx, by
         seen[kept, 4], seen[kept, 5] = ring * reach / _RINGS, abs(bx - ax) + abs(by - ay)
+        seen[kept, 6], seen[kept, 7] = walls[wall, 4], walls[wall, 5]
+        seen[kept, 8] = walls[wall, 6] if ax * by < ay * bx else -walls[wall, 6]
         keys[kept, 0], keys[kept, 1], keys[kept, 2] = first, width, ring
         for sector in range(first, first + width):
             starts[sector % _SECTORS] += 1
@@ -116,12 +126,13 @@ def _count(
     seen: Floats,
     from_x: float,
     from_y: float,
+    from_z: float,
     targets: Floats,
     on_wall: float,
     thickness: float,
     any_one: bool,
     hits: Floats,
-    counts: NDArray[np.uint8],
+    counts: NDArray[np.uint16],
 ) -> None:
     """A link that grazes a corner is tried on both sides of it, and takes the clearer."""
     for target in range(len(targets)):
@@ -145,16 +156,24 @@ def _count(
                     (1 - share) * abs(side_b - side_a) > on_wall * seen[wall, 5]
                     or _distance(ax - x, ay - y, bx - x, by - y) > on_wall
                 ):
+                    if from_z + share * (targets[target, 2] - from_z) > seen[wall, 7]:
+                        continue
                     at = found
-                    while at and hits[at - 1] > share * length:
-                        hits[at] = hits[at - 1]
+                    while at and hits[at - 1, 0] > share * length:
+                        for column in range(3):
+                            hits[at, column] = hits[at - 1, column]
                         at -= 1
-                    hits[at] = share * length
+                    hits[at, 0], hits[at, 1] = share * length, seen[wall, 6]
+                    hits[at, 2] = seen[wall, 8]
                     found += 1
-            count, face = 0, -np.inf
+            # The faces of one wall count once, by the heavier.
+            total, weight, face, inside = 0.0, 0.0, -np.inf, False
             for at in range(found):
-                new = hits[at] > face + thickness
-                count, face = count + new, hits[at] if new else face
+                if hits[at, 0] > face + thickness and not (inside and hits[at, 2] < 0):
+                    total, weight, face = total + weight, 0.0, hits[at, 0]
+                weight = max(weight, hits[at, 1])
+                inside = hits[at, 2] > 0
+            count = int(min(total + weight, _LARGEST))
             if not side or count < counts[target]:
                 counts[target] = count
             if not grazed:

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from sensorproof.core.arrays import Bools, Floats, Ints
 from sensorproof.formats.plans.shapes import Shape as Shape
 from sensorproof.formats.plans.shapes import parts as parts
+from sensorproof.formats.plans.shapes import segments as segments
+from sensorproof.scenarios.field.materials import PLAIN, Material
 from sensorproof.scenarios.field.reading import Reading
 
 Rings = tuple[Floats, ...]
@@ -21,16 +23,8 @@ ON_WALL = 0.05
 """Metres. What is this near to a wall is mounted on it, and is not blocked by it."""
 WALL_THICKNESS = 0.4
 """Metres. Lines that a link meets within this distance are the faces of one wall."""
-
-
-def segments(shapes: Iterable[Shape]) -> Floats:
-    """The straight pieces of lines and of polygons' edges, shape (segments, 2 ends, 2)."""
-    single = np.array(list(shapes), dtype=object)
-    while (shapely.get_type_id(single) > 3).any():
-        single = shapely.get_parts(single)
-    lines = np.concatenate([single[shapely.get_dimensions(single) == 1], shapely.get_rings(single)])
-    corners, line = shapely.get_coordinates(lines, return_index=True)
-    return np.asarray(np.stack([corners[:-1], corners[1:]], axis=1)[line[:-1] == line[1:]])
+LOSS_STEPS = 30
+"""Losses are added up as whole numbers, of which a plain wall has this many: tenths of a decibel."""
 
 
 def rings(shape: Shape) -> tuple[Rings, ...]:
@@ -53,9 +47,27 @@ def onto(area: Shape, positions: Floats) -> tuple[Floats, Ints]:
     return moved, piece
 
 
+def walkable_area(outline: Shape, solid: list[Shape], min_width: float) -> Shape:
+    """Strips narrower than `min_width` are not walkable."""
+    free = outline.difference(shapely.union_all(solid)) if solid else outline
+    if min_width:
+        # A little under half, so that a passage of exactly this width stays open.
+        half = 0.499 * min_width
+        core = free.buffer(-half, join_style="mitre")
+        free = core.buffer(half, join_style="mitre").intersection(free)
+    roomy = [piece for piece in parts(free, 2) if piece.area > (2 * min_width) ** 2]
+    return shapely.MultiPolygon(roomy).simplify(1e-6).normalize()
+
+
+def joined(lines: list[Shape]) -> Floats:
+    """As few straight segments as make up these lines."""
+    merged = shapely.line_merge(shapely.union_all(lines))
+    return segments([merged.simplify(1e-6)])
+
+
 @dataclass(frozen=True, eq=False)
 class Floor:
-    """One storey, in metres. Walls reach from floor to ceiling, whatever the heights."""
+    """One storey, in metres. Heights are measured from it."""
 
     pieces: tuple[Rings, ...]
     """The walkable area."""
@@ -64,6 +76,13 @@ class Floor:
     """Straight segments, shape (walls, 2 ends, 2)."""
     reading: Reading | None = None
     """How it was read, if it comes from a file."""
+    materials: tuple[Material, ...] = (PLAIN,)
+    wall_material: Ints | None = None
+    """Each segment's place in `materials`. By default the first."""
+    wall_height: Floats | None = None
+    """Infinite for a segment that reaches the ceiling, as all do by default."""
+    wall_solid: Bools | None = None
+    """Whether a segment is a face with the solid wall on its left. By default none is."""
 
     @classmethod
     def of(
@@ -75,17 +94,9 @@ class Floor:
     ) -> "Floor":
         """From Shapely polygons and lines. Strips narrower than `min_width` are not walkable."""
         solid = list(obstacles)
-        free = outline.difference(shapely.union_all(solid)) if solid else outline
-        if min_width:
-            # A little under half, so that a passage of exactly this width stays open.
-            half = 0.499 * min_width
-            core = free.buffer(-half, join_style="mitre")
-            free = core.buffer(half, join_style="mitre").intersection(free)
         edges = [polygon.boundary for shape in (outline, *solid) for polygon in parts(shape, 2)]
-        lines = shapely.line_merge(shapely.union_all([*edges, *walls]))
-        roomy = [piece for piece in parts(free, 2) if piece.area > (2 * min_width) ** 2]
-        walkable = shapely.MultiPolygon(roomy).simplify(1e-6).normalize()
-        return cls(rings(walkable), rings(outline.normalize()), segments([lines.simplify(1e-6)]))
+        pieces = rings(walkable_area(outline, solid, min_width))
+        return cls(pieces, rings(outline.normalize()), joined([*edges, *walls]))
 
     @cached_property
     def walkable(self) -> Shape:
@@ -116,31 +127,74 @@ class Floor:
 
         Walls are indexed once for each source, so pass the sensors first and many targets at once.
         """
-        from sensorproof.scenarios.field.crossings import count_crossings
-
-        return count_crossings(self.walls, sources, targets, ON_WALL, WALL_THICKNESS, False)
+        return self._along("count", sources, targets).astype(np.uint8)
 
     def blocked(self, sources: Floats, targets: Floats) -> Bools:
-        """`crossings(sources, targets) > 0`, and faster."""
-        from sensorproof.scenarios.field.crossings import count_crossings
+        """Whether each link meets a wall that light does not pass."""
+        return self._along("opaque", sources, targets) > 0
 
-        return count_crossings(self.walls, sources, targets, ON_WALL, WALL_THICKNESS, True) > 0
+    def losses(self, sources: Floats, targets: Floats) -> NDArray[np.uint16]:
+        """Each link's loss, in steps of which a plain wall has `LOSS_STEPS`."""
+        return self._along("loss", sources, targets)
+
+    def plain_walls(self, sources: Floats, targets: Floats) -> Floats:
+        """Each link's loss as a number of plain walls: a count, where none has a material."""
+        return self.losses(sources, targets) / np.float64(LOSS_STEPS)
 
     def paired_crossings(self, sources: Floats, rows: Ints, targets: Floats) -> NDArray[np.uint8]:
-        """The same for single links only: from `sources[rows[i]]` to `targets[i]`."""
-        counts = np.zeros(len(rows), dtype=np.uint8)
-        order = np.argsort(rows, kind="stable")
-        for links in np.split(order, np.flatnonzero(np.diff(rows[order])) + 1):
-            counts[links] = self.crossings(sources[rows[links[:1]]], targets[links]).ravel()
-        return counts
+        """`crossings` for single links only: from `sources[rows[i]]` to `targets[i]`."""
+        return self._paired("count", sources, rows, targets).astype(np.uint8)
+
+    def paired_blocked(self, sources: Floats, rows: Ints, targets: Floats) -> Bools:
+        """`blocked` for single links."""
+        return self._paired("opaque", sources, rows, targets) > 0
 
     def paired_walls(self, sources: Floats, rows: Ints, targets: Floats) -> Floats:
-        """The loss on each link, as a number of plain walls: a count where none has a material."""
-        return self.paired_crossings(sources, rows, targets).astype(np.float64)
+        """`plain_walls` for single links."""
+        return self._paired("loss", sources, rows, targets) / np.float64(LOSS_STEPS)
 
     def paired_excess(self, sources: Floats, rows: Ints, targets: Floats) -> Floats:
         """The metres that walls of a known material add to a time of flight on each link."""
-        return np.zeros(len(rows))
+        return self._paired("excess", sources, rows, targets) / np.float64(1000)
+
+    @cached_property
+    def _weighted(self) -> dict[str, Floats]:
+        """For each quantity, the walls that have any of it, as the kernel takes them."""
+        count = len(self.walls)
+        material = np.zeros(count, np.int64) if self.wall_material is None else self.wall_material
+        height = np.full(count, np.inf) if self.wall_height is None else self.wall_height
+        solid = np.zeros(count) if self.wall_solid is None else self.wall_solid
+        weights = {
+            "count": [1 for _ in self.materials],
+            "opaque": [int(not m.transparent) for m in self.materials],
+            "loss": [round(m.loss_db / PLAIN.loss_db * LOSS_STEPS) for m in self.materials],
+            "excess": [round(1000 * m.excess) for m in self.materials],
+        }
+        tables = {
+            name: np.column_stack(
+                [self.walls.reshape(-1, 4), np.take(own, material), height, solid]
+            )
+            for name, own in weights.items()
+        }
+        return {name: np.ascontiguousarray(rows[rows[:, 4] > 0]) for name, rows in tables.items()}
+
+    def _along(self, quantity: str, sources: Floats, targets: Floats) -> NDArray[np.uint16]:
+        from sensorproof.scenarios.field.crossings import add_crossings
+
+        walls = self._weighted[quantity]
+        return add_crossings(walls, sources, targets, ON_WALL, WALL_THICKNESS, quantity == "opaque")
+
+    def _paired(
+        self, quantity: str, sources: Floats, rows: Ints, targets: Floats
+    ) -> NDArray[np.uint16]:
+        sums = np.zeros(len(rows), dtype=np.uint16)
+        if len(self._weighted[quantity]):
+            order = np.argsort(rows, kind="stable")
+            for links in np.split(order, np.flatnonzero(np.diff(rows[order])) + 1):
+                sums[links] = self._along(
+                    quantity, sources[rows[links[:1]]], targets[links]
+                ).ravel()
+        return sums
 
     def drawing(self) -> dict[str, Any]:
         """Outline, walkable area and walls as JSON data, with no more detail than a map shows."""

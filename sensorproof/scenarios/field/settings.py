@@ -163,11 +163,12 @@ class FieldSettings(ScenarioSettings):
         floor = case.floor if case else None
         if plan:
             storey = plan.storey(frame, notes)
+            if "points" not in spots:
+                spots["points"] = storey.points(columns["points"], notes)
+            if "sites" not in spots:
+                spots["sites"] = storey.sites(columns["sites"], spots["points"], notes)
+            spots["sites"], spots["points"] = storey.edited(spots["sites"], spots["points"], notes)
             floor = storey.floor
-            for key, make in (("sites", storey.sites), ("points", storey.points)):
-                if key not in spots:
-                    spots[key] = make(columns[key], notes)
-            spots["points"] = storey.with_regions(spots["points"])
         return _Read(spots["sites"], spots["points"], floor, frame)
 
     def _check_sources(self, case: Layout | None) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from sensorproof.core import limits
-from sensorproof.core.arrays import Floats
+from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import InputError, Notes, Problem
 from sensorproof.formats.tables import Column, Table, TableSource, read_table
 from sensorproof.formats.tables.cells import SHOWN
@@ -63,7 +63,9 @@ class Spots:
         return replace(self, coordinates=frame.to_metres(self.coordinates))
 
     def by_id(self) -> "Spots":
-        order = id_order(self.ids)
+        return self.take(id_order(self.ids))
+
+    def take(self, order: Sequence[int] | Ints) -> "Spots":
         return replace(
             self,
             ids=tuple(self.ids[row] for row in order),

@@ -1,6 +1,7 @@
 """Works out which shapes of a plan enclose the floor, and which stand on it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -10,6 +11,29 @@ from sensorproof.scenarios.field.floor import Shape, parts
 
 _THICKEST_WALL = 0.8
 _WIDEST_DOOR = 2.5
+_TILED = 0.85
+
+
+@dataclass(eq=False)
+class InnerPolygons:
+    """Decides what the polygons within an outline are, where nothing says."""
+
+    stated: str | None
+    notes: Notes
+    guess: str | None = None
+
+    def are_rooms(self, polygons: Sequence[Shape], floor: Shape) -> bool:
+        if self.stated or not polygons:
+            return self.stated == "rooms"
+        share = shapely.union_all(polygons).intersection(floor).area / (floor.area or 1.0)
+        self.guess = "rooms" if share > _TILED else "obstacles"
+        if share > 0.3:
+            other = "obstacles" if share > _TILED else "rooms"
+            self.notes.tell(
+                f"{len(polygons):,} polygons cover {share:.0%} of the outline, and are taken as "
+                f'{self.guess}. If they are {other}, write polygons = "{other}" under scenario.floor.'
+            )
+        return share > _TILED
 
 
 def enclosed_by(lines: Sequence[Shape], notes: Notes) -> Shape:

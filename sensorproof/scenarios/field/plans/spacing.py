@@ -45,3 +45,19 @@ def along_walls(floor: Floor, spacing: float, most: int, what: str) -> Floats:
             spots = shapely.line_interpolate_point(face, shares, normalized=True)
             found.append(shapely.get_coordinates(spots))
     return np.concatenate(found)
+
+
+def for_hidden(floor: Floor, sites: Floats, points: Floats, on_walls: bool) -> Floats:
+    """Further sites, so that each point on the floor has one in sight."""
+    hidden = points[floor.contains(points)]
+    for start in range(0, len(sites), 64):
+        hidden = hidden[floor.blocked(sites[start : start + 64], hidden).all(axis=0)]
+    edge = floor.clear_of_walls(_OFF_WALL).boundary if on_walls and len(hidden) else None
+    more = []
+    while len(hidden):
+        site = hidden[0]
+        if edge is not None:
+            site = shapely.get_coordinates(shapely.shortest_line(edge, shapely.Point(site)))[0]
+        more.append(site)
+        hidden = hidden[1:][floor.blocked(site[None], hidden[1:])[0]]
+    return np.reshape(more, (-1, 2))
