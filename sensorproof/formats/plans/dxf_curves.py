@@ -10,6 +10,8 @@ from sensorproof.formats.plans.shapes import Shape, line, parts, polygon, stroke
 
 _CURVES = {"LINE", "LWPOLYLINE", "POLYLINE", "ARC", "CIRCLE", "ELLIPSE", "SPLINE"}
 _FILLS = {"HATCH", "MPOLYGON", "SOLID", "TRACE"}
+_OPEN_OR_TEXT = 32 | 8
+"""Flags of a hatch's boundaries that bound no part of it."""
 DRAWN = _CURVES | _FILLS | {"POINT", "MLINE"}
 
 
@@ -35,9 +37,10 @@ def flatten(entity: Any, sag: float) -> list[Flat]:
         lines = (part for part in entity.virtual_entities() if part.dxftype() in _CURVES)
         return [flat for part in lines for flat in flatten(part, sag)]
     if kind in ("HATCH", "MPOLYGON"):
-        loops = [
-            _corners(loop, sag) for whole in paths.from_hatch(entity) for loop in whole.sub_paths()
-        ]
+        ocs, height = entity.ocs(), entity.dxf.elevation.z
+        shut = (edge for edge in entity.paths if not edge.path_type_flags & _OPEN_OR_TEXT)
+        wholes = (paths.from_hatch_boundary_path(edge, ocs, height) for edge in shut)
+        loops = [_corners(loop, sag) for whole in wholes for loop in whole.sub_paths()]
         area = shapely.Polygon()
         for loop in loops:  # a loop within another is an island
             filled = parts(shapely.make_valid(polygon(loop[:, :2])), 2)

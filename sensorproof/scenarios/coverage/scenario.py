@@ -85,7 +85,7 @@ class CoverageScenario(FieldScenario):
             kept = np.flatnonzero(amounts >= _ROUNDING)
             if self.floor:
                 rows, targets = pairs["i"][kept], points[pairs["j"][kept]]
-                kept = kept[self.floor.paired_crossings(sources, rows, targets) == 0]
+                kept = kept[~self.floor.paired_blocked(sources, rows, targets)]
             entries = amounts[kept], (pairs["i"][kept], pairs["j"][kept])
             blocks.append(sparse.csr_array(entries, shape=(len(sources), len(points))))
         return sparse.vstack(blocks).T.tocsr()

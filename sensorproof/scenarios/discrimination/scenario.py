@@ -130,7 +130,7 @@ class DiscriminationScenario(FieldScenario):
         links = sites.sparse_distance_matrix(points, reach[-1], output_type="ndarray")
         if self.floor:
             links = links[
-                self.floor.paired_crossings(sites.data, links["i"], points.data[links["j"]]) == 0
+                ~self.floor.paired_blocked(sites.data, links["i"], points.data[links["j"]])
             ]
         link, radius = np.nonzero(links["v"][:, None] <= reach)
         entries = links["j"][link], links["i"][link] * len(reach) + radius

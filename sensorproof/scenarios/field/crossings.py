@@ -16,12 +16,19 @@ _LEAN = 1e-7
 
 
 def add_crossings(
-    walls: Floats, sources: Floats, targets: Floats, on_wall: float, thickness: float, any_one: bool
+    walls: Floats,
+    sources: Floats,
+    targets: Floats,
+    on_wall: float,
+    thickness: float,
+    any_one: bool,
+    longest: float,
 ) -> NDArray[np.uint16]:
     """The weights of the walls on each link, shape (sources, targets).
 
     A row of `walls` is its ends, its weight, its height, and 1 if it is a face with the solid wall
-    on its left. With `any_one`, adding stops at the first wall.
+    on its left. With `any_one`, adding stops at the first wall. A link that is longer
+    than `longest` is not traced.
     """
     counts = np.zeros((len(sources), len(targets)), dtype=np.uint16)
     ends = np.zeros((len(targets), 3))
@@ -32,14 +39,32 @@ def add_crossings(
     seen, keys = np.empty((len(walls), 9)), np.empty((len(walls), 4), dtype=np.int64)
     rows, hits = np.empty(0, np.int64), np.empty((_MOST, 3))
     for source in np.flatnonzero(np.isfinite(reaches)):
-        x, y, reach = float(sources[source, 0]), float(sources[source, 1]), reaches[source]
+        x, y, reach = (
+            float(sources[source, 0]),
+            float(sources[source, 1]),
+            min(reaches[source], longest),
+        )
         z = float(sources[source, 2]) if sources.shape[1] > 2 else 0.0
         starts, rings = np.zeros(_SECTORS + 1, np.int64), np.zeros(_RINGS + 1, np.int64)
         kept = _survey(walls, x, y, on_wall, reach + on_wall, seen, keys, starts, rings)
         if len(rows) < starts[-1]:
             rows = np.empty(2 * starts[-1], np.int64)
         _file(keys[:kept], starts, rings, rows)
-        _count(starts, rows, seen, x, y, z, ends, on_wall, thickness, any_one, hits, counts[source])
+        _count(
+            starts,
+            rows,
+            seen,
+            x,
+            y,
+            z,
+            ends,
+            longest,
+            on_wall,
+            thickness,
+            any_one,
+            hits,
+            counts[source],
+        )
     return counts
 
 
@@ -128,6 +153,7 @@ def _count(
     from_y: float,
     from_z: float,
     targets: Floats,
+    longest: float,
     on_wall: float,
     thickness: float,
     any_one: bool,
@@ -137,9 +163,9 @@ def _count(
     """A link that grazes a corner is tried on both sides of it, and takes the clearer."""
     for target in range(len(targets)):
         x, y = targets[target, 0] - from_x, targets[target, 1] - from_y
-        length = np.sqrt(x * x + y * y)
-        if not length > 0:
+        if not 0 < x * x + y * y <= longest * longest:
             continue
+        length = np.sqrt(x * x + y * y)
         sector = int(_bearing(x, y)) % _SECTORS
         margin = _LEAN * length
         for side in range(2):

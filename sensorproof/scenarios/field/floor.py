@@ -24,7 +24,7 @@ ON_WALL = 0.05
 WALL_THICKNESS = 0.4
 """Metres. Lines that a link meets within this distance are the faces of one wall."""
 LOSS_STEPS = 30
-"""Losses are added up as whole numbers, of which a plain wall has this many: tenths of a decibel."""
+"""Losses add up as whole numbers, of which a plain wall has this many: tenths of a decibel."""
 
 
 def rings(shape: Shape) -> tuple[Rings, ...]:
@@ -133,13 +133,18 @@ class Floor:
         """Whether each link meets a wall that light does not pass."""
         return self._along("opaque", sources, targets) > 0
 
-    def losses(self, sources: Floats, targets: Floats) -> NDArray[np.uint16]:
-        """Each link's loss, in steps of which a plain wall has `LOSS_STEPS`."""
-        return self._along("loss", sources, targets)
+    def losses(
+        self, sources: Floats, targets: Floats, longest: float | None = None
+    ) -> NDArray[np.uint16]:
+        """Each link's loss, in steps of which a plain wall has `LOSS_STEPS`.
 
-    def plain_walls(self, sources: Floats, targets: Floats) -> Floats:
+        A link longer than `longest` is not traced, and has none.
+        """
+        return self._along("loss", sources, targets, longest)
+
+    def plain_walls(self, sources: Floats, targets: Floats, longest: float | None = None) -> Floats:
         """Each link's loss as a number of plain walls: a count, where none has a material."""
-        return self.losses(sources, targets) / np.float64(LOSS_STEPS)
+        return self.losses(sources, targets, longest) / np.float64(LOSS_STEPS)
 
     def paired_crossings(self, sources: Floats, rows: Ints, targets: Floats) -> NDArray[np.uint8]:
         """`crossings` for single links only: from `sources[rows[i]]` to `targets[i]`."""
@@ -178,11 +183,14 @@ class Floor:
         }
         return {name: np.ascontiguousarray(rows[rows[:, 4] > 0]) for name, rows in tables.items()}
 
-    def _along(self, quantity: str, sources: Floats, targets: Floats) -> NDArray[np.uint16]:
+    def _along(
+        self, quantity: str, sources: Floats, targets: Floats, longest: float | None = None
+    ) -> NDArray[np.uint16]:
         from sensorproof.scenarios.field.crossings import add_crossings
 
-        walls = self._weighted[quantity]
-        return add_crossings(walls, sources, targets, ON_WALL, WALL_THICKNESS, quantity == "opaque")
+        walls, any_one = self._weighted[quantity], quantity == "opaque"
+        limit = np.inf if longest is None else longest * (1 + 1e-9)
+        return add_crossings(walls, sources, targets, ON_WALL, WALL_THICKNESS, any_one, limit)
 
     def _paired(
         self, quantity: str, sources: Floats, rows: Ints, targets: Floats

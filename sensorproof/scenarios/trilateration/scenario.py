@@ -118,7 +118,11 @@ class Trilateration(FieldScenario):
         for axis in range(self.dimensions):
             squares += np.subtract.outer(positions[:, axis], anchors[:, axis]) ** 2
         walled = self.floor is not None and self.wall_factor != 1
-        walls = self.floor.crossings(anchors, positions).T if self.floor and walled else 0
+        walls = (
+            self.floor.plain_walls(anchors, positions, self.max_range).T
+            if self.floor and walled
+            else 0
+        )
         return self.effective_distance(np.sqrt(squares), walls)
 
     def score_chunks(self, rows: Ints) -> Iterator[tuple[slice, Floats]]:

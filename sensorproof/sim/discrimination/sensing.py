@@ -21,7 +21,7 @@ def in_sight(heard: Bools, positions: Floats, sensors: Floats, floor: Floor | No
     """`heard`, changed in place so that nothing is heard through a wall."""
     if floor:
         looks, columns = np.nonzero(heard)
-        heard[looks, columns] = floor.paired_crossings(sensors, columns, positions[looks]) == 0
+        heard[looks, columns] = ~floor.paired_blocked(sensors, columns, positions[looks])
     return heard
 
 

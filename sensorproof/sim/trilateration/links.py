@@ -46,7 +46,8 @@ class Links:
     sample: Ints
     """Rows of `positions` and `numbers`."""
     distance: Floats
-    walls: Ints
+    walls: Floats
+    """The loss through the floor plan's walls, as a number of plain ones."""
     positions: Floats
     """Where the target truly is in each sample, shape (samples, 3)."""
     numbers: Ints
@@ -81,7 +82,7 @@ class Links:
             site=np.tile(sites, len(distance)),
             sample=np.repeat(np.arange(len(distance)), len(sites)),
             distance=distance.ravel(),
-            walls=np.broadcast_to(walls, distance.shape).astype(np.int64).ravel(),
+            walls=np.broadcast_to(walls, distance.shape).astype(np.float64).ravel(),
         )
 
     def fresh(self, purpose: str) -> Floats:

@@ -8,34 +8,37 @@ from numpy.typing import NDArray
 
 from sensorproof.core.arrays import Bools, Floats, Ints, kernel
 from sensorproof.scenarios.field import Floor
+from sensorproof.scenarios.field.floor import LOSS_STEPS
 from sensorproof.scenarios.trilateration import Trilateration
 from sensorproof.sim.history import History
 
-WallCounts = NDArray[np.uint8]
-"""Shape (anchors, samples); empty where walls play no part."""
+WallCounts = NDArray[np.uint16]
+"""Losses as `Floor.losses` gives them, shape (anchors, samples); empty where walls play no part."""
 
-NO_WALLS: WallCounts = np.zeros((0, 0), dtype=np.uint8)
-_CACHED_BYTES = 32 * 1024**2
+NO_WALLS: WallCounts = np.zeros((0, 0), dtype=np.uint16)
+_MOST_STEPS = 255 * LOSS_STEPS
+_CACHED_BYTES = 64 * 1024**2
 
 
 class WallCache:
     """Walls between sites and sets of positions, kept for the next design while there is room."""
 
-    def __init__(self, floor: Floor, sites: Floats) -> None:
-        self._floor, self._sites = floor, sites
+    def __init__(self, floor: Floor, sites: Floats, longest: float | None = None) -> None:
+        self._floor, self._sites, self._longest = floor, sites, longest
         self._rows: dict[tuple[int, int], WallCounts] = {}
         self._bytes = 0
 
     def counts(self, rows: Ints, positions: Floats, name: int) -> WallCounts:
         """`name` stands for these `positions` in every call."""
-        counts, missing = np.empty((len(rows), len(positions)), dtype=np.uint8), []
+        counts, missing = np.empty((len(rows), len(positions)), dtype=np.uint16), []
         for anchor, site in enumerate(rows.tolist()):
             if (known := self._rows.get((name, site))) is None:
                 missing.append(anchor)
             else:
                 counts[anchor] = known
         if missing:
-            counts[missing] = found = self._floor.crossings(self._sites[rows[missing]], positions)
+            found = self._floor.losses(self._sites[rows[missing]], positions, self._longest)
+            counts[missing] = found
             if self._bytes + found.nbytes <= _CACHED_BYTES:
                 self._bytes += found.nbytes
                 self._rows |= {
@@ -53,7 +56,8 @@ class Heard:
     sample: Ints
     anchor: Ints
     distance: Floats
-    walls: Ints
+    walls: Floats
+    """As a number of plain walls."""
     scored: Floats
     """Effective distances of the scenario's N nearest, shape (samples, N). Infinite for one that
     is lacking, or that holds its place while down."""
@@ -63,7 +67,8 @@ class Reach:
     def __init__(self, scenario: Trilateration, anchors_per_fix: int) -> None:
         self._used, self._scored = anchors_per_fix, scenario.sensors_used
         with np.errstate(over="ignore"):
-            self._stretch = float(scenario.wall_factor or math.inf) ** (2.0 * np.arange(256))
+            walls = np.arange(_MOST_STEPS + 1) / LOSS_STEPS
+            self._stretch = float(scenario.wall_factor or math.inf) ** (2 * walls)
         longest = scenario.max_range
         self._limit = 1e300 if longest is None else (longest * (1 + 1e-12)) ** 2
 
@@ -93,7 +98,7 @@ class Reach:
             scored,
         )
         sample, anchor, crossed = whole[:, : starts[-1]]
-        return Heard(starts, sample, anchor, distance[: starts[-1]], crossed, scored)
+        return Heard(starts, sample, anchor, distance[: starts[-1]], crossed / LOSS_STEPS, scored)
 
 
 @kernel
@@ -126,7 +131,7 @@ def _choose(
             square = (x - anchors[anchor, 0]) ** 2 + (y - anchors[anchor, 1]) ** 2
             square += (z - anchors[anchor, 2]) ** 2
             if walled:
-                square *= stretch[walls[anchor, sample]]
+                square *= stretch[min(walls[anchor, sample], _MOST_STEPS)]
             if not (square <= limit and trusted[now, anchor]):
                 continue
             place = min(count, ranked)

@@ -164,7 +164,7 @@ class TrilaterationSimulator(FieldSimulator[Trilateration, RangingWorld]):
     def _links(self, streams: Streams, positions: Floats, sample: Ints, site: Ints) -> Links:
         positions = in_space(positions)
         distance = np.linalg.norm(positions[sample] - self._sites[site], axis=1)
-        walls = np.zeros(len(site), dtype=np.int64)
+        walls = np.zeros(len(site))
         if self._floor:
             walls = self._floor.paired_walls(self._sites, site, positions[sample])
         seeds, model = SiteSeeds(streams, self._site_keys), self.system.receiver.model
@@ -172,7 +172,7 @@ class TrilaterationSimulator(FieldSimulator[Trilateration, RangingWorld]):
         return Links(site, sample, distance, walls, positions, numbers, seeds, model, self._sites)
 
     def _wall_cache(self) -> WallCache | None:
-        return WallCache(self._floor, self._sites) if self._floor else None
+        return WallCache(self._floor, self._sites, self.scenario.max_range) if self._floor else None
 
     def _walls(self, world: RangingWorld, rows: Ints, samples: Samples) -> WallCounts:
         if world.walls is None:

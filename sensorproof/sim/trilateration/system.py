@@ -6,6 +6,7 @@ import numpy as np
 
 from sensorproof.core.arrays import Bools, Floats, Ints
 from sensorproof.core.errors import Notes
+from sensorproof.scenarios.field.floor import LOSS_STEPS
 from sensorproof.scenarios.trilateration import Trilateration
 from sensorproof.scenarios.trilateration.link_statistics import LinkStatistics
 from sensorproof.scenarios.trilateration.synchronisation import SyncNetwork
@@ -169,7 +170,7 @@ class Installation:
         values = self._system.readings(links)
         if not (self._misreports and len(suspects := self._misreports[0].anchors)):
             return values
-        crossed = walls[suspects].T if len(walls) else 0
+        crossed = walls[suspects].T / LOSS_STEPS if len(walls) else 0
         to_suspects = links.to_all(self._rows[suspects], self._anchors[suspects], crossed)
         sound = self._system.readings(to_suspects).reshape(len(samples), len(suspects), -1)
         column = self._misreports[0].column[heard.anchor]

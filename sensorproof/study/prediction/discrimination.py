@@ -114,7 +114,7 @@ class DecodingModel(FieldModel[DiscriminationScenario]):
         sources, site = scenario.sites.coordinates, scenario.candidates.site[candidate]
         distance: Floats = np.linalg.norm(sources[site] - targets, axis=1)
         if scenario.floor:
-            distance[scenario.floor.paired_crossings(sources, site, targets) > 0] = np.inf
+            distance[scenario.floor.paired_blocked(sources, site, targets)] = np.inf
         return distance
 
     def _chances_of_yes(self, links: Links) -> Floats:

@@ -83,7 +83,7 @@ def find_swings(features: Sequence[Feature]) -> tuple[list[Swing], set[Feature]]
             (
                 bool(shapely.dwithin(stops, tips[2 * number + end], _NEAR)),
                 not has_leaf[end],
-                not shapely.dwithin(walls, radii[end].centroid, 0.2),
+                float(np.nan_to_num(walls.distance(radii[end].centroid))),
             )
             for end in (0, 1)
         ]

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from sensorproof.formats.plans.features import Feature
-from sensorproof.formats.plans.shapes import Shape, parts, strokes
+from sensorproof.formats.plans.shapes import Shape, across, parts, strokes
 from sensorproof.scenarios.field.plans.doors import (
     THICKEST_WALL,
     WIDEST,
@@ -23,6 +23,7 @@ from sensorproof.scenarios.field.plans.geometry import (
     condensed,
     grown,
     holes,
+    length_of,
     mean_width,
     opened,
     share_within,
@@ -35,6 +36,7 @@ CAVITY = 0.48
 _SEALED_CAVITY = 0.9
 """Likewise for a space that has no way in."""
 _SINGLE_DOOR = 1.3
+_PARTITION = 0.3
 WALLS = (None, "wall", "floor", "room")
 
 
@@ -45,13 +47,22 @@ def is_solid(area: Shape) -> bool:
 
 def wall_shapes(features: Sequence[Feature]) -> list[Shape]:
     """Lines, and the filled areas that are walls. A fill as wide as a room gives only its edge."""
-    shapes = []
-    for feature in features:
-        shapes += parts(feature.shape, 1)
-        for area in parts(feature.shape, 2):
-            solid = feature.filled and mean_width(area) < THICKEST_WALL
-            shapes += [area] if solid else strokes(area)
-    return shapes
+    lines = [line for f in features if not f.filled for line in strokes(f.shape)]
+    fills = [area for f in features if f.filled for area in parts(f.shape, 2)]
+    if lines and fills:
+        # Where walls are both drawn and filled, a bulky fill that has no line around it is not one.
+        drawn = widened(lines, 0.03)
+        edged = [share_within(strokes(area), drawn) > 0.6 for area in fills]
+        if length_of(area for area, own in zip(fills, edged, strict=True) if own) > 0.7 * length_of(
+            fills
+        ):
+            fills = [
+                a
+                for a, own in zip(fills, edged, strict=True)
+                if own or mean_width(a) < _PARTITION < across(a) / 4
+            ]
+    wide = [line for area in fills if mean_width(area) >= THICKEST_WALL for line in strokes(area)]
+    return [*lines, *wide, *(area for area in fills if mean_width(area) < THICKEST_WALL)]
 
 
 def thickened(shapes: Sequence[Shape], swings: Sequence[Swing] = ()) -> Shape:

@@ -54,7 +54,7 @@ def by_shapes(
     undecided = [feature for feature in undecided if roles[feature] is None]
     while building is None and (frame := _frame(undecided, named)):
         notes.warn(
-            f"A rectangle {across(hull(f.shape for f in frame)):,.0f} m across, around all else, is "
+            f"A rectangle {across(hull(f.shape for f in frame)):,.0f} m wide, around all else, is "
             "taken for the sheet's frame. If it is the outer wall, name its layer in "
             "scenario.floor.outline."
         )

@@ -87,7 +87,7 @@ def _outline_of(found: Enclosure, notes: Notes) -> Shape:
     pieces = sorted(parts(found.outline, 2), key=lambda piece: -piece.area)
     if not found.holds_most and found.outline.area < 0.25 * hull(found.shapes).area:
         notes.warn(
-            "The plan's lines enclose next to no area, so their convex hull stands for the outline. "
+            "The plan's lines enclose next to no area, so their convex hull is the outline. "
             "Draw the outline as a closed polygon, or name the layers of the outer walls."
         )
         return areas(hull(found.shapes))

@@ -31,7 +31,7 @@ class InnerPolygons:
             other = "obstacles" if share > _TILED else "rooms"
             self.notes.tell(
                 f"{len(polygons):,} polygons cover {share:.0%} of the outline, and are taken as "
-                f'{self.guess}. If they are {other}, write polygons = "{other}" under scenario.floor.'
+                f'{self.guess}. If they are {other}, set scenario.floor.polygons = "{other}".'
             )
         return share > _TILED
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import shapely
@@ -15,7 +16,13 @@ from sensorproof.formats.plans.drawing import Drawing
 from sensorproof.formats.plans.features import SMALLER_PLAN, VERTICES, select
 from sensorproof.formats.plans.readers import read_drawing
 from sensorproof.formats.plans.shapes import strokes
-from sensorproof.scenarios.field.degrees import Coordinates, Positions, look_like_degrees
+from sensorproof.scenarios.field.degrees import (
+    Coordinates,
+    Positions,
+    choose_frame,
+    look_like_degrees,
+)
+from sensorproof.scenarios.field.floor import Floor
 from sensorproof.scenarios.field.plans.building import build_floor
 from sensorproof.scenarios.field.plans.edits import area_at
 from sensorproof.scenarios.field.plans.levels import one_level, without_strays
@@ -97,6 +104,22 @@ def _passed_on(own: Notes, notes: Notes) -> Iterator[None]:
             notes.tell(fact)
         for warning in own.warnings:
             notes.warn(warning)
+
+
+def read_floor(plan: str | Path | FloorSettings, unit: LengthUnit = "m") -> Floor:
+    """Read a floor plan on its own, without sites or points.
+
+    Args:
+        plan: The plan's file, or its settings with the keys of `[scenario.floor]`.
+        unit: Of lengths in the settings, and of a file that states none.
+
+    Returns:
+        The floor, in metres. Its `reading` has each layer's role, and what is doubtful.
+    """
+    settings = plan if isinstance(plan, FloorSettings) else FloorSettings(path=Path(plan))
+    notes = Notes()
+    read = read_plan(settings, unit, None, notes)
+    return read.storey(choose_frame([read.positions], None, unit, notes), notes).floor
 
 
 def read_plan(

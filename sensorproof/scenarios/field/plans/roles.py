@@ -165,7 +165,7 @@ def _by_name(
 def _of_points(
     found: Mapping[Feature, tuple[Role | None, str]],
 ) -> dict[Feature, tuple[Role | None, str]]:
-    """Points are to be watched if they are named or have a layer to themselves. Others are marks."""
+    """Points are watched if they are named or have a layer to themselves. Others are marks."""
     spots = [f for f in found if f.has(0) and not f.marker and found[f][1] != STUDY]
     others = Counter(layer_of(f) for f in found if not f.has(0))
     roles: dict[Feature, tuple[Role | None, str]] = {}

@@ -132,7 +132,7 @@ class FloorSettings(PictureKeys):
     )
     """Roles, materials and heights by a layer's name or a pattern, in place of those proposed."""
     polygons: Literal["rooms", "obstacles"] | None = None
-    """What polygons within the outline are, where nothing says. By default rooms if they tile it."""
+    """What unlabelled polygons within the outline are. By default rooms if they tile it."""
     material: str | None = None
     """Of walls that have no other. By default `plain`."""
     materials: dict[str, MaterialSettings] = Field(default_factory=dict)

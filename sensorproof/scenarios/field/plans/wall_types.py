@@ -83,7 +83,8 @@ class WallTypes:
         name = word if word in self.materials else named_material(word or layer)
         if word and not name:
             self._notes.tell(
-                f"Material '{word[:40]}' is not in scenario.floor.materials: it is {self.usual.material.name}."
+                f"Material '{word[:40]}' is not in scenario.floor.materials: "
+                f"it is {self.usual.material.name}."
             )
         if feature.role == "window" and not word:
             name = "glass"
