@@ -14,7 +14,13 @@ from typing import Any
 
 from sensorproof.analysis import wording
 from sensorproof.analysis.comparison import Trial
-from sensorproof.analysis.results import Provenance, Results, ScenarioRecord, StressRecord
+from sensorproof.analysis.results import (
+    Provenance,
+    Recommendation,
+    Results,
+    ScenarioRecord,
+    StressRecord,
+)
 from sensorproof.core.errors import InputError
 from sensorproof.execution.fingerprint import file_digest
 from sensorproof.execution.folder import OutputFolder
@@ -72,6 +78,7 @@ def run_study(
         if not designs_only:
             evaluation = Evaluation(study, designs, runner)
             trials, findings = evaluation.trials, _findings(study, evaluation, runner)
+        _warn_of_caveats(study, designs, findings.get("recommendation"))
         results = Results(
             title=study.title,
             designs=designs,
@@ -139,6 +146,19 @@ def _findings(study: Study, evaluation: Evaluation, runner: Runner) -> dict[str,
         "replays": record_replays(study, designs[chosen]),
         "stresses": [_stress_record(study, stress) for stress in study.stresses],
     }
+
+
+def _warn_of_caveats(
+    study: Study, designs: Sequence[Design], choice: Recommendation | None
+) -> None:
+    """Those that the recommendation does not give already."""
+    names: dict[str, list[str]] = {}
+    for design in designs:
+        for caveat in study.scenario.caveats(study.scenario.placement(design.sensors)):
+            names.setdefault(caveat, []).append(design.name)
+    for caveat, own in names.items():
+        if not (choice and choice.design in own):
+            study.notes.warn(f"{wording.quoted(own)}: {caveat}")
 
 
 def _with_designs(study: Study, earlier: Sequence[Design]) -> Study:

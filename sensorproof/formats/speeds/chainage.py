@@ -1,13 +1,13 @@
 """Metres along a road, from coordinates or from the lengths of its segments."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes, listing
-from sensorproof.formats.speeds.readings import Whereabouts
+from sensorproof.formats.speeds.readings import Readings, Whereabouts
 
 _SIDE_BY_SIDE = 80.0
 """Metres within which two stations may be on the two carriageways."""
@@ -86,6 +86,29 @@ def from_coordinates(
         f"They grow to the {('east', 'north')[axis]}, from {names[order[0]]} to {names[order[-1]]}."
     )
     return dict(zip(names, along.tolist(), strict=True))
+
+
+def landmarks(files: Sequence[Readings]) -> Floats:
+    """Rows of position, longitude and latitude, by position, wherever all three are known."""
+    rows = []
+    for file in files:
+        halves = np.zeros(len(file.ids)) if file.lengths is None else file.lengths / 2
+        for at, half, own in zip(file.positions, halves, file.whereabouts or (), strict=False):
+            rows += [(at - half, *own.start), (at + half, *own.end)]
+    known = np.array(rows).reshape(-1, 3)
+    known = known[~np.isnan(known).any(axis=1)]
+    return np.asarray(known[np.unique(known[:, 0].round(1), return_index=True)[1]])
+
+
+def positions_among(known: Floats, degrees: Floats) -> tuple[Floats, Floats]:
+    """The positions of places between the `landmarks`, and their metres from that line."""
+    import shapely
+
+    points = _to_plane(np.vstack([known[:, 1:], degrees]))
+    line, spots = shapely.LineString(points[: len(known)]), shapely.points(points[len(known) :])
+    along = np.append(0, np.linalg.norm(np.diff(points[: len(known)], axis=0), axis=1).cumsum())
+    positions = np.interp(shapely.line_locate_point(line, spots), along, known[:, 0])
+    return np.asarray(positions), np.asarray(shapely.distance(line, spots))
 
 
 def _downstream_order(segments: Mapping[str, Whereabouts]) -> list[str]:

@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import cast
 
+from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes, Problems, listing
 from sensorproof.core.settings import matching_files
 from sensorproof.core.units import METRES, LengthUnit, SpeedUnit
 from sensorproof.formats.files import first_text
 from sensorproof.formats.speeds import pems, plausible
+from sensorproof.formats.speeds.chainage import landmarks
 from sensorproof.formats.speeds.clocks import Clock
 from sensorproof.formats.speeds.codes import without_zero_codes
 from sensorproof.formats.speeds.field import SpeedField, Station
@@ -52,6 +54,8 @@ class SpeedData:
     clock: Clock
     from_vehicles: bool
     """Whether the speeds are those of vehicles followed along the road."""
+    landmarks: Floats
+    """Rows of position, longitude and latitude."""
 
 
 class SpeedFileSettings(SpeedKeys):
@@ -77,6 +81,7 @@ class SpeedFileSettings(SpeedKeys):
             record.stations,
             replace(clock, midnight=float(record.times.min() // DAY * DAY)),
             all(file.from_vehicles for file in files),
+            landmarks(files),
         )
 
     def warn_unused(self, keys: Iterable[str], source: str, notes: Notes) -> None:

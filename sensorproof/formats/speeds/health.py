@@ -40,7 +40,7 @@ def warn_of_faults(stations: Sequence[Station], pool: Pool, notes: Notes) -> Non
     observed = np.bincount(pool.station, pool.observed, len(stations)) / np.maximum(counts, 1)
     order = sorted(range(len(stations)), key=lambda s: stations[s].position)
     if blank := [stations[s].id for s in order if not counts[s]]:
-        notes.warn(f"Left out, with no speed at any time: stations {listing(blank)}.")
+        notes.warn(f"Taken to be dead, with no speed at any time: stations {listing(blank)}.")
     if zero := [stations[s].id for s in order if counts[s] and stations[s].silent]:
         notes.warn(
             f"Stations {listing(zero)} only ever report 0, so they are taken to be dead. "

@@ -91,7 +91,7 @@ def _looked_up(file: Readings, stations: Stations | None, notes: Notes) -> Readi
             )
         road = file.road or max(own.road, listed.road, key=lambda name: ("-" in name, bool(name)))
         entries.append(replace(own, road=road, lane_type=own.lane_type or listed.lane_type))
-    placed = np.array([not np.isnan([e.position, e.start[0], e.length]).all() for e in entries])
+    placed = np.array([entry.located for entry in entries])
     missing = [name for name, found in zip(file.ids, placed, strict=True) if not found]
     if not placed.any():
         raise InputError(

@@ -37,6 +37,10 @@ class Whereabouts:
     order: float = np.nan
     """Of a segment. It grows downstream."""
 
+    @property
+    def located(self) -> bool:
+        return not np.isnan([self.position, self.start[0], self.length]).all()
+
 
 @dataclass(frozen=True, eq=False)
 class Readings:

@@ -1,5 +1,6 @@
 """Tables that say where stations or segments are, and on which road."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -119,6 +120,11 @@ def _read(source: TableSource, unit: str | None, notes: Notes) -> tuple[Table, f
         columns += [replace(column, required=True) for column in DEGREE_COLUMNS]
     else:
         columns.append(_POSITION)
+    if _POSITION in columns and len(degrees := present(layout, DEGREE_COLUMNS)) == 2:
+        with contextlib.suppress(InputError):  # beside positions they are only a help
+            trial = read_layout(narrow(layout, columns + degrees), columns + degrees, Notes())
+            _degrees(trial, "longitude", "latitude")
+            columns += degrees
     table = read_layout(narrow(layout, columns), columns, notes)
     stated = as_unit(table.header("length")) or table.unit("length") or unit
     if "length" in table and stated not in METRES:
@@ -143,8 +149,7 @@ def read_stations(sources: Sequence[TableSource], unit: str | None, notes: Notes
         postmiles |= "abs" in plain(table.header("position"))
         entries = whereabouts_in(table, np.arange(len(table)), length_unit)
         for name, entry in zip(table.texts("id"), entries, strict=True):
-            placed = not np.isnan([entry.position, entry.start[0], entry.length]).all()
-            if not placed:
+            if not entry.located or ("position" in table and np.isnan(entry.position)):
                 continue
             if repr(known.get(name, entry)) != repr(entry):  # NaN is not equal to itself
                 changed[name] = None

@@ -70,7 +70,8 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
     link_errors: TableSource | None = None
     """A table `from,to,error` in s², in place of `speeds`. The ends are `start` and `end`."""
     sites: TableSource | None = None
-    """A table `id,position,cost,p_fail`. By default the data's stations."""
+    """A table `id,position,cost,p_fail`. `longitude` and `latitude` may replace `position` if
+    the stations have them. By default the data's stations."""
     site_count: int | None = Field(None, ge=1, le=limits.CORRIDOR_SITES)
     """In place of `sites`: this many, at the middles of equal cells, named s1, s2, ..."""
     p_fail: Probability | RisingFromHub | Literal["observed"] | None = None  # type: ignore[assignment]
@@ -182,7 +183,7 @@ class CorridorSettings(ScenarioSettings, SpeedFileSettings):
         if low < source.extent[0] - 1 or high > source.extent[1] + 1:
             notes.warn("The corridor reaches past the data. The nearest speed is used out there.")
         if table:
-            sites = table.sites(frame, stations)
+            sites = table.sites(frame, stations, source.landmarks)
         elif count := self.site_count:
             middles = ends[0] + (ends[1] - ends[0]) * (np.arange(count) + 0.5) / count
             sites = _plain_sites(dict(zip(numbered("s", count), middles, strict=True)))

@@ -30,6 +30,7 @@ class Source:
     """Where the speeds are those of detectors."""
     truth: Truth = "dense"
     clock: Clock = Clock()  # noqa: RUF009 - frozen
+    landmarks: Floats | None = None
 
     @classmethod
     def from_files(cls, data: SpeedData) -> "Source":
@@ -47,6 +48,7 @@ class Source:
             stations=() if data.from_vehicles or truth == "segments" else data.stations,
             truth=truth,
             clock=data.clock,
+            landmarks=data.landmarks,
         )
 
     @property

@@ -96,6 +96,16 @@ def test_a_compass_direction_orients_coordinates():
     assert_allclose(data.field.positions, [0, 5000, 10000], atol=0.5)
 
 
+def test_sites_by_coordinates_fall_between_the_stations_postmiles():
+    speeds, stations = on_the_equator([0, 1113.195], [0, 0], abs_pm=[8, 7])
+    keys = {"speeds": speeds, "stations": stations, "speed_unit": "m/s"}
+    sites = {"id": ["new"], "lon": [30.0025], "lat": [0.0002]}
+    placed = sp.build_scenario("corridor", sites=sites, **keys).sites
+    assert placed.coordinates[0, 0] / MILE == pytest.approx(7.75, abs=1e-4)
+    with pytest.raises(sp.InputError, match="from the line of the stations"):
+        sp.build_scenario("corridor", sites=sites | {"lat": [0.1]}, **keys)
+
+
 def test_a_long_table_may_carry_its_own_coordinates():
     speeds = {"time": [0, 0], "lon": [10, 10.01], "lat": [0, 0], "speed": [20, 20]}
     assert_allclose(read(speeds)[0].field.positions, [0, 1113.195], atol=0.01)

@@ -4,6 +4,8 @@ import pytest
 
 import sensorproof as sp
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
 
 def corridor(stations, **keys):
     """`stations` gives each id's position, speed and percentage observed."""
@@ -51,3 +53,11 @@ def test_a_design_may_name_either_station_at_a_position():
 def test_a_dense_field_or_a_flow_model_needs_no_caveat():
     assert not corridor({str(x): (x, 20, 100) for x in range(0, 900, 30)}).caveats((1,))
     assert not sp.build_scenario("corridor", traffic={"days": 1}, site_count=4).caveats((1,))
+
+
+def test_a_design_that_is_not_recommended_names_its_dead_station_too():
+    road = corridor(IMPUTED, free_flow_speed=25, max_sensors=1)
+    designs = [{"name": "new", "sensors": ["A"]}, {"name": "old", "sensors": ["A", "B"]}]
+    results = sp.simulate(road, designs, replications=2)
+    assert any("“old”" in w and "station B (0% observed)" in w for w in results.warnings)
+    assert any("understated" in caution for caution in results.recommendation.cautions)
