@@ -76,6 +76,15 @@ class Scenario(ABC):
         row `like` does. None for a kind that can measure at its own sites only."""
         return None
 
+    @property
+    def exclusive_types(self) -> tuple[str, ...]:
+        """Types of sensor that no design mixes, such as techniques of positioning."""
+        return ()
+
+    def of_type(self, name: str) -> Self:
+        """The scenario with only one of its `exclusive_types`, for making a design of that."""
+        return self
+
     @cached_property
     def candidates(self) -> Candidates:
         """The sensors that could be installed. A placement is a tuple of indices into them."""

@@ -11,12 +11,19 @@ from sensorproof.analysis.figures.chart import (
     short,
 )
 from sensorproof.analysis.figures.floor_map import design_maps, place_maps
+from sensorproof.analysis.figures.techniques import (
+    clock_maps,
+    dilution_beside_error,
+    techniques_by_cost,
+)
 from sensorproof.analysis.results import Results
 from sensorproof.core.units import METRES
 
 
 def trilateration_charts(results: Results) -> Iterator[Chart]:
+    yield from techniques_by_cost(results)
     yield from design_maps(results)
+    yield from clock_maps(results)
     yield from place_maps(
         results,
         "within_tolerance",
@@ -42,6 +49,15 @@ def trilateration_charts(results: Results) -> Iterator[Chart]:
         "receiver would pick, and a failed one by the centre of the anchors heard.",
         "m",
         "lower",
+    )
+    yield from dilution_beside_error(results)
+    yield from place_maps(
+        results,
+        "on_track_share",
+        "Time on track",
+        "The share of the time for which the filter has a track that is not lost.",
+        "%",
+        "higher",
     )
     for stress in results.stresses:
         yield from _error_beside_bound(results, stress.name)

@@ -1,7 +1,7 @@
 """Which way the anchors that measure angles face, and how far round they see."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -50,6 +50,10 @@ class Antennas:
         level = np.cos(tilt)
         boresight = np.stack([level * np.cos(azimuth), level * np.sin(azimuth), -np.sin(tilt)], 1)
         return cls(boresight, field_of_view)
+
+    def with_copies(self, rows: Ints) -> "Antennas":
+        """For further sites, which face as these do."""
+        return replace(self, boresight=np.concatenate([self.boresight, self.boresight[rows]]))
 
     @property
     def sees_all_round(self) -> bool:

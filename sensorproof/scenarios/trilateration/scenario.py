@@ -11,9 +11,10 @@ sensor is always the best one, and accuracy stays monotone and submodular.
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import ClassVar
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,9 +23,8 @@ from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import InputError, listing, suggestion
 from sensorproof.scenarios.base import Goal
 from sensorproof.scenarios.field import FieldScenario
-from sensorproof.scenarios.sites import Placement
+from sensorproof.scenarios.sites import Candidates, Placement, Sensor
 from sensorproof.scenarios.trilateration.accuracy import Accuracy
-from sensorproof.scenarios.trilateration.antennas import Antennas
 from sensorproof.scenarios.trilateration.backups import (
     Backup,
     Combination,
@@ -32,7 +32,8 @@ from sensorproof.scenarios.trilateration.backups import (
     list_combinations,
     need_probabilities,
 )
-from sensorproof.scenarios.trilateration.synchronisation import Synchronisation, SyncNetwork
+from sensorproof.scenarios.trilateration.synchronisation import ClockTree, SyncNetwork
+from sensorproof.scenarios.trilateration.techniques import Technique
 
 WALL_FACTOR = 1.5
 
@@ -52,12 +53,10 @@ class Trilateration(FieldScenario):
     """What each wall multiplies a link's length by. With None, a wall blocks the link."""
     max_range: float | None = None
     """Metres of effective distance beyond which there is no link."""
-    technique: str = "ranging"
-    """What the anchors measure. The paper's score is the same for all."""
-    synchronisation: Synchronisation | None = None
-    """Where anchors need a common clock, and get it over the air."""
-    antennas: Antennas | None = None
-    """Where anchors measure angles."""
+    techniques: tuple[Technique, ...] = (Technique(),)
+    """Each design uses one of them. Optimizers are given the scenario `of_type` that one."""
+    typed: bool = False
+    """Whether a sensor names its technique, as its `type`."""
 
     @property
     def goal(self) -> Goal:
@@ -69,23 +68,89 @@ class Trilateration(FieldScenario):
     def expected(self, placement: Placement) -> dict[str, float]:
         return {"accuracy": float(self.points.demand @ self.point_accuracy(placement))}
 
-    def sync_network(self, rows: Ints) -> SyncNetwork | None:
-        """Of anchors at these sites, if they pass a clock over the air."""
-        if not self.synchronisation:
-            return None
-        return SyncNetwork(self.synchronisation, self.sites.coordinates, rows, self.floor)
+    @property
+    def technique(self) -> str:
+        """The name of the first technique, which is usually the only one."""
+        return self.techniques[0].name
+
+    def technique_of(self, placement: Placement) -> Technique:
+        return self.techniques[placement[0] % len(self.techniques) if placement else 0]
+
+    @cached_property
+    def candidates(self) -> Candidates:
+        names = [own.name if self.typed else None for own in self.techniques]
+        return Candidates(
+            tuple(Sensor(site, name) for site in self.sites.ids for name in names),
+            np.repeat(np.arange(len(self.sites)), len(names)),
+            np.outer(self.sites.cost, [own.cost for own in self.techniques]).ravel(),
+        )
+
+    @property
+    def exclusive_types(self) -> tuple[str, ...]:
+        return tuple(own.name for own in self.techniques)
+
+    def of_type(self, name: str) -> Self:
+        """With this technique alone: its cost is in the sites', and its masters are required."""
+        chosen, limits = self.techniques[self.exclusive_types.index(name)], self.constraints
+        masters = chosen.synchronisation.masters if chosen.synchronisation else ()
+        if not set(masters) <= set(limits.required):
+            limits = replace(limits, required=tuple(sorted({*limits.required, *masters})))
+        return replace(
+            self,
+            techniques=(replace(chosen, cost=1.0),),
+            sites=replace(self.sites, cost=self.sites.cost * chosen.cost),
+            constraints=limits,
+        )
+
+    def placement(self, sensors: Iterable[Sensor | str]) -> Placement:
+        placement = super().placement(sensors)
+        if len(used := {self.technique_of((index,)).name for index in placement}) > 1:
+            raise InputError(
+                f"a design uses one technique, and this has {listing(sorted(used))}",
+                place="sensors",
+                remedy="Make a design of each",
+            )
+        return placement
+
+    def with_given_sites(self, ids: Sequence[str], coordinates: Floats, like: Ints) -> Self | None:
+        wider = super().with_given_sites(ids, coordinates, like)
+        techniques = tuple(
+            replace(own, antennas=own.antennas and own.antennas.with_copies(like))
+            for own in self.techniques
+        )
+        return wider and replace(wider, techniques=techniques)
+
+    def drawing(self) -> dict[str, Any]:
+        drawing = super().drawing()
+        if self.exclusive_types != ("ranging",):
+            drawing["techniques"] = list(self.exclusive_types)
+        return drawing
+
+    def details(self, placement: Placement) -> dict[str, Any]:
+        """Under `clock_from`, each synchronised anchor's source: its own site, if a master."""
+        if not (tree := self._clock_tree(placement)):
+            return {}
+        ids = [self.sites.ids[row] for row in self.site_rows(placement)]
+        sources = np.where(tree.source < 0, np.arange(len(ids)), tree.source)
+        return {
+            "clock_from": {ids[own]: ids[sources[own]] for own in np.flatnonzero(tree.hops >= 0)}
+        }
 
     def caveats(self, placement: Placement) -> list[str]:
-        rows = self.site_rows(placement)
-        if not (network := self.sync_network(rows)):
-            return []
-        cut_off = rows[network.tree(np.ones(len(rows), np.bool_)).hops < 0]
-        if not len(cut_off):
-            return []
-        return [
-            f"{len(cut_off)} of its {len(rows)} anchors have no path to a master, and never count "
-            f"({listing((self.sites.ids[row] for row in cut_off), 5)})."
-        ]
+        caveats, rows = super().caveats(placement), self.site_rows(placement)
+        if (tree := self._clock_tree(placement)) and len(cut_off := rows[tree.hops < 0]):
+            caveats.append(
+                f"{len(cut_off)} of its {len(rows)} anchors have no path to a master, and never "
+                f"count ({listing((self.sites.ids[row] for row in cut_off), 5)})."
+            )
+        return caveats
+
+    def _clock_tree(self, placement: Placement) -> ClockTree | None:
+        """With every anchor working."""
+        if not (rule := self.technique_of(placement).synchronisation):
+            return None
+        network = SyncNetwork(rule, self.sites.coordinates, self.site_rows(placement), self.floor)
+        return network.tree(np.ones(len(placement), np.bool_))
 
     def point_accuracy(self, placement: Placement) -> Floats:
         """Each point's expected score, before its demand."""

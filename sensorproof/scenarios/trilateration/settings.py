@@ -11,10 +11,11 @@ from sensorproof.core.errors import InputError, Notes, listing
 from sensorproof.core.settings import one_message
 from sensorproof.scenarios.field import FieldSettings, Layout
 from sensorproof.scenarios.trilateration.accuracy import Accuracy, AccuracyModel, InverseSquare
-from sensorproof.scenarios.trilateration.antennas import BORESIGHT_COLUMNS, Antennas
+from sensorproof.scenarios.trilateration.antennas import BORESIGHT_COLUMNS
 from sensorproof.scenarios.trilateration.cases import CaseName, load_case
 from sensorproof.scenarios.trilateration.scenario import WALL_FACTOR, Trilateration
-from sensorproof.scenarios.trilateration.synchronisation import Synchronisation, WirelessSync
+from sensorproof.scenarios.trilateration.synchronisation import Synchronisation
+from sensorproof.scenarios.trilateration.techniques import TechniqueKeys
 
 _CHECKED_PAIRS = 2_000_000
 """Larger scenarios have their reach checked on a sample of points."""
@@ -26,22 +27,13 @@ WallEffect = Annotated[
 ]
 
 
-class TrilaterationSettings(FieldSettings):
+class TrilaterationSettings(TechniqueKeys, FieldSettings):
     """Wi-Fi, BLE or UWB anchors, for position."""
 
     site_columns = BORESIGHT_COLUMNS
 
     case: CaseName | None = None
     """A built-in case: one of the paper's grids, or a stand-in for its airport concourse."""
-    technique: str = "ranging"
-    """What anchors measure: "ranging", "tdoa" (time differences of arrival), "aoa" (angles of
-    arrival), or a technique that you have registered."""
-    sync: WirelessSync | Literal["wired"] | None = None
-    """How `tdoa` anchors share a clock: "wired", or by default over the air."""
-    field_of_view: float | None = Field(None, gt=0, le=360)
-    """Degrees across the cone in which an `aoa` anchor sees; by default all round. Sites may have
-    the columns `boresight_azimuth` (degrees anticlockwise from x) and `boresight_tilt` (degrees
-    below the horizontal). Otherwise those above the points face down, and others the points."""
     sensors_used: int = Field(3, ge=1, le=1000)
     """N: a point uses its N nearest working sensors. Under `tdoa` the default is 4, or 5 where
     the points differ in height."""
@@ -77,65 +69,22 @@ class TrilaterationSettings(FieldSettings):
             else effect,
             max_range=self.max_range and self.max_range * layout.frame.metres,
         )
-        scenario = self._with_technique(scenario, layout, notes)
+        reach = Synchronisation(
+            range=scenario.max_range or math.inf, through_walls=scenario.wall_factor == 1
+        )
+        offered = self.techniques(layout, reach, notes)
+        scenario = replace(scenario, techniques=offered, typed=len(offered) > 1)
+        if len(offered) == 1:
+            scenario = scenario.of_type(offered[0].name)
         _check_finite_scores(scenario)
         _describe(scenario, notes)
         _check_reach(scenario, notes)
         return scenario
 
     def _sensors_used(self, layout: Layout) -> int:
-        if self.technique != "tdoa" or "sensors_used" in self.model_fields_set:
+        if "tdoa" not in self.technique or "sensors_used" in self.model_fields_set:
             return self.sensors_used
         return 4 + bool(np.ptp(layout.points.coordinates[:, 2:], axis=0).any())
-
-    def _with_technique(
-        self, scenario: Trilateration, layout: Layout, notes: Notes
-    ) -> Trilateration:
-        for key, technique in (("sync", "tdoa"), ("field_of_view", "aoa")):
-            if getattr(self, key) and self.technique in {"ranging", "tdoa", "aoa"} - {technique}:
-                raise InputError(
-                    f"{self.technique} does not use this key",
-                    place=f"scenario.{key}",
-                    remedy=f'Remove it, or set technique = "{technique}"',
-                )
-        scenario = replace(scenario, technique=self.technique)
-        if self.technique == "aoa" or self.field_of_view:
-            view = self.field_of_view or 360
-            scenario = replace(scenario, antennas=Antennas.aimed(layout, math.radians(view)))
-            notes.tell(f"Anchors measure angles, over a field of view of {view:g}°.")
-        sync = self.sync or (WirelessSync() if self.technique == "tdoa" else None)
-        return _synchronised(scenario, sync, notes) if isinstance(sync, WirelessSync) else scenario
-
-
-def _synchronised(scenario: Trilateration, keys: WirelessSync, notes: Notes) -> Trilateration:
-    masters = sorted(set(scenario.sites.find(keys.masters, "scenario.sync.masters")))
-    limits, frame = scenario.constraints, scenario.frame
-    if barred := set(masters).intersection(limits.forbidden):
-        raise InputError(
-            f"site {listing(scenario.sites.ids[row] for row in barred)} is forbidden",
-            place="scenario.sync.masters",
-            remedy="Choose another master, or allow the site",
-        )
-    hop = keys.range * frame.metres if keys.range else scenario.max_range or math.inf
-    source = (
-        f"a master at {listing(keys.masters)}"
-        if masters
-        else "a master, which the largest connected group elects"
-    )
-    notes.tell(
-        f"An anchor counts only while it gets the clock of {source}, over lines of sight"
-        + f" of up to {hop / frame.metres:g} {frame.unit}" * math.isfinite(hop)
-        + f", in at most {keys.max_hops} hops" * bool(keys.max_hops)
-        + '. Set scenario.sync to name masters, or to "wired".' * (not masters)
-        + "." * bool(masters)
-    )
-    return replace(
-        scenario,
-        synchronisation=Synchronisation(
-            tuple(masters), hop, keys.max_hops, through_walls=scenario.wall_factor == 1
-        ),
-        constraints=replace(limits, required=tuple(sorted({*limits.required, *masters}))),
-    )
 
 
 def _check_finite_scores(scenario: Trilateration) -> None:
@@ -163,7 +112,7 @@ def _describe(scenario: Trilateration, notes: Notes) -> None:
         notes.tell("A wall blocks a link.")
     elif scenario.floor and scenario.wall_factor != 1:
         notes.tell(f"Each wall makes a link count as {scenario.wall_factor:g} times as long.")
-    if used < 3 and not scenario.antennas:
+    if used < 3 and not all(own.antennas for own in scenario.techniques):
         notes.warn(
             f"sensors_used = {used} cannot give one position in {dimensions}-D, "
             "though the accuracy score credits it."

@@ -10,7 +10,12 @@ from sensorproof.sim.trilateration.estimator import Estimator
 from sensorproof.sim.trilateration.kalman import KalmanFilter
 from sensorproof.sim.trilateration.noise import Noise, NoiseModel, Venue
 from sensorproof.sim.trilateration.options import LEAST_SQUARES, RangingOptions
-from sensorproof.sim.trilateration.parts import ESTIMATORS, NOISE_MODELS, TECHNIQUES
+from sensorproof.sim.trilateration.parts import (
+    ESTIMATORS,
+    NOISE_MODELS,
+    TECHNIQUES,
+    NoiseByTechnique,
+)
 from sensorproof.sim.trilateration.receiver import Receiver
 
 
@@ -29,9 +34,11 @@ def assemble(
         scenario.floor is not None,
         scenario.sites.ids,
         in_space(scenario.sites.coordinates),
-        scenario.antennas,
+        scenario.techniques[0].antennas,
         model,
     )
+    if isinstance(keys, NoiseByTechnique):
+        keys = keys.of(scenario.technique)
     if keys and technique.noise:
         keys = technique.noise(keys)
     noise = _noise(keys, venue, scenario.technique, notes) if keys else None
@@ -51,7 +58,7 @@ def _noise(keys: NoiseModel, venue: Venue, technique: str, notes: Notes) -> Nois
     raise InputError(
         f"this noise is not of what {technique} measures",
         place="noise",
-        remedy=f"Use {listing(others)}, or change scenario.technique",
+        remedy=f"Use one of the models {listing(others)}",
     )
 
 

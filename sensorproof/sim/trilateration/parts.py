@@ -1,8 +1,12 @@
 """Techniques, noise models and estimators, by their names in a study."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Annotated, Any
 
+from pydantic import BeforeValidator, SerializeAsAny, ValidationInfo
+
+from sensorproof.core.errors import InputError, listing
 from sensorproof.sim.trilateration.angle_noise import AngleErrors
 from sensorproof.sim.trilateration.aoa import Bearing
 from sensorproof.sim.trilateration.calibrated import Calibrated
@@ -14,22 +18,65 @@ from sensorproof.sim.trilateration.tdoa import ArrivalTime
 
 
 @dataclass(frozen=True)
-class Technique:
+class _Technique:
     model: type[MeasurementModel]
     noise: Callable[[NoiseModel], NoiseModel] | None = None
     """What a stress's noise stands for under this technique, if not for itself."""
 
 
+def _named_model(keys: Any, info: ValidationInfo) -> Any:
+    keys = {"model": keys} if isinstance(keys, str) else keys
+    if not isinstance(keys, Mapping):
+        return keys
+    if (name := keys.get("model")) not in list(NOISE_MODELS):
+        raise ValueError(f"name a model: {listing(NOISE_MODELS)}")
+    own = {key: value for key, value in keys.items() if key != "model"}
+    return NOISE_MODELS[str(name)].model_validate(own, context=info.context)
+
+
+_AnyNoise = Annotated[
+    SerializeAsAny[NoiseModel] | None,
+    BeforeValidator(_named_model, json_schema_input_type=str | dict[str, Any]),
+]
+
+
+class NoiseByTechnique(NoiseModel):
+    """For a study that compares techniques: a table of noise for each, as in
+    `{ model = "by-technique", ranging = "uwb", aoa = { model = "angles", sd = 3 } }`."""
+
+    quantity = None
+
+    ranging: _AnyNoise = None
+    """The noise of designs that measure ranges."""
+    tdoa: _AnyNoise = None
+    """Of those that measure time differences."""
+    aoa: _AnyNoise = None
+    """Of those that measure angles."""
+    other: _AnyNoise = None
+    """Of any technique that has none of its own here."""
+
+    def of(self, technique: str) -> NoiseModel:
+        found: NoiseModel | None = dict(self).get(technique) or self.other
+        if found is None:
+            raise InputError(
+                f"there is no noise for {technique}",
+                place="noise",
+                remedy=f'Add {technique if technique in dict(self) else "other"} = {{ model = "..." }}',
+            )
+        return found.of(technique) if isinstance(found, NoiseByTechnique) else found
+
+
 TECHNIQUES = {
-    "ranging": Technique(Range),
-    "tdoa": Technique(ArrivalTime),
-    "aoa": Technique(Bearing, AngleErrors.in_place_of),
+    "ranging": _Technique(Range),
+    "tdoa": _Technique(ArrivalTime),
+    "aoa": _Technique(Bearing, AngleErrors.in_place_of),
 }
 NOISE_MODELS: dict[str, type[NoiseModel]] = {
     "gaussian": Gaussian,
     "rssi": Rssi,
     "uwb": Uwb,
     "angles": AngleErrors,
+    "by-technique": NoiseByTechnique,
     "calibrated": Calibrated,
 }
 ESTIMATORS: dict[str, type[Estimator]] = {}
@@ -43,7 +90,7 @@ def register_technique(name: str, model: type[MeasurementModel]) -> None:
         name: The technique's name in a study.
         model: What its anchors report.
     """
-    TECHNIQUES[name] = Technique(model)
+    TECHNIQUES[name] = _Technique(model)
 
 
 def register_noise_model(name: str, model: type[NoiseModel]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sensorproof.core.arrays import Floats, Ints
-from sensorproof.core.errors import Notes
+from sensorproof.core.errors import InputError, Notes
 from sensorproof.core.metrics import Observation
 from sensorproof.core.streams import Streams, entity_keys
 from sensorproof.scenarios.sites import Placement
@@ -22,7 +22,7 @@ from sensorproof.sim.trilateration.links import Links, SiteSeeds
 from sensorproof.sim.trilateration.metrics import positioning_metrics, tracking_metrics
 from sensorproof.sim.trilateration.noise import NoiseModel
 from sensorproof.sim.trilateration.options import RangingOptions
-from sensorproof.sim.trilateration.parts import NOISE_MODELS
+from sensorproof.sim.trilateration.parts import NOISE_MODELS, NoiseByTechnique
 from sensorproof.sim.trilateration.reach import NO_WALLS, WallCache, WallCounts
 from sensorproof.sim.trilateration.scoring import Attempts, Scoring, position_errors
 from sensorproof.sim.trilateration.system import Installation, PositioningSystem
@@ -48,7 +48,13 @@ class TrilaterationSimulator(FieldSimulator[Trilateration, RangingWorld]):
         options, noise, frame = conditions.options, conditions.noise, scenario.frame
         assert isinstance(options, RangingOptions)
         assert isinstance(noise, NoiseModel | None)
-        self.system = PositioningSystem(scenario, options, noise, notes)
+        self._systems = {
+            name: PositioningSystem(scenario.of_type(name), options, noise, notes)
+            for name in scenario.exclusive_types
+        }
+        self.system = self._systems[scenario.technique]
+        """That of the first technique, which the methods that take no placement go by."""
+        self._check(options, noise, notes)
         self.tolerance = options.tolerated(scenario)
         self.anchors_per_fix = options.anchors_per_fix(scenario)
         self._lost_distance = None if options.filter == "none" else options.lost_distance(scenario)
@@ -73,6 +79,18 @@ class TrilaterationSimulator(FieldSimulator[Trilateration, RangingWorld]):
                     "little to go on. Set simulation.sample_interval to the tags' own interval."
                 )
 
+    def _check(self, options: RangingOptions, noise: NoiseModel | None, notes: Notes) -> None:
+        systems = self._systems.values()
+        if options.clock_error and not any(system.hop_sd for system in systems):
+            notes.warn("No anchor gets its clock over the air, so clock_error is not used.")
+        quantities = sorted({system.model.quantity for system in systems})
+        if noise and not isinstance(noise, NoiseByTechnique) and len(quantities) > 1:
+            raise InputError(
+                f"one noise cannot be that of {' and of '.join(f'{q}s' for q in quantities)}",
+                place="noise",
+                remedy='Write { model = "by-technique", ranging = { ... }, aoa = { ... } }',
+            )
+
     @property
     def estimator(self) -> Estimator:
         return self.system.receiver.estimator
@@ -87,14 +105,14 @@ class TrilaterationSimulator(FieldSimulator[Trilateration, RangingWorld]):
             observation, self.targets, dimensions, self.tolerance, self._lost_distance
         )
         anchors = self._sites[self.scenario.site_rows(placement)]
-        demand = self.scenario.points.demand.sum()
+        demand, system = self.scenario.points.demand.sum(), self._system_of(placement)
         for attempts in self.attempts(world, placement, history):
             weights, scores = (
                 attempts.samples.weights,
                 self.scenario.accuracy(attempts.heard.scored),
             )
             observation.add("accuracy", demand * (weights @ scores).sum(), weights.sum())
-            scoring.add(attempts, *self.system.precision(anchors, attempts.heard, attempts.links))
+            scoring.add(attempts, *system.precision(anchors, attempts.heard, attempts.links))
         scoring.finish()
         return observation
 
@@ -111,7 +129,7 @@ class TrilaterationSimulator(FieldSimulator[Trilateration, RangingWorld]):
     ) -> Iterator[Attempts]:
         """Every attempt at a fix, in time order."""
         rows = self.scenario.site_rows(placement)
-        installation = Installation(self.system, rows, history, world.seeds)
+        installation = Installation(self._system_of(placement), rows, history, world.seeds)
         for samples in world.movement.chunks(history):
             yield installation.attempt(samples, self._walls(world, rows, samples))
 
@@ -160,6 +178,9 @@ class TrilaterationSimulator(FieldSimulator[Trilateration, RangingWorld]):
         second = fixes.tied & (np.cumsum(fixes.tied) % 2 == 0)
         chosen = np.where(second[:, None], fixes.rival, fixes.position)
         return position_errors(chosen, in_space(positions), self.estimator.dimensions)
+
+    def _system_of(self, placement: Placement) -> PositioningSystem:
+        return self._systems[self.scenario.technique_of(placement).name]
 
     def _links(self, streams: Streams, positions: Floats, sample: Ints, site: Ints) -> Links:
         positions = in_space(positions)

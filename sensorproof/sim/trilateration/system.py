@@ -31,6 +31,8 @@ _REMEMBERED_NETWORKS = 16
 
 
 class PositioningSystem:
+    """Of a scenario that has one technique."""
+
     def __init__(
         self,
         scenario: Trilateration,
@@ -45,20 +47,25 @@ class PositioningSystem:
         self.whole_reach = Reach(scenario, len(scenario.sites))
         self.unit = scenario.frame.metres if self.model.quantity == "length" else self.model.unit
         """Of a reading in a study, in the model's own."""
-        self.hop_sd = options.clock_error * METRES_PER_NANOSECOND * bool(scenario.synchronisation)
-        if options.clock_error and not self.hop_sd:
-            notes.warn("No anchor gets its clock over the air, so clock_error is not used.")
-        antennas = scenario.antennas
+        self._sync, antennas = (
+            scenario.techniques[0].synchronisation,
+            scenario.techniques[0].antennas,
+        )
+        self.hop_sd = options.clock_error * METRES_PER_NANOSECOND * bool(self._sync)
         self._antennas = antennas if antennas and not antennas.sees_all_round else None
         self.drops_links = bool(self._antennas or (self.noise and self.noise.misses))
         """Whether an anchor that works and is in reach can be without a reading."""
-        self._networks: dict[bytes, SyncNetwork | None] = {}
+        self._networks: dict[bytes, SyncNetwork] = {}
 
     def network(self, rows: Ints) -> SyncNetwork | None:
+        if not self._sync:
+            return None
         if (key := rows.tobytes()) not in self._networks:
             if len(self._networks) == _REMEMBERED_NETWORKS:
                 self._networks.clear()
-            self._networks[key] = self.scenario.sync_network(rows)
+            self._networks[key] = SyncNetwork(
+                self._sync, self.scenario.sites.coordinates, rows, self.scenario.floor
+            )
         return self._networks[key]
 
     def received(self, links: Links) -> Bools:
