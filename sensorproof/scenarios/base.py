@@ -104,6 +104,11 @@ class Scenario(ABC):
         """The candidates that are not on a forbidden site."""
         return np.flatnonzero(~np.isin(self.candidates.site, self.constraints.forbidden))
 
+    @property
+    def allowed_sites(self) -> Ints:
+        """The rows of the sites that are not forbidden."""
+        return np.unique(self.candidates.site[self.allowed])
+
     def cost(self, placement: Placement) -> float:
         """What a `placement` costs."""
         return float(self.candidates.cost[list(placement)].sum())

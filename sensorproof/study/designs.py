@@ -10,6 +10,7 @@ from sensorproof.optimize.method import Method
 from sensorproof.scenarios.design import Design
 from sensorproof.study.stresses import problems_under
 from sensorproof.study.study import DesignPlan, Study, StudyMethod
+from sensorproof.study.variants import narrowed, type_of
 
 MADE_FOR = "scenario"
 """The key of a design's `details` that holds the fingerprint of the scenario that it solved."""
@@ -36,6 +37,9 @@ def _make(plan: DesignPlan, study: Study, earlier: Mapping[str, Design], runner:
     if isinstance(source, Design):
         return source
     scenario = fingerprint(study.scenario)
+    starts = source.needs if isinstance(source, StudyMethod) else ()
+    inherited = type_of(study.scenario, [own for name in starts for own in earlier[name].sensors])
+    study = narrowed(study, plan.technique or inherited)
     if isinstance(source, StudyMethod):
         design = runner.design(
             (plan, scenario, study.seed, source.inputs(study, earlier)),

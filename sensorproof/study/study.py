@@ -60,6 +60,7 @@ class DesignPlan:
     method_name: str = "given"
     time_limit: float = 0.0
     ignore_failures: bool = False
+    technique: str | None = None
 
 
 _Named = TypeVar("_Named", Metric, Stress, DesignPlan)

@@ -81,6 +81,8 @@ class DesignTable(Settings):
     """When it runs out, the method returns its best design and its bound."""
     ignore_failures: bool = False
     """Optimize as if no sensor ever failed."""
+    technique: str | None = None
+    """Which of the techniques that a trilateration scenario lists it uses. By default the first."""
     sensors: Any = None
     """A design of your own: site ids, tables `{ site, type, radius }`, or the path of a CSV."""
 

@@ -60,7 +60,7 @@ def save_reading(scenario: Scenario, path: Path) -> None:
 
 def _figure(scenario: FieldScenario) -> Figure:
     frame, floor = scenario.frame, scenario.floor
-    sites = scenario.sites.coordinates[scenario.allowed, :2] / frame.metres
+    sites = scenario.sites.coordinates[scenario.allowed_sites, :2] / frame.metres
     points = scenario.points.coordinates[:, :2] / frame.metres
     low, high = _view(np.vstack([sites, points]), floor, frame.metres)
     aspect = (high - low)[1] / (high - low)[0]

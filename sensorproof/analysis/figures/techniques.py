@@ -113,7 +113,8 @@ def techniques_by_cost(results: Results) -> Iterator[Chart]:
                     design_colour(results, design.name),
                     design_marker(results, design.name),
                 )
-                label = f"{short(design.name)}: {len(design.sensors)} anchors, {techniques[design.name]}"
+                label = f"{short(design.name)}: {len(design.sensors)} anchors"
+                label += f", {techniques[design.name]}"
                 axes.plot([design.cost] * 2, np.multiply(row.ci, factor), color=colour)
                 axes.plot(design.cost, row.realized * factor, marker, color=colour, label=label)
         axes.set(title=short(stress, 45), xlabel="Cost")

@@ -90,7 +90,7 @@ class TrilaterationSettings(TechniqueKeys, FieldSettings):
 def _check_finite_scores(scenario: Trilateration) -> None:
     if scenario.accuracy.model.epsilon > 0:
         return
-    taken = set(map(tuple, scenario.sites.coordinates[scenario.allowed].tolist()))
+    taken = set(map(tuple, scenario.sites.coordinates[scenario.allowed_sites].tolist()))
     places = zip(scenario.points.ids, scenario.points.coordinates.tolist(), strict=True)
     if touching := [point for point, place in places if tuple(place) in taken]:
         raise InputError(
@@ -121,7 +121,7 @@ def _describe(scenario: Trilateration, notes: Notes) -> None:
 
 def _check_reach(scenario: Trilateration, notes: Notes) -> None:
     """Warn of points that too few sites reach, the usual sign of a wrong range or unit."""
-    points, allowed = scenario.points, scenario.allowed
+    points, allowed = scenario.points, scenario.allowed_sites
     stride = 1 + len(points) * len(allowed) // _CHECKED_PAIRS
     scores = scenario.accuracy(scenario.link_distances(points.coordinates[::stride], allowed))
     short = np.flatnonzero((scores > 0).sum(axis=1) < scenario.sensors_used)

@@ -58,10 +58,11 @@ class NoiseByTechnique(NoiseModel):
     def of(self, technique: str) -> NoiseModel:
         found: NoiseModel | None = dict(self).get(technique) or self.other
         if found is None:
+            key = technique if technique in dict(self) else "other"
             raise InputError(
                 f"there is no noise for {technique}",
                 place="noise",
-                remedy=f'Add {technique if technique in dict(self) else "other"} = {{ model = "..." }}',
+                remedy=f'Add {key} = {{ model = "..." }}',
             )
         return found.of(technique) if isinstance(found, NoiseByTechnique) else found
 

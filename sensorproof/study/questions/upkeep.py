@@ -12,6 +12,7 @@ from sensorproof.scenarios.sites import Placement, as_placement
 from sensorproof.study.questions.base import Asked, DesignQuestion
 from sensorproof.study.questions.subsets import Screen, best_subsets, how_found
 from sensorproof.study.study import Study
+from sensorproof.study.variants import type_of
 
 
 def _effect(asked: Asked, before: AnswerRow, after: AnswerRow) -> str:
@@ -31,6 +32,8 @@ class Additions(DesignQuestion):
         scenario, placement = asked.study.scenario, asked.placement
         sites = scenario.candidates.site
         free = scenario.allowed[~np.isin(sites[scenario.allowed], scenario.site_rows(placement))]
+        if own := type_of(scenario, scenario.sensors(placement)):
+            free = free[[scenario.candidates.sensors[index].type == own for index in free]]
         screen = Screen(asked)
 
         def loss(added: Placement) -> float:

@@ -21,6 +21,7 @@ from sensorproof.study.designs import MADE_FOR
 from sensorproof.study.reading.positions import place_sensors
 from sensorproof.study.reading.validation import validate
 from sensorproof.study.study import DesignPlan
+from sensorproof.study.variants import checked_type, type_of
 
 DESIGN_FORMAT = 1
 _COLUMNS = (
@@ -75,6 +76,7 @@ def locate_sensors(
     plan: DesignPlan, scenario: Scenario, notes: Notes
 ) -> tuple[DesignPlan, Scenario]:
     """With any given sensors read and on sites, which may have to be added to the scenario."""
+    technique = checked_type(scenario, plan.technique)
     if isinstance(plan.source, TableSource):
         given = _sensors_from(plan.source, scenario, notes)
     elif isinstance(plan.source, tuple):
@@ -89,6 +91,11 @@ def locate_sensors(
             remedy="Give each sensor a position" if on_road else "Give each sensor x and y",
         )
     scenario, sensors = place_sensors(given, scenario, plan.name, notes)
+    if technique:  # the design's own key overrides what its file says
+        technique = type_of(scenario, sensors) or technique
+        sensors = tuple(
+            replace(own, type=plan.technique or own.type or technique) for own in sensors
+        )
     return replace(
         plan, source=Design.given(scenario, scenario.placement(sensors), plan.name)
     ), scenario
@@ -98,6 +105,8 @@ def resolve_plan(plan: DesignPlan, scenario: Scenario, notes: Notes) -> DesignPl
     """Checked against the scenario. Given sensors must have been through `locate_sensors`."""
     source = plan.source
     if isinstance(source, Method):
+        if technique := checked_type(scenario, plan.technique):
+            scenario = scenario.of_type(technique)
         source.check(scenario)
         for warning in source.warnings(scenario):
             notes.warn(f"Design '{plan.name}': {warning}")

@@ -42,8 +42,10 @@ def read_design_plan(keys: Any, kind: Kind, place: str, folder: Path) -> DesignP
             given = read_sensors(keys["sensors"], f"{place}.sensors", folder)
     problems.raise_if_any()
     if table.sensors is not None:
-        return DesignPlan(table.name, given)
-    return DesignPlan(table.name, source, method_name, table.time_limit, table.ignore_failures)
+        return DesignPlan(table.name, given, technique=table.technique)
+    return DesignPlan(
+        table.name, source, method_name, table.time_limit, table.ignore_failures, table.technique
+    )
 
 
 def _read_method(

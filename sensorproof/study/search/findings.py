@@ -11,6 +11,7 @@ from sensorproof.scenarios.design import Design
 from sensorproof.study.requirements import judge_requirement, measuring, tested_metric
 from sensorproof.study.search.conditions import required_cases
 from sensorproof.study.study import Study
+from sensorproof.study.variants import narrowed, type_of
 
 _ESTIMATE_ROWS = 3000
 _WORST_FIRST = ("missed", "unsure", "met")
@@ -23,15 +24,17 @@ def with_predictions(
     if not (model := study.kind.metric_model):
         return list(rows)
     searched = {aim for design in designs if (r := search_record(design)) for aim in r.aims}
-    placements = {design.name: study.scenario.placement(design.sensors) for design in designs}
+    types = {design.name: type_of(study.scenario, design.sensors) for design in designs}
+    variants = {name: narrowed(study, name) for name in set(types.values())}
+    placements = {d.name: variants[types[d.name]].scenario.placement(d.sensors) for d in designs}
     made, models = [], {}
     for row in rows:
         wanted = row.metric in model.always_estimated or (row.stress, row.metric) in searched
         if wanted and (placement := placements[row.design]):
-            stress = study.stress(row.stress, "stress")
+            stress = variants[types[row.design]].stress(row.stress, "stress")
             metric = next(own for own in stress.metrics if own.name == row.metric)
             by_place = metric.statistic == "worst"
-            if (key := (row.stress, placement, by_place)) not in models:
+            if (key := (stress, placement, by_place)) not in models:
                 keys = stress.experiment, stress.plan.conditions, np.array(placement)
                 models = {key: model(*keys, by_place=by_place, rows=_ESTIMATE_ROWS)}
             row = row.model_copy(update={"predicted": models[key].estimate(metric, placement)})
