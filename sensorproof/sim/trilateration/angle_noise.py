@@ -87,7 +87,7 @@ class AngleNoise(Noise):
 
     def moments(self, links: Links) -> tuple[Floats, Floats]:
         mean, variance = super().moments(links)
-        return mean, variance + self._like(variance, self.wall_sd**2 * (links.walls > 0))
+        return mean, variance + self._like(variance, np.where(links.walls > 0, self.wall_sd**2, 0))
 
     def information(self, links: Links) -> Floats:
         return 1 / np.maximum(self.moments(links)[1], 1e-24)

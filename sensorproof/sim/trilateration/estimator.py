@@ -95,7 +95,7 @@ class Fixes:
     @classmethod
     def at(cls, position: Floats) -> "Fixes":
         """Unambiguous fixes at these positions, shape (attempts, 3). NaN stands for no fix."""
-        lost = ~np.isfinite(position).all(axis=1)
+        lost = ~np.isfinite(position.sum(axis=1))
         guess = np.zeros(3) if lost.all() else position[~lost].mean(axis=0)
         position = np.where(lost[:, None], guess, position)
         return cls(position, np.where(lost, NO_FIX, FIX), position, np.zeros(len(lost), np.bool_))

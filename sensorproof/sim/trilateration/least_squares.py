@@ -169,7 +169,8 @@ def _within(box: Floats, x: float, y: float, z: float) -> Vector:
 @kernel_part
 def _is_free(box: Floats, axis: int, at: float, downhill: float) -> float:
     """0 where the box stops a coordinate from going downhill, else 1."""
-    return 1.0 * (at > box[0, axis] if downhill < 0 else at < box[1, axis])
+    free = at > box[0, axis] if downhill < 0 else at < box[1, axis]
+    return 1.0 if free else 0.0
 
 
 @kernel_part

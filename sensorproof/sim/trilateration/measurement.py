@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 
@@ -69,7 +69,7 @@ class MeasurementModel(ABC):
     @property
     def compiled(self) -> Response:
         """`response`, to be passed to a kernel."""
-        return kernel_argument(type(self).response, 0.0, 0.0, 0.0, 0)
+        return cast(Response, kernel_argument(type(self).response, 0.0, 0.0, 0.0, 0))
 
     def exact(self, offsets: Floats, site: Ints) -> Floats:
         """The readings of targets at these offsets from these sites, free of noise."""

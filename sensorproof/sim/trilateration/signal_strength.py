@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.sim.trilateration.measurement import MeasurementModel
 
@@ -37,7 +39,7 @@ class SignalStrength(MeasurementModel):
         return self.level[site] + self.gain * super().exact(offsets, site)
 
     def standardised(self, values: Floats, site: Ints) -> Floats:
-        return (values - self.level[site]) / self.gain
+        return np.asarray((values - self.level[site]) / self.gain)
 
     def per_metre(self, distance: Floats) -> Floats:
-        return self.gain / distance.clip(_NEAREST)
+        return np.asarray(self.gain / distance.clip(_NEAREST))

@@ -88,7 +88,7 @@ class PositioningSystem:
         return bounds if noise else np.zeros(len(bounds)), np.sqrt(plain) * model.unit
 
     def statistics(self, links: Links) -> LinkStatistics:
-        model, noise, heard = self.model, self.noise, 1.0 * self._in_view(links)
+        model, noise, heard = self.model, self.noise, self._in_view(links).astype(np.float64)
         bias = variance = believed = wild = np.zeros(len(links))
         if noise:
             heard, wild = heard * noise.heard_chance(links), noise.wild_chance(links)

@@ -79,7 +79,10 @@ class PositioningModel(FieldModel[Trilateration]):
         make: Any = PositioningPredictor
         model, work = self.simulator.system.model, _FIX_WORK
         if not self._by_range:
-            keys = {"anchors_needed": model.anchors_needed, "time_differences": model.shared_offset}
+            keys: dict[str, Any] = {
+                "anchors_needed": model.anchors_needed,
+                "time_differences": model.shared_offset,
+            }
             make, work = partial(TechniquePredictor, **keys), 1.6 * _FIX_WORK * model.parts**0.5
         predictor = make(
             **self._shared,
