@@ -4,13 +4,13 @@ The data is from Caltrans PeMS. Both models are played by the simulator's own pr
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.measurement import Measurement
 from benchmarks.public_data import DATA, is_at_hand
+from sensorproof.calibration.outages.checking import part_of
 from sensorproof.calibration.outages.fitting import fit_outages
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import Notes
@@ -50,11 +50,6 @@ def describe(history: History) -> dict[str, float]:
         PEAK: counts.max(),
         CROWDED: 100 * history.lengths[counts >= down.shape[1] / 3].sum() / history.duration,
     }
-
-
-def part_of(log: OutageLog, start: float, end: float) -> OutageLog:
-    cut = (np.clip(own, start, end) - start for own in log.outages)
-    return replace(log, outages=tuple(own[own[:, 0] < own[:, 1]] for own in cut), span=end - start)
 
 
 def compare(

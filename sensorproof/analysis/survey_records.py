@@ -35,6 +35,39 @@ class SurveyCurves(Record):
     simulated: list[float]
 
 
+class SubsetRanking(Record):
+    """The median error with each of many subsets of the sensors, and Spearman's correlations."""
+
+    sizes: list[int]
+    measured: list[float]
+    simulated: list[float]
+    correlation: float | None
+    """Of measured with simulated. None where either does not vary."""
+    at_equal_size: float | None
+    """The same among subsets of one size, averaged over the sizes."""
+    between_halves: float | None
+    """Of one half of the measured places with the other: what the data itself can do."""
+
+    @property
+    def holds(self) -> bool:
+        """At least 0.8, or within 0.1 of what the data can do."""
+        wanted = 0.8 if self.between_halves is None else min(0.8, self.between_halves - 0.1)
+        return self.correlation is not None and self.correlation >= wanted
+
+    @property
+    def finding(self) -> str:
+        subsets = f"{len(self.sizes):,} subsets of the anchors"
+        if self.correlation is None:
+            return f"The simulation cannot rank {subsets}: their median errors do not differ."
+        alike, halves = self.at_equal_size, self.between_halves
+        return (
+            f"Simulated and measured median errors rank {subsets} with a correlation of "
+            f"{self.correlation:.2f}{'' if alike is None else f' ({alike:.2f} at equal size)'}"
+            f"{'' if halves is None else f'; two halves of the survey agree by {halves:.2f}'}."
+            f"{'' if self.holds else ' Do not rely on this model to choose between layouts.'}"
+        )
+
+
 class SurveyDetails(Record):
     """What the report says and draws of one survey."""
 
@@ -46,6 +79,7 @@ class SurveyDetails(Record):
     """What the kind's figures of a survey need."""
     file: str = ""
     curves: list[SurveyCurves] = []
+    ranking: SubsetRanking | None = None
     fitted_on_same_data: bool = False
     """Whether the stress was fitted to these very measurements, so that agreement proves little."""
     warnings: list[str] = []

@@ -81,7 +81,12 @@ QUESTIONS: "Registry[type[Question]]" = Registry(
     }
 )
 
-SURVEYS: "Registry[type[Survey]]" = Registry({"corridor": "study.surveys.trips:TripSurvey"})
+SURVEYS: "Registry[type[Survey]]" = Registry(
+    {
+        "corridor": "study.surveys.trips:TripSurvey",
+        "trilateration": "study.surveys.positioning:PositioningSurvey",
+    }
+)
 """By kind."""
 _SHARED_METHODS: "Registry[type[Method[Any] | StudyMethod]]" = Registry(
     {

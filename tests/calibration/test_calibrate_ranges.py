@@ -4,12 +4,19 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks import uwb_validation
+from benchmarks import survey_validation
+from sensorproof.calibration.ranges import command
 from sensorproof.calibration.ranges.command import calibrate_ranges
 from sensorproof.core.errors import InputError, Notes
-from sensorproof.sim.trilateration.calibrated import Calibrated, RangeErrors
+from sensorproof.sim.trilateration.calibrated import Calibrated, calibrated_noise
 from sensorproof.sim.trilateration.noise import Venue
+from sensorproof.sim.trilateration.survey_fit import RangeErrors
 from tests.sim.trilateration.links import drawn_errors
+
+
+@pytest.fixture(autouse=True)
+def _no_cross_validation(monkeypatch):
+    monkeypatch.setattr(command, "folds_by_place", lambda survey: [])
 
 
 @pytest.fixture
@@ -32,7 +39,7 @@ def survey(tmp_path):
 
 def calibrate(table, folder):
     table.to_csv(folder / "survey.csv", index=False)
-    calibrate_ranges(folder / "survey.csv", None, folder / "fit.json", Notes())
+    calibrate_ranges(folder / "survey.csv", folder / "fit.json")
     return RangeErrors.read(folder / "fit.json")
 
 
@@ -55,7 +62,7 @@ def test_an_anchor_keeps_its_own_share_of_the_bias(survey, tmp_path):
     fitted = calibrate(survey.assign(range=survey["range"] - 0.5 * survey["nlos"]), tmp_path)
     assert fitted.anchor_correlation == pytest.approx(0.5, abs=0.08)
     assert fitted.patch_correlation < 0.03
-    errors = drawn_errors(fitted.noise(), anchors=500, patches=100)[:, 0]
+    errors = drawn_errors(calibrated_noise(fitted), anchors=500, patches=100)[:, 0]
     assert errors.mean(axis=0).var() / errors.var() == pytest.approx(0.47, abs=0.1)
 
 
@@ -89,7 +96,7 @@ def test_a_bad_survey_is_refused_and_nothing_is_written(survey, tmp_path, spoil,
 def test_another_file_is_never_overwritten(survey, tmp_path):
     calibrate(survey[:80], tmp_path)
     with pytest.raises(InputError, match="not a range calibration"):
-        calibrate_ranges(tmp_path / "survey.csv", None, tmp_path / "anchors.csv", Notes())
+        calibrate_ranges(tmp_path / "survey.csv", tmp_path / "anchors.csv")
 
 
 def test_a_missing_damaged_or_newer_calibration_is_refused(survey, tmp_path):
@@ -102,14 +109,30 @@ def test_a_missing_damaged_or_newer_calibration_is_refused(survey, tmp_path):
 
 def test_an_oversized_calibration_is_refused(survey, tmp_path):
     fitted = calibrate(survey[:80], tmp_path).model_dump_json()
-    (tmp_path / "padded.json").write_text(fitted + " " * 4 * 1024**2)
+    (tmp_path / "padded.json").write_text(fitted + " " * RangeErrors.most_bytes)
     with pytest.raises(InputError, match="bytes"):
         RangeErrors.read(tmp_path / "padded.json")
 
 
+def test_a_released_calibration_opens_and_draws_as_it_did(tmp_path):
+    band = {
+        "start": 0.0,
+        "links": 50,
+        "biases": np.linspace(0, 1, 200).tolist(),
+        "sds": [0.1] * 200,
+    }
+    keys = {"patch": 1.0, "anchor_correlation": 0.2, "patch_correlation": 0.1, "bands": [band]}
+    (tmp_path / "old.json").write_text(json.dumps({"format": 1, "model": "range-errors", **keys}))
+    noise = Calibrated(file=tmp_path / "old.json").prepare(Venue(), Notes())
+    errors = drawn_errors(noise, anchors=300, patches=100)
+    assert (errors.mean(), errors.var()) == pytest.approx((0.5, 1 / 12 + 0.01), rel=0.06)
+    assert not noise.misses
+
+
 @pytest.mark.realdata
-@pytest.mark.parametrize("validate", [uwb_validation.ghent, uwb_validation.trolley])
-def test_simulated_position_errors_are_within_a_fifth_of_real_ones(real_data, validate):
-    errors = {name: np.quantile(found, [0.5, 0.95]) for name, found in validate(real_data).items()}
-    assert errors["calibrated"] == pytest.approx(errors["real ranges"], rel=0.2)
-    assert (errors["10 cm Gaussian"] < 0.6 * errors["real ranges"]).all()
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["uwb-trolley", "ble-flat"])
+def test_fixes_at_places_left_out_are_predicted_within_a_tenth(real_data, name):
+    paired = survey_validation.predict(survey_validation.folds(real_data, name))
+    real, simulated = survey_validation.quantiles(paired)
+    assert simulated == pytest.approx(real, rel=0.1)

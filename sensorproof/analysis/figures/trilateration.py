@@ -11,6 +11,7 @@ from sensorproof.analysis.figures.chart import (
     short,
 )
 from sensorproof.analysis.figures.floor_map import design_maps, place_maps
+from sensorproof.analysis.figures.positioning_surveys import positioning_survey_charts
 from sensorproof.analysis.figures.techniques import (
     clock_maps,
     dilution_beside_error,
@@ -22,6 +23,7 @@ from sensorproof.core.units import METRES
 
 def trilateration_charts(results: Results) -> Iterator[Chart]:
     yield from techniques_by_cost(results)
+    yield from positioning_survey_charts(results)
     yield from design_maps(results)
     yield from clock_maps(results)
     yield from place_maps(

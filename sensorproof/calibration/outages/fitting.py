@@ -6,6 +6,7 @@ from collections import defaultdict
 import numpy as np
 from scipy import special
 
+from sensorproof.calibration.outages.blackouts import find_blackouts
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.sim.calibration import slice_means
 from sensorproof.sim.failures.calibrated import OutageModel, Record
@@ -24,11 +25,17 @@ def fit_outages(log: OutageLog) -> OutageModel:
     """Each site keeps its share of time down. Outages cut by the log's ends count as seen."""
     sites = np.repeat(np.arange(len(log.ids)), [len(own) for own in log.outages])
     times = np.concatenate(log.outages)
-    lengths, alone = times[:, 1] - times[:, 0], np.ones(len(times), dtype=bool)
-    mass_outages = []
-    for rows in _mass_outages(log, sites, times):
-        alone[rows] = False
+    blackouts, taken = find_blackouts(log, sites, times)
+    lengths, alone, rest = times[:, 1] - times[:, 0], ~taken, np.flatnonzero(~taken)
+    mass_outages, shared = [], dict.fromkeys(log.ids, 0.0)
+    for found in _mass_outages(log, sites[rest], times[rest]):
+        alone[rows := rest[found]] = False
         mass_outages.append({log.ids[sites[row]]: float(lengths[row]) for row in rows})
+        for name, length in mass_outages[-1].items():
+            shared[name] += length
+    for blackout in blackouts:
+        for name, outages in blackout.items():
+            shared[name] += sum(length for _, length in outages)
     pools: dict[int, list[Floats]] = defaultdict(list)
     fitted: list[tuple[float, int | None]] = []
     ends = np.searchsorted(sites, np.arange(len(log.ids) + 1))
@@ -40,7 +47,9 @@ def fit_outages(log: OutageLog) -> OutageModel:
         sample = seen[own] if own.any() else seen
         power = math.floor(math.log(sample.mean(), _BAND_WIDTH))
         pools[power].append(sample)
-        fitted.append((max(1 - (1 - share) * math.exp(seen[~own].sum() / log.span), 0.0), power))
+        fitted.append(
+            (max(1 - (1 - share) * math.exp(shared[log.ids[site]] / log.span), 0.0), power)
+        )
     powers = sorted(pools)
     return OutageModel(
         format=1,
@@ -53,6 +62,7 @@ def fit_outages(log: OutageLog) -> OutageModel:
             for site, (down, power) in zip(log.ids, fitted, strict=True)
         },
         mass_outages=tuple(mass_outages),
+        blackouts=tuple(blackouts) or None,
     )
 
 

@@ -1,68 +1,173 @@
-"""From a range survey to a noise model that a study can use."""
+"""From a survey to a noise model that a study can use."""
 
 import json
+import math
+import os
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from sensorproof.calibration.ranges.fitting import LINKS_PER_BAND, Survey, fit_range_errors
-from sensorproof.calibration.ranges.survey_file import read_survey
+from sensorproof.analysis import wording
+from sensorproof.analysis.figures.calibration import check_picture, save_validation
+from sensorproof.analysis.survey_statistics import Estimates, estimate_pair, survey_curves
+from sensorproof.calibration.ranges.bands import LINKS_PER_BAND
+from sensorproof.calibration.ranges.comparison import error_map, survey_metrics
+from sensorproof.calibration.ranges.description import describe
+from sensorproof.calibration.ranges.diagnosis import Remedies, diagnose
+from sensorproof.calibration.ranges.fitting import fit_range_errors
+from sensorproof.calibration.ranges.floor_file import read_floor
+from sensorproof.calibration.ranges.hearing import WallCounter
+from sensorproof.calibration.ranges.measurements import Measurements
+from sensorproof.calibration.ranges.sketch import sketch
+from sensorproof.calibration.ranges.survey_file import Anchors, Quantity, read_anchors, read_survey
+from sensorproof.calibration.ranges.validation import FEWEST_BLOCKS, folds_by_place, predict
+from sensorproof.calibration.sources import TableLike, metres_in, table_source
+from sensorproof.calibration.summary import CalibrationSummary, aligned
 from sensorproof.core.errors import InputError, Notes
-from sensorproof.sim.trilateration.calibrated import Bands
+from sensorproof.core.metrics import Metric
+from sensorproof.formats.tables import TableSource
+from sensorproof.scenarios.base import Scenario
+from sensorproof.scenarios.field import FieldScenario
+from sensorproof.sim.trilateration.metrics import positioning_metrics
 
-_FEWEST_RANGES = 10
+_REMEDIES = Remedies("--missing {value}", "give --range-unit {value}", "give --unit {value}")
 
 
-def calibrate_ranges(survey: Path, anchors: Path | None, out: Path, notes: Notes) -> list[str]:
-    """Fit the survey's range errors, write them to the JSON file `out`, and describe them."""
-    measured = read_survey(survey, anchors, notes)
-    _check(measured, survey)
-    errors = fit_range_errors(measured)
-    links = sum(band.links for band in errors.bands)
-    if links < LINKS_PER_BAND:
+def calibrate_ranges(
+    survey: TableLike,
+    out: str | os.PathLike[str],
+    *,
+    anchors: "TableLike | None" = None,
+    scenario: Scenario | None = None,
+    floor: "str | os.PathLike[str] | Mapping[str, Any] | None" = None,
+    quantity: Quantity | None = None,
+    unit: str | float | None = None,
+    range_unit: str | float = "m",
+    height: float | None = None,
+    picture: str | os.PathLike[str] | None = None,
+) -> CalibrationSummary:
+    """Fit noise to ranges or signal strengths measured at known positions, and cross-validate it.
+
+    Args:
+        survey: A path, a data frame or a table's keys, such as `{"path": ..., "missing": 100}`.
+        out: The JSON file to write.
+        anchors: A table of `id`, `x`, `y` and optional `z`. By default the scenario's sites, or
+            else `anchors.csv` beside the survey.
+        scenario: Its coordinates are the survey's, and the effect of its floor's walls is fitted.
+        floor: Without a scenario, a floor plan in the survey's coordinates: a path or its keys.
+        quantity: "range" or "rssi", where the survey has both.
+        unit: Of coordinates whose header states none: a name, or its length in metres.
+        range_unit: Likewise of the ranges.
+        height: The tag's, in the coordinates' unit, where the survey has no `z`.
+        picture: A PNG, SVG or PDF file in which to draw the cross-validation.
+    """
+    notes, source, out = Notes(), table_source(survey, "survey"), Path(out)
+    if height is not None and not math.isfinite(height):
+        raise InputError(f"{height} cannot be used", place="height", remedy="Give a number")
+    if picture:
+        check_picture(Path(picture))
+    listed = _anchors(source, anchors, scenario, unit, notes)
+    measured = read_survey(
+        source,
+        listed,
+        notes,
+        quantity=quantity,
+        range_scale=metres_in(range_unit, "range_unit"),
+        height=None if height is None else height * listed.scale * listed.frame.metres,
+    )
+    measured = diagnose(measured, source.label, listed.frame, _REMEDIES, notes)
+    if not scenario and (silent := sorted(set(listed.ids) - set(measured.anchor_ids))):
+        notes.warn(f"{source.label} has no reading of {wording.quoted(silent)}.")
+    plan = scenario.floor if isinstance(scenario, FieldScenario) else None
+    if floor is not None:
+        plan = read_floor(floor, listed, notes)
+    if (
+        plan
+        and (outside := 1 - plan.contains(measured.thinned(2000).attempt_position).mean()) > 0.5
+    ):
+        notes.warn(
+            f"{outside:.0%} of the survey is off the plan's walkable area, so its walls seem "
+            "misplaced. Give both the same unit and origin."
+        )
+    walls = plan.paired_walls if plan else None
+    fitted = fit_range_errors(measured, walls).model_copy(update={"sketch": sketch(measured)})
+    if (links := sum(band.links for band in fitted.bands)) < LINKS_PER_BAND:
         notes.warn(
             f"The survey has only {links} links (an anchor and a square metre of floor), so its "
             "rare large errors are probably missing. More places help; more samples do not."
         )
-    errors.write(out)
-    groups = {
-        "All links": errors.bands,
-        "With line of sight": errors.clear,
-        "Without line of sight": errors.obstructed,
+    fitted.write(out)
+    lines, checks, drawn = _cross_validate(measured, walls, Path(picture) if picture else None)
+    usage = f'In a stress: noise = {{ model = "calibrated", file = {json.dumps(out.as_posix())} }}'
+    lines = [*notes.facts, *describe(fitted, measured), *lines, usage]
+    return CalibrationSummary(out, tuple(lines), tuple(notes.warnings), checks, drawn)
+
+
+def _anchors(
+    survey: TableSource,
+    anchors: "TableLike | None",
+    scenario: Scenario | None,
+    unit: str | float | None,
+    notes: Notes,
+) -> Anchors:
+    if scenario is not None and not isinstance(scenario, FieldScenario):
+        raise InputError(
+            "has no floor to survey", place="study", remedy="Give one of trilateration"
+        )
+    frame = scenario.frame if scenario else None
+    scale = 1.0 if unit is None else metres_in(unit, "unit") / (frame.metres if frame else 1.0)
+    if anchors is not None:
+        return read_anchors(table_source(anchors, "anchors"), frame, scale, notes)
+    if scenario:
+        return Anchors(scenario.sites.ids, scenario.sites.coordinates, scenario.frame, scale)
+    if not survey.path or not (beside := survey.path.with_name("anchors.csv")).is_file():
+        raise InputError(
+            "the anchors' positions are not given, and no anchors.csv lies beside the survey",
+            file=survey.path or survey.label,
+            remedy="Name a table with columns id, x, y and optional z as the anchors",
+        )
+    notes.tell(f"Anchor positions come from {beside.name}.")
+    return read_anchors(TableSource(path=beside), frame, scale, notes)
+
+
+def _cross_validate(
+    survey: Measurements, walls: WallCounter | None, picture: Path | None
+) -> tuple[list[str], dict[str, tuple[float, float]], Path | None]:
+    if not survey.makes_fixes:
+        return ["The fit is not cross-validated: too few attempts have three anchors."], {}, None
+    if len(folds := folds_by_place(survey)) < 2:
+        return [f"The fit is not cross-validated: that takes {FEWEST_BLOCKS} places."], {}, None
+    paired, generator = predict(folds, walls), np.random.default_rng(0)
+    tolerance = 3.0 if survey.signal else 1.0
+    series = paired.fixes(tolerance)
+    found = {
+        metric: estimate_pair(metric, series[metric.series], generator)
+        for metric in survey_metrics(positioning_metrics(f"{tolerance:g} m"))
     }
-    return [
-        f"{len(measured.range):,} ranges to {len(np.unique(measured.anchor))} anchors, "
-        f"over distances of {measured.distance.min():.1f} to {measured.distance.max():.1f} m.",
-        *(f"{name}: {_describe(bands)}" for name, bands in groups.items() if bands),
-        f"Biases correlate by {errors.anchor_correlation:.2f} among an anchor's links, "
-        f"and by {errors.patch_correlation:.2f} among the links to one place.",
-        f'In a stress: noise = {{ model = "calibrated", file = {json.dumps(out.as_posix())} }}',
+    lines = [
+        f"Fixes from all anchors heard, at places left out of the fit ({len(folds)} folds):",
+        *aligned([("", "Predicted", "Measured", "95% interval", "Verdict"), *_rows(found)]),
     ]
-
-
-def _check(measured: Survey, file: Path) -> None:
-    if len(measured.range) < _FEWEST_RANGES:
-        raise InputError(
-            f"has {len(measured.range)} usable ranges",
-            file=file,
-            remedy=f"Give at least {_FEWEST_RANGES}, and hundreds for a sound fit",
+    if ranking := paired.ranking(generator):
+        lines.append(ranking.finding)
+    if picture:
+        curves = survey_curves("position error", "m", series["error"])
+        positions = np.concatenate([fold.tested.attempt_position for fold in folds])
+        save_validation(
+            curves, ranking, error_map(positions, series["error"]), survey.anchors, picture
         )
-    typical, true = np.median(measured.range), np.median(measured.distance)
-    if not true / 2.5 <= typical <= true * 2.5:
-        raise InputError(
-            f"the median range is {typical:.4g}, where the positions give {true:.4g}",
-            file=file,
-            remedy="Give ranges and all positions in metres, from one origin",
+        lines.append(f"Drawn in {picture}.")
+    return lines, {m.name: (own.measured, own.simulated) for m, own in found.items()}, picture
+
+
+def _rows(found: dict[Metric, Estimates]) -> Iterator[tuple[str, ...]]:
+    for metric, own in found.items():
+        yield (
+            wording.sentence(metric.label),
+            wording.quantity(own.simulated, metric.unit),
+            wording.quantity(own.measured, metric.unit),
+            wording.span(own.measured_ci, metric.unit),
+            own.verdict,
         )
-
-
-def _describe(bands: Bands) -> str:
-    links = np.array([band.links for band in bands])
-    biases = np.array([band.biases for band in bands])
-    mean = np.average(biases.mean(axis=1), weights=links)
-    sd = np.sqrt(np.average(((biases - mean) ** 2).mean(axis=1), weights=links))
-    noise = np.sqrt(np.average([np.mean(np.square(band.sds)) for band in bands], weights=links))
-    return (
-        f"{links.sum():,} links, lasting bias {mean:+.2f} m (sd {sd:.2f} m), "
-        f"noise per sample {noise:.3f} m."
-    )

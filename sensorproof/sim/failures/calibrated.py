@@ -2,8 +2,9 @@
 
 Each site alternates between exponential lives and outages whose lengths are resampled from the
 log. On top of that, each of the log's mass outages recurs as a Poisson process, once in the log's
-span on average, and takes down the same sites for as long as it did. Both start in their exact
-steady state: an outage under way is drawn by length, and entered at a uniform moment.
+span on average, and takes down the same sites for as long as it did. So does each blackout, a time
+when nearly the whole network is down, whose sites may fail one after another. All start in their
+exact steady state: an outage under way is drawn by length, and entered at a uniform moment.
 """
 
 import math
@@ -25,6 +26,8 @@ from sensorproof.sim.failures.base import MOST_EVENTS, Failures, Network, Proces
 from sensorproof.sim.failures.matching import FromLog, Matching
 
 _Length = Annotated[float, Field(gt=0, le=1e12)]
+Event = dict[str, tuple[tuple[Annotated[float, Field(ge=0)], _Length], ...]]
+"""For each site, its outages: how long after the event's start each begins, and its length."""
 
 
 class Record(Settings):
@@ -53,6 +56,14 @@ class OutageModel(Calibration):
     sites: dict[str, Record]
     mass_outages: tuple[Annotated[dict[str, _Length], Field(min_length=1)], ...]
     """For each, how long it keeps each of its sites down."""
+    blackouts: tuple[Annotated[Event, Field(min_length=1)], ...] | None = None
+    """The times when nearly every site was down."""
+
+    @property
+    def events(self) -> list[Event]:
+        """Mass outages and blackouts in one form."""
+        masses = ({site: ((0.0, mass[site]),) for site in mass} for mass in self.mass_outages)
+        return [*masses, *(self.blackouts or ())]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -61,17 +72,17 @@ class OutageModel(Calibration):
                 raise ValueError(f"site '{site}' needs a band among the lengths")
         if all(record.down == 1 for record in self.sites.values()):
             raise ValueError("some site must work at times")
-        for outage in self.mass_outages:
-            if not outage.keys() <= self.sites.keys() or max(outage.values()) > self.span:
+        for event in self.events:
+            if not event.keys() <= self.sites.keys() or _length(event) > self.span * (1 + 1e-9):
                 raise ValueError("a mass outage must be of known sites, and within the span")
         return self
 
     def shares(self) -> Floats:
         """Each site's share of time down, from all causes."""
         in_mass = dict.fromkeys(self.sites, 0.0)
-        for outage in self.mass_outages:
-            for site, length in outage.items():
-                in_mass[site] += length / self.span
+        for event in self.events:
+            for site, outages in event.items():
+                in_mass[site] += sum(length for _, length in outages) / self.span
         own = np.array([record.down for record in self.sites.values()])
         return np.asarray(1 - (1 - own) * np.exp(-np.array(list(in_mass.values()))))
 
@@ -80,6 +91,10 @@ class OutageModel(Calibration):
         return _Fitted(
             self, Matching(sites, logged, self.shares(), self.complete, keys, label, notes)
         )
+
+
+def _length(event: Event) -> float:
+    return max((sum(outage) for outages in event.values() for outage in outages), default=0.0)
 
 
 class Calibrated(FromLog):
@@ -98,8 +113,8 @@ class _Fitted(Failures):
         self._records, self._ids = list(model.sites.values()), list(model.sites)
         self._lengths = [np.array(band) for band in model.lengths]
         self._summed = [band.cumsum() for band in self._lengths]
-        self._mass_outages = model.mass_outages
-        self._longest = max((max(mass.values()) for mass in model.mass_outages), default=0.0)
+        self._events = model.events
+        self._longest = max(map(_length, self._events), default=0.0)
 
     def start(self, network: Network, streams: Streams) -> None:
         pairs = self._matching.records(network.sensors, streams)
@@ -115,10 +130,10 @@ class _Fitted(Failures):
                 if first < network.duration:
                     random = streams.generator("calibrated", network.sensors.ids[sensor])
                     network.env.process(self._live(network, sensor, band, life, first, random))
-        for start, lengths in self._recurrences(network.duration, streams):
+        for start, event in self._recurrences(network.duration, streams):
             for sensor, number in pairs:
-                if length := lengths.get(self._ids[number]):
-                    network.schedule([sensor], start, start + length)
+                for delay, length in event.get(self._ids[number], ()):
+                    network.schedule([sensor], start + delay, start + delay + length)
 
     def _live(
         self,
@@ -142,16 +157,14 @@ class _Fitted(Failures):
             outage.end()
             start = end + random.exponential(life)
 
-    def _recurrences(
-        self, duration: float, streams: Streams
-    ) -> Iterator[tuple[float, dict[str, float]]]:
+    def _recurrences(self, duration: float, streams: Streams) -> Iterator[tuple[float, Event]]:
         """Mass outages that may bear on the replication, each with its start."""
-        if not self._mass_outages:
+        if not self._events:
             return
-        expected = len(self._mass_outages) * (self._longest + duration) / self._span
+        expected = len(self._events) * (self._longest + duration) / self._span
         remedy = "Shorten simulation.duration, or calibrate from a longer log"
         limits.refuse_above(expected, MOST_EVENTS, "mass outages in a replication", remedy)
         random = streams.generator("mass outages")
         for when, which in random.random((random.poisson(expected), 2)).tolist():
             start = when * (self._longest + duration) - self._longest
-            yield start, self._mass_outages[int(which * len(self._mass_outages))]
+            yield start, self._events[int(which * len(self._events))]

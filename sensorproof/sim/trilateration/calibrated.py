@@ -1,154 +1,177 @@
-"""Range errors resampled from a survey, and the file that holds them.
-
-A link is an anchor and a patch of floor. Its mean error in the survey is its lasting bias, and
-the scatter about that mean is noise. Biases are kept as quantiles, in bands of distance, so that
-their skew and their growth with distance need no assumed shape. Links of one anchor, and links to
-one patch, err alike: a Gaussian copula gives them the survey's correlations.
-"""
+"""Noise that is resampled from a survey."""
 
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, model_validator
 
-from sensorproof.core.arrays import Floats, Ints
-from sensorproof.core.errors import Notes
-from sensorproof.core.settings import InputPath, Settings
-from sensorproof.sim.calibration import Calibration
-from sensorproof.sim.trilateration.links import Links, normal
+from sensorproof.core.arrays import Bools, Floats, Ints
+from sensorproof.core.errors import Notes, listing
+from sensorproof.core.settings import InputPath
+from sensorproof.sim.trilateration.estimator import SearchSpace
+from sensorproof.sim.trilateration.links import Links
+from sensorproof.sim.trilateration.measurement import MeasurementModel
 from sensorproof.sim.trilateration.noise import Noise, NoiseModel, Venue
+from sensorproof.sim.trilateration.resampling import BandTable, Resampler
+from sensorproof.sim.trilateration.signal_strength import SignalStrength
+from sensorproof.sim.trilateration.survey_fit import RangeErrors
 
-SLICES = 200
-"""How many equally likely values stand for a band's distribution."""
-
-
-class Band(Settings):
-    """The links from one distance up to the next band's. Metres."""
-
-    start: float = Field(ge=0)
-    links: int = Field(ge=1)
-    """How many of the survey's links it rests on."""
-    biases: tuple[float, ...] = Field(min_length=SLICES, max_length=SLICES)
-    """Equally likely lasting errors, ascending."""
-    sds: tuple[NonNegativeFloat, ...] = Field(min_length=SLICES, max_length=SLICES)
-    """The noise in each sample, on links with each of those biases."""
-
-
-Bands = Annotated[tuple[Band, ...], Field(min_length=1)]
-
-
-class RangeErrors(Calibration):
-    """The contents of a calibration file."""
-
-    called = "a range calibration"
-    fitted_to = "a range survey"
-
-    model: Literal["range-errors"]
-    patch: float = Field(gt=0)
-    """Metres over which a bias holds."""
-    anchor_correlation: float = Field(ge=0, le=1)
-    """Between the biases, as normal scores, of two links of one anchor."""
-    patch_correlation: float = Field(ge=0, le=1)
-    """Likewise of two links to one patch."""
-    bands: Bands
-    """Of all links."""
-    clear: Bands | None = None
-    obstructed: Bands | None = None
-    """Of the links with and without line of sight, where the survey tells them apart."""
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if self.anchor_correlation + self.patch_correlation > 1:
-            raise ValueError("the two correlations must not add up to more than 1")
-        for bands in filter(None, (self.bands, self.clear, self.obstructed)):
-            if bands[0].start or any(near.start >= far.start for near, far in pairwise(bands)):
-                raise ValueError("bands must start at 0 and ascend")
-        return self
-
-    def noise(self, by_walls: bool = False) -> Noise:
-        """With `by_walls`, links through a wall take the errors of obstructed links."""
-        pooled = _Table.of(self.bands)
-        if by_walls and self.clear and self.obstructed:
-            return _Resampled(self, pooled, _Table.of(self.clear), _Table.of(self.obstructed))
-        return _Resampled(self, pooled, pooled, pooled)
+_SAME_PLACE = 0.5
+"""Metres within which a site is the surveyed anchor of its id."""
 
 
 class Calibrated(NoiseModel):
-    """Errors resampled from a range survey."""
+    """Errors of ranges or signal strengths, and missed readings, as fitted to a survey."""
 
     file: InputPath
     """What `sensorproof calibrate` wrote."""
+    per_anchor: bool = True
+    """A site with a surveyed anchor's id and position errs as that anchor did. Set it to false to
+    compare surveyed and new sites on equal terms."""
+    hearing: bool = True
+    """Readings are missed as in the survey. If false, every anchor in reach is heard."""
 
     def prepare(self, venue: Venue, notes: Notes) -> Noise:
-        errors = RangeErrors.read(self.file)
-        if venue.has_floor and errors.clear and errors.obstructed:
+        fitted, name = RangeErrors.read(self.file), self.file.name
+        by_labels = venue.has_floor and not fitted.walled and fitted.clear and fitted.obstructed
+        if by_labels:
             notes.tell(
-                f"{self.file.name}: links through a wall take the survey's errors without line "
-                "of sight, and the others its errors with line of sight."
+                f"{name}: links through a wall take the survey's errors without line of sight, "
+                "and the others its errors with line of sight. Calibrate with the floor plan to "
+                "use what is particular to each anchor too."
             )
-        return errors.noise(by_walls=venue.has_floor)
+        elif venue.has_floor and not fitted.walled:
+            notes.tell(f"{name} was fitted without a floor plan, so walls change no error.")
+        surveyed = np.zeros(len(venue.site_ids), dtype=bool)
+        if self.per_anchor and not by_labels:
+            surveyed = _surveyed(fitted, venue, name, notes)
+        if venue.model and fitted.heights not in (None, venue.model.space.solve != "2d"):
+            _warn_of_heights(fitted, venue, name, notes)
+        noise = calibrated_noise(fitted, venue.site_ids, surveyed, venue.has_floor, self.hearing)
+        if noise.misses:
+            notes.tell(f"{name}: anchors go unheard as often as they did in the survey.")
+        return noise
+
+
+def _surveyed(fitted: RangeErrors, venue: Venue, name: str, notes: Notes) -> Bools:
+    """Ids alone will not do: another building's sites may be numbered alike."""
+    known, nowhere = fitted.positions or {}, (np.nan, np.nan)
+    if venue.sites is None or not fitted.installed:
+        return np.zeros(len(venue.site_ids), dtype=bool)
+    shifts = venue.sites[:, :2] - np.array([known.get(site, nowhere) for site in venue.site_ids])
+    named = ~np.isnan(shifts[:, 0])
+    same = np.hypot(*shifts.T) <= _SAME_PLACE
+    if named.sum() >= 3 and not same.any():
+        # Longitude and latitude are projected about another centre in each study.
+        alike = np.hypot(*(shifts - np.median(shifts[named], axis=0)).T) <= _SAME_PLACE
+        same = alike if alike.sum() >= max(3, 0.75 * named.sum()) else same
+    rest = f"; the other {(~same).sum():,} vary as its anchors do" if not same.all() else ""
+    if same.any():
+        notes.tell(f"{name}: {same.sum():,} sites were surveyed, and err as they did there{rest}.")
+    else:
+        notes.tell(f"{name}: no site was surveyed, so all vary as the survey's anchors do.")
+    if same.any() and (moved := np.array(venue.site_ids)[named & ~same].tolist()):
+        notes.warn(
+            f"{name}: {listing(moved)} stood elsewhere in the survey, so count as new sites."
+        )
+    return np.asarray(same)
+
+
+def _warn_of_heights(fitted: RangeErrors, venue: Venue, name: str, notes: Notes) -> None:
+    if fitted.heights and fitted.path_loss:
+        notes.warn(
+            f"{name} was fitted with heights, and the study has none, so signals near an anchor "
+            "come out too strong. Give the sites a z, and set scenario.point_height."
+        )
+    elif fitted.path_loss and venue.sites is not None:
+        notes.warn(
+            f"{name} was fitted without heights, and the study has them, so signals near an anchor "
+            "come out too weak. Calibrate with the anchors' z and --height."
+        )
+
+
+def calibrated_noise(
+    fitted: RangeErrors,
+    site_ids: tuple[str, ...] = (),
+    surveyed: Bools | None = None,
+    by_walls: bool = False,
+    hearing: bool = True,
+) -> Noise:
+    """`surveyed` marks the sites that are the survey's anchors of the same id."""
+    surveyed = np.zeros(len(site_ids), dtype=bool) if surveyed is None else surveyed
+    walled = by_walls and fitted.walled
+    new = Resampler(walled or fitted, fitted.patch, by_walls)
+    own = (fitted.installed_walled if walled else fitted.installed) if surveyed.any() else None
+    installed = own and Resampler(own, fitted.patch, by_walls, site_ids)
+    if not (loss := fitted.path_loss):
+        return _Calibrated(new, installed, surveyed, hearing, BandTable(fitted.bands))
+    told = [
+        loss.anchors[site] if known else loss.level
+        for site, known in zip(site_ids, surveyed.tolist(), strict=True)
+    ]
+    levels, sds = np.array([(level.dbm, level.sd) for level in told]).reshape(-1, 2).T
+    model = SignalStrength(SearchSpace(), np.ascontiguousarray(levels), loss.exponent)
+    signal = _Signal(model, sds, levels - loss.level.dbm)
+    return _Calibrated(new, installed, surveyed, hearing, BandTable(fitted.bands), signal)
 
 
 @dataclass(frozen=True, eq=False)
-class _Table:
-    starts: Floats
+class _Signal:
+    model: SignalStrength
     sd: Floats
-    biases: Floats
-    spread: Floats
-
-    @classmethod
-    def of(cls, bands: Bands) -> "_Table":
-        sd = np.array([band.sds for band in bands])
-        biases = np.array([band.biases for band in bands])
-        spread = np.sqrt((sd**2 + biases**2).mean(axis=1))
-        return cls(np.array([band.start for band in bands]), sd, biases, spread)
-
-    def band(self, distance: Floats) -> Ints:
-        return np.searchsorted(self.starts[1:], distance, side="right")
-
-    def errors(self, distance: Floats, slot: Ints, scatter: Floats) -> Floats:
-        band = self.band(distance)
-        return self.biases[band, slot] + self.sd[band, slot] * scatter
+    known: Floats
+    """For each site, the part of the fitted error that its level already holds."""
 
 
 @dataclass(frozen=True, eq=False)
-class _Resampled(Noise):
-    fitted: RangeErrors
-    pooled: _Table
-    clear: _Table
-    obstructed: _Table
+class _Calibrated(Noise):
+    new: Resampler
+    installed: Resampler | None
+    surveyed: Bools
+    hearing: bool
+    pooled: BandTable
+    signal: _Signal | None = None
+
+    @property
+    def measurement(self) -> MeasurementModel | None:
+        return self.signal.model if self.signal else None
+
+    @property
+    def misses(self) -> bool:
+        return self.hearing and any(own.misses for own in (self.new, self.installed) if own)
 
     def readings(self, links: Links) -> Floats:
-        from scipy.special import ndtr
-
-        fitted = self.fitted
-        own = max(1 - fitted.anchor_correlation - fitted.patch_correlation, 0)
-        score = (
-            own**0.5 * normal(links.lasting("bias", fitted.patch))
-            + fitted.anchor_correlation**0.5 * normal(links.of_anchor("anchor bias"))
-            + fitted.patch_correlation**0.5 * normal(links.of_patch("patch bias", fitted.patch))
-        )
-        slot = np.minimum(ndtr(score) * SLICES, SLICES - 1).astype(np.int64)
-        scatter = normal(links.fresh("noise"))
-        errors = self.clear.errors(links.distance, slot, scatter)
-        hidden = links.walls > 0
-        errors[hidden] = self.obstructed.errors(
-            links.distance[hidden], slot[hidden], scatter[hidden]
-        )
-        return links.distance + errors
+        return links.exact + self._each("errors", links) - self._known(links)
 
     def spread(self, values: Floats, site: Ints) -> Floats:
+        if self.signal:
+            return self.signal.sd[site]
         return self.pooled.spread[self.pooled.band(values)]
 
     def moments(self, links: Links) -> tuple[Floats, Floats]:
-        distance, walls = links.distance, links.walls
-        hidden, clear = (t.biases.mean(1)[t.band(distance)] for t in (self.obstructed, self.clear))
-        mean = np.where(walls > 0, hidden, clear)
-        return mean, np.maximum(1 / self.information(links) - mean**2, 0.0)
+        mean, variance = self._each("moments", links)
+        return mean - self._known(links), variance
 
     def information(self, links: Links) -> Floats:
-        distance, walls = links.distance, links.walls
-        hidden, clear = (t.spread[t.band(distance)] for t in (self.obstructed, self.clear))
-        return np.asarray(np.maximum(np.where(walls > 0, hidden, clear), 1e-12) ** -2)
+        mean, variance = self.moments(links)
+        return 1 / np.maximum(mean**2 + variance, 1e-24)
+
+    def heard_chance(self, links: Links) -> Floats:
+        return self._each("heard_chance", links) if self.misses else np.ones(len(links))
+
+    def heard(self, links: Links) -> Bools:
+        return np.asarray(self._each("heard", links), dtype=bool)
+
+    def wild_chance(self, links: Links) -> Floats:
+        return self._each("wild_chance", links)
+
+    def _known(self, links: Links) -> Floats | float:
+        return self.signal.known[links.site] if self.signal else 0.0
+
+    def _each(self, method: str, links: Links) -> Floats:
+        """Every link's value by the account of its own site."""
+        if not self.installed:
+            return np.asarray(getattr(self.new, method)(links))
+        surveyed, own = self.surveyed[links.site], getattr(self.installed, method)(links)
+        if surveyed.all():
+            return np.asarray(own)
+        return np.where(surveyed, own, getattr(self.new, method)(links))

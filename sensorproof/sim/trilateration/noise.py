@@ -16,8 +16,10 @@ from sensorproof.core.arrays import Bools, Floats, Ints
 from sensorproof.core.errors import Notes
 from sensorproof.core.settings import Probability, Settings
 from sensorproof.scenarios.trilateration.antennas import Antennas
+from sensorproof.sim.trilateration.estimator import SearchSpace
 from sensorproof.sim.trilateration.links import Links, normal
 from sensorproof.sim.trilateration.measurement import MeasurementModel
+from sensorproof.sim.trilateration.signal_strength import SignalStrength
 
 PATCH = 1.0
 """Metres over which a link's lasting error holds, unless a study says otherwise."""
@@ -109,7 +111,44 @@ class _Patchy(NoiseModel):
     """The side of the squares of floor within which a link's lasting error holds. Default 1 m."""
 
 
-class Gaussian(_Patchy):
+class _SometimesWild(_Patchy):
+    wild: Probability = 0.0
+    """The chance that one reading is wild, as when a reflection is taken for the direct path."""
+    wild_size: float | None = Field(None, gt=0)
+    """The mean of the exponential amount by which a wild range is too long. Default 3 m."""
+
+    def _with_wild(self, noise: Noise, venue: Venue) -> Noise:
+        size = venue.reading(self.wild_size, 3.0)
+        return WildNoise(noise, self.wild, size) if self.wild else noise
+
+
+@dataclass(frozen=True)
+class WildNoise(Noise):
+    """The estimator does not expect wild readings, and weights by the usual noise alone."""
+
+    usual: Noise
+    chance: float
+    size: float
+
+    def readings(self, links: Links) -> Floats:
+        # Below the chance, a draw over the chance is uniform again, and so gives the size too.
+        excess = -self.size * np.log(np.minimum(links.fresh("wild") / self.chance, 1.0))
+        return self.usual.readings(links) + excess
+
+    def spread(self, values: Floats, site: Ints) -> Floats:
+        return self.usual.spread(values, site)
+
+    def moments(self, links: Links) -> tuple[Floats, Floats]:
+        return self.usual.moments(links)
+
+    def information(self, links: Links) -> Floats:
+        return self.usual.information(links)
+
+    def wild_chance(self, links: Links) -> Floats:
+        return np.full(len(links), self.chance)
+
+
+class Gaussian(_SometimesWild):
     """Normal errors, which may grow with distance. Under `tdoa` they are each anchor's error of
     arrival, as a length. Under `aoa` the keys are those of `angles`, in degrees."""
 
@@ -123,12 +162,13 @@ class Gaussian(_Patchy):
     """Of each link's lasting error."""
 
     def prepare(self, venue: Venue, notes: Notes) -> Noise:
-        return GaussianNoise(
+        usual = GaussianNoise(
             venue.reading(self.sd, 0.1),
             self.growth,
             venue.reading(self.bias_sd, 0.0),
             venue.length(self.patch, PATCH),
         )
+        return self._with_wild(usual, venue)
 
 
 @dataclass(frozen=True)
@@ -173,8 +213,17 @@ class Rssi(_Patchy):
     """The standard deviation of the loss in each sample."""
     wall_db: float = Field(3.0, ge=0, le=30)
     """The loss through each wall of the floor plan, which the receiver mistakes for distance."""
+    level_dbm: float | None = Field(None, ge=-150, le=50)
+    """The signal at 1 m. If given, anchors report dBm and positions are estimated in decibels,
+    which is more accurate than turning each reading into a range first."""
 
     def prepare(self, venue: Venue, notes: Notes) -> Noise:
+        if self.level_dbm is not None:
+            levels = np.full(len(venue.site_ids), self.level_dbm)
+            patch = venue.length(self.patch, PATCH)
+            usual = GaussianNoise(self.fading_db, bias_sd=self.shadowing_db, patch=patch)
+            model = SignalStrength(SearchSpace(), levels, self.exponent)
+            return DecibelNoise(model, usual, self.wall_db)
         per_decibel = math.log(10) / (10 * self.exponent)
         return RssiNoise(
             self.shadowing_db * per_decibel,
@@ -182,6 +231,26 @@ class Rssi(_Patchy):
             self.wall_db * per_decibel,
             venue.length(self.patch, PATCH),
         )
+
+
+@dataclass(frozen=True, eq=False)
+class DecibelNoise(Noise):
+    model: SignalStrength
+    usual: GaussianNoise
+    wall: float
+
+    @property
+    def measurement(self) -> MeasurementModel:
+        return self.model
+
+    def readings(self, links: Links) -> Floats:
+        return self.usual.readings(links) - self.wall * links.walls
+
+    def spread(self, values: Floats, site: Ints) -> Floats:
+        return self.usual.spread(values, site)
+
+    def moments(self, links: Links) -> tuple[Floats, Floats]:
+        return -self.wall * links.walls, self.usual.moments(links)[1]
 
 
 @dataclass(frozen=True)
@@ -209,7 +278,7 @@ class RssiNoise(Noise):
         return mean - distance, mean**2 * math.expm1(min(spread, 20))
 
 
-class Uwb(_Patchy):
+class Uwb(_SometimesWild):
     """Time-of-flight ranges. Without line of sight they are too long, by an exponential amount."""
 
     sd: float | None = Field(None, ge=0)
@@ -228,7 +297,7 @@ class Uwb(_Patchy):
             patch=venue.length(self.patch, PATCH),
         )
         nlos = (0.0 if venue.has_floor else 0.5) if self.nlos is None else self.nlos
-        return UwbNoise(clear, venue.length(self.nlos_bias, 0.3), nlos)
+        return self._with_wild(UwbNoise(clear, venue.length(self.nlos_bias, 0.3), nlos), venue)
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,19 @@ def load_study(path: str | Path) -> Study:
         raise file.located(error) from None
 
 
+def load_scenario(path: str | Path) -> Scenario:
+    """A study file's scenario alone, which can be read before its stresses' files exist."""
+    file, problems = StudyFile.read(Path(path)), Problems()
+    try:
+        keys = _read_outline(file.document(), file.path.parent, problems).scenario
+        model = _kind_of(keys, problems).settings
+        settings = validate(model, without(keys, ["kind"]), "scenario", file.path.parent)
+        with problems_under("scenario"):
+            return settings.build(Notes())
+    except InputError as error:
+        raise file.located(error) from None
+
+
 def build_study(document: Mapping[str, Any], folder: Path) -> Study:
     """From a study's tables. A scenario, design, method or model may stand in for its table."""
     problems, notes = Problems(), Notes()

@@ -106,7 +106,7 @@ def write_log(folder, mass_outages):
 @pytest.mark.parametrize("mass_outages", [0, 5])
 def test_calibration_recovers_a_known_process(tmp_path, mass_outages):
     log, out = write_log(tmp_path, mass_outages), tmp_path / "fit" / "outages.json"
-    lines = calibrate_outages(log, out, Notes())
+    lines = calibrate_outages(log, out).lines
     stored = json.loads(out.read_text())
     assert stored["format"] == 1
     assert len(stored["mass_outages"]) == mass_outages
@@ -133,7 +133,7 @@ def test_calibration_refuses_to_overwrite_another_file_and_a_stress_to_read_one(
         (tmp_path / "new.json", {"down_at": 100}, "down_at"),
     ):
         with pytest.raises(InputError, match=message):
-            calibrate_outages(log, out, Notes(), **keys)
+            calibrate_outages(log, out, **keys)
     assert log.read_text() == before
     for file, message in ((log, "not an outage calibration"), (tmp_path / "no", "cannot be read")):
         with pytest.raises(InputError, match=message):

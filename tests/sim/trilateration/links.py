@@ -16,6 +16,7 @@ def some_links(anchors=1, patches=20_000, repeats=1, distance=10.0, walls=0):
         positions=positions,
         numbers=np.arange(samples),
         seeds=SiteSeeds(Streams(3), entity_keys(map(str, range(anchors)))),
+        sites=np.random.default_rng(0).normal(0, 1e6, (anchors, 3)),
     )
 
 
