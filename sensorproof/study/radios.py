@@ -13,6 +13,8 @@ class Radio:
     noise_source: str
     reach: float
     reach_source: str
+    frequency: float
+    """GHz, which sets the loss in walls."""
     sensors_used: int
     tolerance: float
     """With `share`, a requirement that this radio can usually meet."""
@@ -21,37 +23,48 @@ class Radio:
 
 RADIOS = {
     "uwb": Radio(
-        "UWB",
-        {"model": "uwb", "sd": 0.03, "bias_sd": 0.11, "nlos_bias": 0.29},
-        "From 17,160 ranges in an industrial hall (IDLab Ghent; Fontaine et al. 2023): 0.03 m "
-        "within a link, 0.11 m between links in line of sight, and 0.29 m more without it.",
-        40,
-        "assumed; the survey below has links of 25 m among obstacles",
-        4,
-        1,
-        "95%",
+        name="UWB",
+        noise={"model": "uwb", "sd": 0.03, "bias_sd": 0.11, "nlos_bias": 0.29},
+        noise_source="From 17,160 ranges in an industrial hall (IDLab Ghent; Fontaine et al. "
+        "2023): 0.03 m within a link, 0.11 m between links in line of sight, and "
+        "0.29 m more without it.",
+        reach=40,
+        reach_source="assumed; the survey below has links of 25 m among obstacles",
+        frequency=6.5,
+        sensors_used=4,
+        tolerance=1,
+        share="95%",
     ),
     "ble": Radio(
-        "Bluetooth",
-        {"model": "rssi", "exponent": 2.15, "shadowing_db": 4.8, "fading_db": 4.7, "wall_db": 3},
-        "A least-squares fit to 6 anchors at 4,104 places in a flat (Kolakowski 2021), with a "
-        "power for each anchor. Shadowing is what lasts over a square metre. "
-        "The wall loss is assumed.",
-        25,
-        "assumed; the survey below has links of up to 10 m",
-        6,
-        5,
-        "80%",
+        name="Bluetooth",
+        noise={
+            "model": "rssi",
+            "exponent": 2.15,
+            "shadowing_db": 4.8,
+            "fading_db": 4.7,
+            "wall_db": 3,
+        },
+        noise_source="A least-squares fit to 6 anchors at 4,104 places in a flat "
+        "(Kolakowski 2021), with a power for each anchor. Shadowing is what lasts over a "
+        "square metre. The wall loss is assumed.",
+        reach=25,
+        reach_source="assumed; the survey below has links of up to 10 m",
+        frequency=2.4,
+        sensors_used=6,
+        tolerance=5,
+        share="80%",
     ),
     "wifi-rtt": Radio(
-        "Wi-Fi RTT",
-        {"model": "uwb", "sd": 0.3, "bias_sd": 0.95, "nlos_bias": 3.5},
-        "Time of flight on 80 MHz, set to give an error of 1 m in line of sight and 5 m without, "
-        "as measured for 802.11mc and az in arXiv:2511.17935. The split of the 1 m is assumed.",
-        50,
-        "assumed for open air",
-        5,
-        5,
-        "90%",
+        name="Wi-Fi RTT",
+        noise={"model": "uwb", "sd": 0.3, "bias_sd": 0.95, "nlos_bias": 3.5},
+        noise_source="Time of flight on 80 MHz, set to give an error of 1 m in line of sight and "
+        "5 m without, as measured for 802.11mc and az in arXiv:2511.17935. "
+        "The split of the 1 m is assumed.",
+        reach=50,
+        reach_source="assumed for open air",
+        frequency=5.5,
+        sensors_used=5,
+        tolerance=5,
+        share="90%",
     ),
 }

@@ -18,7 +18,16 @@ def plan(tmp_path):
     return path
 
 
-@pytest.mark.parametrize("kind", ["trilateration", "coverage", "detection", "discrimination"])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "detection",
+        *(
+            pytest.param(kind, marks=pytest.mark.slow)
+            for kind in ("trilateration", "coverage", "discrimination")
+        ),
+    ],
+)
 def test_the_guesses_that_a_study_spells_out_give_the_same_floor(kind, plan, tmp_path):
     draft = draft_study(kind, {"path": plan, "width": 30}, folder=tmp_path)
     keys = tomllib.loads(draft.text)
@@ -60,6 +69,12 @@ def test_init_refuses_and_writes_nothing(arguments, message, plan, tmp_path):
     assert not (tmp_path / "new").exists()
 
 
+def test_a_drawing_takes_no_keys_of_a_picture(tmp_path):
+    (tmp_path / "a.json").write_text('{"type": "Polygon", "coordinates": [[[0,0],[9,0],[0,9]]]}')
+    ended = sensorproof("init", "coverage", tmp_path, "--floor", tmp_path / "a.json", "--width", 9)
+    assert "no picture, so width cannot apply" in ended.err
+
+
 def test_check_draws_the_floor_but_never_over_its_source(plan, tmp_path):
     scale = ["--between", "80,320,520,320", "--distance", "22"]
     assert sensorproof("init", "detection", tmp_path, "--floor", plan, *scale).status == 0
@@ -73,12 +88,9 @@ def test_check_draws_the_floor_but_never_over_its_source(plan, tmp_path):
 
 @pytest.mark.slow
 def test_the_report_keeps_the_picture_after_the_file_is_gone(plan, tmp_path):
-    sensorproof("init", "detection", tmp_path, "--floor", plan, "--width", "30")
-    study, out = tmp_path / "study.toml", tmp_path / "out"
-    text = study.read_text(encoding="utf-8").replace("= 200", "= 20")
-    text = text.replace("spacing = 0.6", "spacing = 2").replace("time_limit = ", "time_limit = 2 #")
-    study.write_text(text, encoding="utf-8")
-    assert sensorproof("run", study, "--out", out, "--workers", "1").status == 0
+    scenario = {"kind": "detection", "floor": {"path": plan, "width": 30, "point_spacing": 3}}
+    design, out = {"name": "one", "sensors": ["s1"]}, tmp_path / "out"
+    sp.simulate(scenario, design, out=out, workers=1, replications=5)
     plan.unlink()
     assert sensorproof("report", out).status == 0
     figure = next(design_maps(sp.load_results(out))).figure

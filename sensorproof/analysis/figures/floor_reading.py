@@ -14,7 +14,7 @@ from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path as Outline
 from matplotlib.ticker import MaxNLocator
 
-from sensorproof.analysis.figures.chart import COLOURS, INK, MUTED, STYLE, fitted, new_figure
+from sensorproof.analysis.figures.chart import COLOURS, INK, MUTED, STYLE, fitted, new_figure, short
 from sensorproof.analysis.figures.floor_canvas import draw_backdrop
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError
@@ -25,6 +25,7 @@ from sensorproof.scenarios.field.scenario import FieldScenario
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
 _INCHES = 12.0
 _BLUE, _RED, _GREEN, _PINK = COLOURS[:4]
+_MATERIALS = ("#332288", "#56B4E9", "#882255", "#999933", "#E69F00", "#117733")
 _DOUBTS_SHOWN = 3
 
 
@@ -123,7 +124,15 @@ def _draw_floor(axes: Axes, floor: Floor, metres: float) -> None:
     axes.add_patch(_area(floor.pieces, metres, facecolor=(_GREEN, 0.18), label="walkable"))
     if blocked := rings(floor.extent.difference(floor.walkable)):
         axes.add_patch(_area(blocked, metres, facecolor=(MUTED, 0.4), label="not walkable"))
-    draw_lines(floor.walls, colors=INK, linewidths=0.8, zorder=2, label="walls")
+    materials = np.zeros(len(floor.walls)) if floor.wall_material is None else floor.wall_material
+    low = np.isfinite(np.inf if floor.wall_height is None else floor.wall_height)
+    for number, material in enumerate(floor.materials):
+        colour = _MATERIALS[(number - 1) % len(_MATERIALS)] if number else INK
+        name = f"{short(material.name)} walls" if (materials > 0).any() else "walls"
+        for rows, dashes, label in ((~low, "-", name), (low, ":", f"low {name}")):
+            walls = floor.walls[rows & (materials == number)]
+            style = {"colors": colour, "linewidths": 1.2 if number else 0.8, "linestyles": dashes}
+            draw_lines(walls, zorder=2, label=label, **style)
     if reading:
         label = f"{len(reading.doors):,} doors"
         draw_lines(reading.doors, colors=_PINK, linewidths=2.5, zorder=3, label=label)

@@ -83,7 +83,8 @@ def trace(pixels: Pixels, metres: float, legend: Legend, *, whole_sheet: bool) -
     if not walls.thickness:
         drawn, obstacles = _tidied(drawn, obstacles, outline)
     elif pens:
-        drawn[pens[0]] |= window_bays(walls.mask, outline, metres) & ~walls.mask
+        heaviest = max(drawn, key=lambda pen: np.count_nonzero(drawn[pen]))
+        drawn[heaviest] |= window_bays(walls.mask, outline, metres) & ~walls.mask
     applied = Legend(
         [c for c in areas if c not in blocked], blocked, pens, walls.thickness * metres
     )

@@ -111,6 +111,7 @@ def find_walls(
         if masks.share(masks.rooms(closing, GAPS / metres), lines) < 0.1:
             least = 0.0
     if least:
+        pens = sorted(pens, key=lambda pen: -np.count_nonzero(drawn[pen] & mask))
         outer = _wide_outer_wall(touched, closing, metres)
         mask, closing = mask | outer, closing | outer
     else:
@@ -125,7 +126,7 @@ def find_walls(
         own = masks.opened(drawn[pen], least) & left
         by_colour[pen], left = own, left & ~own
         if least and _only_for_walls(drawn[pen], mask):
-            by_colour[pen] = own | (_long_lines(drawn[pen], metres) & ~left)
+            by_colour[pen] = own | (masks.widened(_long_lines(drawn[pen], metres)) & ~left)
     by_colour |= dict.fromkeys(pens[:1], left)
     mask = np.logical_or.reduce([nothing, *by_colour.values()])
     return Walls(by_colour, mask, closing | mask, least, strokes)

@@ -5,6 +5,7 @@ import pytest
 import shapely
 from PIL import Image, ImageDraw, ImageFont
 
+import sensorproof as sp
 from benchmarks.pictures import mall_overlap, overlap, traced
 from sensorproof.core.errors import InputError
 from tests.formats.pictures import sketches
@@ -20,7 +21,7 @@ def saved(image, folder, name="plan.png"):
     [
         ("solid", {"frame": True}),
         ("hollow", {}),
-        ("hatched", {"pixels": 1100}),
+        pytest.param("hatched", {"pixels": 1100}, marks=pytest.mark.slow),
         ("rooms", {}),
         ("blueprint", {"degrees": 12}),
     ],
@@ -99,6 +100,19 @@ def test_a_colour_that_is_absent_is_refused_with_those_present(tmp_path):
 def test_every_way_to_give_the_scale_puts_the_floor_in_one_place(keys, tmp_path):
     free, _ = traced(saved(directory(), tmp_path), **keys)
     assert free.bounds == pytest.approx((5, 5, 55, 35), abs=0.45)
+
+
+@pytest.mark.slow
+def test_a_colour_can_be_a_wall_of_glass(tmp_path):
+    image = sketches.sketch("solid", pixels=600)
+    ImageDraw.Draw(image).line((200, 200, 320, 200), "#40a0ff")
+    keys = {"path": saved(image, tmp_path), "width": 30}
+    assert traced(**keys)[0].contains(shapely.LineString([(12, 9), (12, 11)]))
+    keys["wall_colours"] = ["#40a0ff", "#202020"]
+    keys["wall_types"] = [{"select": {"colour": "#40a0ff"}, "material": "glass"}]
+    floor = sp.build_scenario("trilateration", floor=keys).floor
+    glass = [material.name for material in floor.materials].index("glass")
+    assert floor.walls[floor.wall_material == glass][..., 1] == pytest.approx(10, abs=0.2)
 
 
 def test_a_gap_in_the_outer_wall_is_reported(tmp_path):

@@ -129,6 +129,12 @@ def read_plan(
     with _passed_on(own, notes):
         drawing = _one_storey(read_drawing(settings, unit, own), settings, own)
     path = settings.path
+    if not drawing.backdrop and (unused := settings.picture_keys()):
+        raise InputError(
+            f"{path.name} is no picture, so {listing(unused)} cannot apply",
+            place="scenario.floor",
+            remedy="Remove that. A drawing is scaled by unit or scale",
+        )
     rows = shapely.get_coordinates([feature.shape for feature in drawing.features])
     if drawing.degrees is not None or stated == "planar":
         degrees = bool(drawing.degrees)
