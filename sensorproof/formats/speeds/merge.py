@@ -152,7 +152,8 @@ def _edges(files: Sequence[Readings], ids: Sequence[str], middles: Floats) -> Fl
         known |= zip(file.ids, file.lengths.tolist(), strict=True)
     halves = np.array([known[name] for name in ids]) / 2
     starts, ends = middles - halves, middles + halves
-    return np.concatenate((starts[:1], (ends[:-1] + starts[1:]) / 2, ends[-1:])).round(6) + 0.0
+    edges = np.concatenate((starts[:1], (ends[:-1] + starts[1:]) / 2, ends[-1:]))
+    return np.asarray(edges.round(6) + 0.0)  # and never -0
 
 
 def merge(files: Sequence[Readings], step: float | None, notes: Notes) -> Record:

@@ -34,7 +34,8 @@ def _parts(name: str) -> tuple[str, str, str]:
     ending = re.search(rf"(?:^|(?<=\d)|(?<=\dS)|[ -]+){_COMPASS}$", name)
     road = re.sub(r"[\W_]+", "", name[: ending.start()] if ending else name)
     numbered = re.fullmatch(r"([A-Z]*?)0*(\d.*?)S?", road)
-    return *(numbered.group(1, 2) if numbered else ("", road)), ending[1] if ending else ""
+    heading = ending[1] if ending else ""
+    return (numbered[1], numbered[2], heading) if numbered else ("", road, heading)
 
 
 def same_road(one: str, other: str) -> bool:

@@ -31,7 +31,7 @@ def departures(
     roadway: Roadway, distances: Floats, days: tuple[str, ...], delay: float, per_report: int = 1
 ) -> Departures:
     """The model's vehicles on `days`, in `per_report` groups for each round of reports."""
-    parts = [(np.zeros((len(distances), 0)), np.zeros(0), np.zeros(0), np.zeros(0))]
+    parts: list[tuple[Floats, ...]] = [(np.zeros((len(distances), 0)), *np.zeros((3, 0)))]
     for period in roadway.periods_of(days):
         traffic = ModelTraffic(roadway, distances, period)
         rounds = (traffic.entries - (roadway.interval + delay)) / roadway.interval
@@ -43,7 +43,7 @@ def departures(
         trips = roadway.own_times(traffic.entries, traffic.exits - traffic.entries)[told]
         means = np.bincount(group, trips) / counts
         variances = np.bincount(group, (trips - means[group]) ** 2) / counts
-        parts.append((_reports(traffic)[slots // per_report].T, means, variances, counts))
+        parts.append((_reports(traffic)[slots // per_report].T, means, variances, 1.0 * counts))
     speeds, means, variances, weights = (np.hstack(part) for part in zip(*parts, strict=True))
     return Departures(speeds, means, variances, weights / max(weights.sum(), 1))
 

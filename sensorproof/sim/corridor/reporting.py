@@ -63,4 +63,6 @@ class Reporting:
 def report_arrivals(intervals: int, length: float, delay: float) -> Floats:
     """When the reports of a period's intervals arrive, which no failure changes."""
     nobody = History.constant(np.zeros(0, dtype=np.bool_), intervals * length)
-    return Reporting(np.arange(intervals) * length, length, delay, nobody).arrivals
+    return Reporting(
+        np.arange(intervals, dtype=np.float64) * length, length, delay, nobody
+    ).arrivals

@@ -17,7 +17,6 @@ from sensorproof.core.units import METRES_PER_SECOND
 from sensorproof.formats.speeds.field import Period
 from sensorproof.scenarios.corridor.roadway import Roadway, Route
 from sensorproof.scenarios.corridor.scenario import Corridor
-from sensorproof.scenarios.corridor.trips import Trips
 from sensorproof.scenarios.sites import Placement
 from sensorproof.sim.corridor.estimator import Readings, link_errors, posted_times, trip_errors
 from sensorproof.sim.corridor.models import (
@@ -112,8 +111,8 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
         assert isinstance(conditions.targets, Vehicles | None)
         assert isinstance(conditions.noise, SpeedNoise | None)
         self._table_duration = conditions.options.duration
-        self._vehicles, self._noise = conditions.targets, conditions.noise
-        self.repeats_world = self._vehicles is None and self._noise is None
+        self.vehicles, self._noise = conditions.targets, conditions.noise
+        self.repeats_world = self.vehicles is None and self._noise is None
         self.metrics = (
             _LINK_ERROR,
             *(_TRIP_METRICS + _TRAFFIC_METRICS if scenario.roadway else ()),
@@ -143,13 +142,13 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
                 "a table of link errors has no vehicles or speeds for targets and noise to change",
                 remedy="Keep only failures in this stress, or give the scenario speeds or traffic",
             )
-        if isinstance(self._vehicles, GeneratedDay) and not self._roadway.generator:
+        if isinstance(self.vehicles, GeneratedDay) and not self._roadway.generator:
             raise InputError(
                 "generated days need a scenario with the key traffic",
                 remedy='Use targets = { model = "replay" }',
             )
-        if isinstance(self._vehicles, ReplayedDay):
-            self._days = self._drivable(self._vehicles, notes)
+        if isinstance(self.vehicles, ReplayedDay):
+            self._days = self._drivable(self.vehicles, notes)
 
     @property
     def _roadway(self) -> Roadway:
@@ -186,22 +185,18 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
         return tuple(day for day in days if spare_time[day])
 
     def world(self, streams: Streams) -> CorridorWorld:
-        roadway, vehicles = self.scenario.roadway, self._vehicles
+        roadway, vehicles = self.scenario.roadway, self.vehicles
         if not roadway:
             return CorridorWorld(self._table_duration, streams, None)
         if vehicles is None:
-            counted = self._modelled_traffic
-        else:
-            periods: tuple[Period, ...]
-            if isinstance(vehicles, GeneratedDay) and roadway.generator:
-                road = roadway.generator.scaled(vehicles.demand, vehicles.incidents)
-                periods = (road.day(streams),)
-            else:
-                day = self._days[streams.generator("day").integers(len(self._days))]
-                periods = roadway.periods_of((day,))
-            traffic = Traffic(roadway, self._route, periods, vehicles, streams, self.delay)
-            counted = _CountedTraffic(traffic)
-        return CorridorWorld(counted.traffic.duration, streams, counted)
+            return CorridorWorld(
+                self._modelled_traffic.traffic.duration, streams, self._modelled_traffic
+            )
+        if isinstance(vehicles, GeneratedDay) and roadway.generator:
+            road = roadway.generator.scaled(vehicles.demand, vehicles.incidents)
+            return self.world_of((road.day(streams),), streams)
+        day = self._days[streams.generator("day").integers(len(self._days))]
+        return self.world_of(roadway.periods_of((day,)), streams)
 
     def observe(self, world: CorridorWorld, placement: Placement, history: History) -> Observation:
         observation, nodes = Observation(), self.scenario.nodes(placement)
@@ -271,43 +266,18 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
         distances = self.scenario.distances[nodes]
         return posted_times(distances, speeds, usable, self._roadway.free_flow_speed)
 
-    def surveyed_world(self, streams: Streams, trips: Trips) -> CorridorWorld:
-        """The periods of these trips, whichever days the stress would draw."""
-        periods = [self._roadway.periods[index] for index, _ in trips.by_period()]
-        # Reports go on to the end only if the last vehicles get through. A period that another
-        # follows at once, at midnight, cannot be made longer.
-        for number, period in enumerate(periods):
-            longer = self._route.prolonged(period)
-            if all(
-                later.start >= longer.start + longer.duration for later in periods[number + 1 :]
-            ):
-                periods[number] = longer
-        traffic = Traffic(
-            self._roadway, self._route, tuple(periods), self._vehicles, streams, self.delay
-        )
+    def world_of(self, periods: tuple[Period, ...], streams: Streams) -> CorridorWorld:
+        """The stress's vehicles, driven through these periods."""
+        traffic = Traffic(self._roadway, self._route, periods, self.vehicles, streams, self.delay)
         return CorridorWorld(traffic.duration, streams, _CountedTraffic(traffic))
 
-    def repeat_trips(
-        self, world: CorridorWorld, placement: Placement, history: History, trips: Trips
-    ) -> tuple[Floats, Floats]:
-        """For vehicles that enter when these did: the time posted, and the time taken."""
+    def posted(
+        self, world: CorridorWorld, placement: Placement, history: History, entries: Floats
+    ) -> Floats:
+        """What drivers who enter at these times are told; NaN before the first report."""
         counts, columns, speeds = self._read(world, nodes := self.scenario.nodes(placement))
         posted = np.append(np.nan, self._post(counts, columns, speeds, nodes, history))
-        random, route = (
-            world.streams.generator("surveyed trips"),
-            self._route.through(nodes[[0, -1]]),
-        )
-        spread = self._vehicles.speed_spread if self._vehicles else 0.0
-        pace, scatter = np.exp(
-            [[spread], [self._roadway.scatter]] * random.standard_normal((2, len(trips)))
-        )
-        starts = np.array([period.start for period in self._roadway.periods])[trips.period]
-        told = posted[counts.arrivals.searchsorted(starts - starts[0] + trips.entries, "right")]
-        taken = np.empty(len(trips))
-        for index, rows in trips.by_period():
-            period = route.prolonged(self._roadway.periods[index], pace.min())
-            taken[rows] = np.diff(route.drive(period, trips.entries[rows], pace[rows])[0])[:, 0]
-        return told, taken * scatter
+        return posted[counts.arrivals.searchsorted(entries, "right")]
 
     def _speed_errors(self, streams: Streams, site: int, passing: Floats) -> Floats:
         assert self._noise
@@ -326,8 +296,7 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
         """
         if world.counted is None:
             return None
-        counts, columns, speeds = self._read(world, nodes := self.scenario.nodes(placement))
-        posted = self._post(counts, columns, speeds, nodes, history)
+        counts = world.counted.at(self.scenario.nodes(placement))[0]
         if not counts.told.any():
             return None
         trips = counts.travel_times[:, 0, -1]
@@ -346,8 +315,6 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
         for vehicle, passage in enumerate(passages):
             truth[:, vehicle, 0] = np.interp(times, passage, positions, np.nan, np.nan)
         own = passages[:, -1] - passages[:, 0]
-        told = np.append(np.nan, posted)[
-            counts.arrivals.searchsorted(passages[:, 0] + clock, "right")
-        ]
+        told = self.posted(world, placement, history, passages[:, 0] + clock)
         served = np.tile(np.abs(told - own) <= _FILM_TOLERANCE * own, (frames, 1))
         return Footage(times + clock, truth, served.astype(np.float64))

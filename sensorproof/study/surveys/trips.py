@@ -20,6 +20,7 @@ from sensorproof.scenarios.sites import Placement
 from sensorproof.sim.corridor.estimator import posted_times
 from sensorproof.sim.corridor.reporting import report_arrivals
 from sensorproof.sim.corridor.simulator import CorridorSimulator
+from sensorproof.sim.corridor.surveyed import repeat_trips
 from sensorproof.study.study import Study, SurveyComparer
 from sensorproof.study.survey import Survey
 
@@ -139,10 +140,7 @@ class _Comparison:
         played = []
         for replication in range(int(np.clip(affordable, *_REPLICATIONS))):
             streams = Streams(self.study.seed, replication, "survey")
-            world = self.simulator.surveyed_world(streams, self.trips)
-            unforced = sampler.draw(streams, world.duration)[0][1]
-            history = sampler.history(streams, unforced, world.duration)
-            played.append(self.simulator.repeat_trips(world, placement, history, self.trips))
+            played.append(repeat_trips(self.simulator, sampler, placement, self.trips, streams))
         told, taken = np.array(played).transpose(1, 0, 2)
         return told, taken
 
