@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from importlib import resources
 
 from benchmarks.measurement import Measurement
-from sensorproof.optimize.coverage import Auto, CoverageMilp
+from sensorproof.optimize.coverage import CoverageAuto, CoverageMilp
 from sensorproof.optimize.design import solve_design
 from sensorproof.scenarios.coverage import paper_scenario
 
@@ -29,11 +29,12 @@ def _name(row: Row) -> str:
 
 def measure() -> Iterator[Measurement]:
     optima = published()
-    for method in (Auto(), CoverageMilp()):  # compiles, and starts the solver
+    for method in (CoverageAuto(), CoverageMilp()):  # compiles, and starts the solver
         solve_design(paper_scenario("B", 1, 7), method)
 
     quick = {
-        row: solve_design(paper_scenario(*row), Auto(), time_limit=QUICK_SECONDS) for row in optima
+        row: solve_design(paper_scenario(*row), CoverageAuto(), time_limit=QUICK_SECONDS)
+        for row in optima
     }
     found = {
         row: at
@@ -55,7 +56,7 @@ def measure() -> Iterator[Measurement]:
     full = {
         row: design
         if design.status == "optimal"
-        else solve_design(paper_scenario(*row), Auto(), time_limit=PROOF_SECONDS)
+        else solve_design(paper_scenario(*row), CoverageAuto(), time_limit=PROOF_SECONDS)
         for row, design in quick.items()
     }
     total = sum(design.seconds for design in full.values())

@@ -20,7 +20,7 @@ from sensorproof.scenarios.sites import Sites
 from sensorproof.sim.failures.base import Cause, Failures, Network
 from sensorproof.sim.failures.log import OutageLog, read_log
 from sensorproof.sim.failures.matching import FromLog
-from sensorproof.sim.failures.renewal import Renewals, Upkeep
+from sensorproof.sim.failures.renewal import LifeAndRepair, Renewals
 from sensorproof.sim.failures.sampling import FailureMix, FailureSampler
 from sensorproof.sim.history import History
 
@@ -67,7 +67,7 @@ def compare(
     alone = [Cause(real.ids[row], fitted_to.shares[row], (n,)) for n, row in enumerate(rows)]
     models = {
         "calibrated": fit_outages(fitted_to).failures(sites, FromLog(), "the log", Notes()),
-        "independent": Renewals(alone, Upkeep(repair)),
+        "independent": Renewals(alone, LifeAndRepair(repair)),
     }
     played = {name: _play(model, sites, real.span, replications) for name, model in models.items()}
     return describe(network.history()), played

@@ -2,6 +2,7 @@
 
 from sensorproof.analysis.estimates import Estimate
 from sensorproof.analysis.figures.chart import Chart
+from sensorproof.analysis.figures.floor_reading import save_reading
 from sensorproof.analysis.results import (
     AnswerRow,
     BreakPoint,
@@ -47,11 +48,11 @@ from sensorproof.execution.runner import Runner
 from sensorproof.formats.plans.keys import KnownDistance
 from sensorproof.formats.speeds.field import Station
 from sensorproof.formats.tables.source import TableSource
-from sensorproof.optimize.corridor.even import Even as CorridorEven
+from sensorproof.optimize.corridor.even import CorridorEven
 from sensorproof.optimize.corridor.exact import CorridorExact
 from sensorproof.optimize.corridor.failure_free import FailureFreeMilp
 from sensorproof.optimize.corridor.k_shortest import KShortest
-from sensorproof.optimize.coverage.auto import Auto as CoverageAuto
+from sensorproof.optimize.coverage.auto import CoverageAuto
 from sensorproof.optimize.coverage.branch_and_cut import BranchAndCut
 from sensorproof.optimize.coverage.formulations import CoverageMilp
 from sensorproof.optimize.coverage.pattern import Pattern
@@ -89,9 +90,18 @@ from sensorproof.scenarios.detection.settings import DetectionSettings
 from sensorproof.scenarios.discrimination.scenario import DiscriminationScenario
 from sensorproof.scenarios.discrimination.settings import DiscriminationSettings
 from sensorproof.scenarios.field.floor import Floor
-from sensorproof.scenarios.field.plans.settings import FloorSettings
+from sensorproof.scenarios.field.materials import Material
+from sensorproof.scenarios.field.plans.plan import read_floor
+from sensorproof.scenarios.field.plans.settings import (
+    AddedWall,
+    DemandArea,
+    FloorSettings,
+    LayerSettings,
+    MaterialSettings,
+    WallType,
+)
 from sensorproof.scenarios.field.points import Points
-from sensorproof.scenarios.field.reading import Reading as FloorReading
+from sensorproof.scenarios.field.reading import FloorReading
 from sensorproof.scenarios.field.settings import Grid
 from sensorproof.scenarios.frame import Frame
 from sensorproof.scenarios.settings import RisingFromHub, ScenarioSettings
@@ -116,7 +126,7 @@ from sensorproof.sim.failures.groups import Groups
 from sensorproof.sim.failures.independent import Independent, NoFailures
 from sensorproof.sim.failures.lifetime import Lifetime
 from sensorproof.sim.failures.regional import Regional
-from sensorproof.sim.failures.replay import Replay as ReplayedOutages
+from sensorproof.sim.failures.replay import ReplayedOutages
 from sensorproof.sim.failures.silent import Silent
 from sensorproof.sim.failures.topology import Topology
 from sensorproof.sim.history import Fault, History
@@ -138,6 +148,7 @@ from sensorproof.sim.trilateration.parts import (
     register_technique,
 )
 from sensorproof.study.api import build_scenario, find_design, simulate
+from sensorproof.study.drafting import StudyDraft
 from sensorproof.study.feedback.method import Feedback
 from sensorproof.study.kind import Kind
 from sensorproof.study.outputs import load_results, write_report
@@ -152,17 +163,18 @@ from sensorproof.study.registry import register_failure_model, register_kind, re
 from sensorproof.study.run import run_study
 from sensorproof.study.search.best import Best
 from sensorproof.study.search.cheapest import Cheapest
+from sensorproof.study.starting import draft_study
 from sensorproof.study.stresses import Stress, StressPlan
 from sensorproof.study.study import DesignPlan, Study
 from sensorproof.study.study_file import StudyFile
 from sensorproof.study.survey import Survey
 from sensorproof.study.surveys.trips import TripSurvey
-from sensorproof.study.tables import Decision, Outline, Requirement, Simulation
+from sensorproof.study.tables import Decision, Outline, Requirement, Simulation, StressSettings
 from sensorproof.study.tables import DesignTable as DesignSettings
-from sensorproof.study.tables import StressTable as StressSettings
 
 __all__ = [
     "Accuracy",
+    "AddedWall",
     "Additions",
     "AngleErrors",
     "AnswerRow",
@@ -202,6 +214,7 @@ __all__ = [
     "Decision",
     "DecodingOptions",
     "Degraded",
+    "DemandArea",
     "Departures",
     "Design",
     "DesignPlan",
@@ -249,9 +262,12 @@ __all__ = [
     "Kind",
     "KnownDistance",
     "Lasting",
+    "LayerSettings",
     "Lifetime",
     "Links",
     "LogRange",
+    "Material",
+    "MaterialSettings",
     "MaxCoverage",
     "MaxPoints",
     "MeasurementModel",
@@ -330,6 +346,7 @@ __all__ = [
     "StressRecord",
     "StressSettings",
     "Study",
+    "StudyDraft",
     "StudyFile",
     "Survey",
     "SurveyComparison",
@@ -357,14 +374,17 @@ __all__ = [
     "Uwb",
     "Venue",
     "Walk",
+    "WallType",
     "Waypoint",
     "WeightingSearch",
     "WirelessSync",
     "WorstFailures",
     "build_scenario",
+    "draft_study",
     "find_design",
     "load_results",
     "load_study",
+    "read_floor",
     "register_estimator",
     "register_failure_model",
     "register_kind",
@@ -373,6 +393,7 @@ __all__ = [
     "register_technique",
     "reproduce",
     "run_study",
+    "save_reading",
     "simulate",
     "write_report",
 ]

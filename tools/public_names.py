@@ -27,7 +27,7 @@ OPAQUE = {
     "Estimate",
     "MetricModel",
     "Outline",
-    "Reading",
+    "FloorReading",
     "Roadway",
     "Runner",
     "Stress",

@@ -26,7 +26,7 @@ _NO_WALLS = np.zeros((0, 0), dtype=np.bool_)
 
 
 @dataclass(eq=False)
-class Sights:
+class LinesOfSight:
     """Which looks each site has a clear line to, by chunk number and site."""
 
     known: dict[tuple[int, int], Bools] = field(default_factory=dict)
@@ -35,7 +35,7 @@ class Sights:
 
 @dataclass(frozen=True, eq=False)
 class CoverageWorld(FieldWorld):
-    sights: Sights
+    sights: LinesOfSight
     required: dict[int, Floats] = field(default_factory=dict)
     """What each look at a moving target needs, by chunk number, if the looks are few."""
 
@@ -65,10 +65,10 @@ class CoverageSimulator(FieldSimulator[CoverageScenario, CoverageWorld]):
         assert isinstance(conditions.noise, GaussianDistanceNoise | None)
         self._jitter = conditions.noise
         self._uniform = not np.ptp(scenario.required)
-        self._point_sights = Sights()
+        self._point_sights = LinesOfSight()
 
     def world(self, streams: Streams) -> CoverageWorld:
-        sights = self._point_sights if self.targets.at_points else Sights()
+        sights = self._point_sights if self.targets.at_points else LinesOfSight()
         return CoverageWorld(self.targets.play(streams), sights)
 
     def observe(self, world: CoverageWorld, placement: Placement, history: History) -> Observation:
@@ -122,7 +122,7 @@ class CoverageSimulator(FieldSimulator[CoverageScenario, CoverageWorld]):
                 world.required[samples.number] = required
         return required
 
-    def _clear(self, sights: Sights, samples: Samples, sites: Ints) -> Bools:
+    def _clear(self, sights: LinesOfSight, samples: Samples, sites: Ints) -> Bools:
         """Shape (sensors, looks)."""
         scenario = self.scenario
         assert scenario.floor

@@ -12,7 +12,14 @@ from sensorproof.scenarios.field import FieldScenario
 from sensorproof.scenarios.sites import Placement
 from sensorproof.sim.history import History
 from sensorproof.sim.simulator import Conditions, Footage, Simulator
-from sensorproof.sim.targets import TARGET_MODELS, Movement, Reel, Samples, SamplingOptions, Targets
+from sensorproof.sim.targets import (
+    TARGET_MODELS,
+    Movement,
+    ReplayRecorder,
+    Samples,
+    SamplingOptions,
+    Targets,
+)
 from sensorproof.sim.targets.targets import CHUNK_SIZE
 
 Scene = tuple[Samples, Bools, Floats | None]
@@ -57,7 +64,7 @@ class FieldSimulator(Simulator[ScenarioT, WorldT]):
         """What `observe` measures, chunk by chunk, as the replay shows it."""
 
     def film(self, world: WorldT, placement: Placement, history: History, frames: int) -> Footage:
-        reel = Reel(world.movement, history, frames)
+        recorder = ReplayRecorder(world.movement, history, frames)
         for scene in self.scenes(world, placement, history):
-            reel.add(*scene)
-        return reel.footage()
+            recorder.add(*scene)
+        return recorder.footage()

@@ -18,7 +18,7 @@ from sensorproof.study.reading.loading import build_study
 from sensorproof.study.registry import KINDS, methods_of
 from sensorproof.study.run import run_study
 from sensorproof.study.survey import Survey
-from sensorproof.study.tables import Decision, DesignTable, Requirement, StressTable
+from sensorproof.study.tables import Decision, DesignTable, Requirement, StressSettings
 
 Keys = Mapping[str, Any]
 
@@ -85,7 +85,7 @@ def find_design(
 def simulate(
     scenario: Scenario | ScenarioSettings | Keys,
     designs: Design | DesignTable | Keys | Iterable[Design | DesignTable | Keys],
-    stresses: StressTable | Keys | Iterable[StressTable | Keys] = (),
+    stresses: StressSettings | Keys | Iterable[StressSettings | Keys] = (),
     *,
     replications: int | None = None,
     precision: float | None = None,

@@ -65,7 +65,7 @@ FAILURE_MODELS: "Registry[type[FailureModel]]" = Registry(
         "groups": "sim.failures.groups:Groups",
         "regional": "sim.failures.regional:Regional",
         "topology": "sim.failures.topology:Topology",
-        "replay": "sim.failures.replay:Replay",
+        "replay": "sim.failures.replay:ReplayedOutages",
         "calibrated": "sim.failures.calibrated:Calibrated",
     }
 )

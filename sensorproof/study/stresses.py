@@ -18,14 +18,14 @@ from sensorproof.sim.failures.base import FailureModel
 from sensorproof.sim.failures.sampling import FailureMix
 from sensorproof.sim.simulator import Conditions
 from sensorproof.study.kind import Kind
-from sensorproof.study.tables import StressTable
+from sensorproof.study.tables import StressSettings
 
 
 @dataclass(frozen=True)
 class StressPlan:
     """A stress's validated keys. It needs no scenario, so it is checked even if that is faulty."""
 
-    table: StressTable
+    table: StressSettings
     failures: tuple[FailureModel, ...]
     conditions: Conditions
     extra_metrics: tuple[Metric, ...] = ()

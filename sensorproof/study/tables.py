@@ -87,7 +87,7 @@ class DesignTable(Settings):
     """A design of your own: site ids, tables `{ site, type, radius }`, or the path of a CSV."""
 
 
-class StressTable(Settings):
+class StressSettings(Settings):
     """A world that differs from the model's in its failures, targets or noise."""
 
     name: Label

@@ -28,7 +28,7 @@ _LARGEST_SVG = 250_000
 
 
 @dataclass(frozen=True)
-class Picture:
+class InlineImage:
     source: str
     """A data address."""
     description: str
@@ -39,7 +39,7 @@ class Picture:
 class Group:
     title: str
     caption: str
-    pictures: list[Picture]
+    pictures: list[InlineImage]
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Drawn:
     section: str
     title: str
     caption: str
-    picture: Picture
+    picture: InlineImage
 
 
 def _sections(results: Results, kind_charts: KindCharts) -> dict[str, Iterable[Chart]]:
@@ -113,12 +113,12 @@ def drawing_style() -> Iterator[None]:
         yield
 
 
-def _picture(chart: Chart) -> Picture:
+def _picture(chart: Chart) -> InlineImage:
     content, media = _saved(chart, "svg"), "svg+xml"
     if len(content) > _LARGEST_SVG:
         content, media = _saved(chart, "png"), "png"
     panel = chart.figure.axes[0].get_title("left") if chart.figure.axes else ""
-    return Picture(
+    return InlineImage(
         f"data:image/{media};base64,{base64.b64encode(content).decode()}",
         ": ".join(filter(None, (chart.title, panel))) or chart.caption,
         chart.figure.get_figwidth() > _WHOLE_ROW_INCHES,

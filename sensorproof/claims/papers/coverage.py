@@ -9,7 +9,7 @@ from sensorproof.claims.audit import Audit, Published
 from sensorproof.claims.publications import published_table
 from sensorproof.claims.records import Claim, ClaimValue, Plot, Series, Topic, digits_of
 from sensorproof.core.errors import SensorproofError
-from sensorproof.optimize.coverage import Auto, BranchAndCut, Pattern
+from sensorproof.optimize.coverage import BranchAndCut, CoverageAuto, Pattern
 from sensorproof.optimize.coverage.formulations import formulate
 from sensorproof.optimize.coverage.problem import CoverageProblem
 from sensorproof.optimize.milp import solve_relaxation
@@ -70,7 +70,7 @@ def _optima(audit: Audit, rows: list[_Row]) -> Topic:
     audit.runner.progress.begin("Coverage: the optima, row by row", len(rows))
     claims, matched, proved = [], 0, 0
     for row in rows:
-        design = audit.design(row.scenario, Auto(), 8, proof=True)
+        design = audit.design(row.scenario, CoverageAuto(), 8, proof=True)
         audit.runner.progress.advance(1)
         matched += design.cost == row["optimum"]
         proved += design.cost == row["optimum"] and design.status == "optimal"

@@ -16,7 +16,13 @@ from sensorproof.core import limits
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError
 from sensorproof.formats.plans.dxf_curves import DRAWN, Flat, flatten
-from sensorproof.formats.plans.features import FEATURES, FILE_BYTES, SMALLER_PLAN, Block, Feature
+from sensorproof.formats.plans.features import (
+    FEATURES,
+    FILE_BYTES,
+    SMALLER_PLAN,
+    BlockInsertion,
+    Feature,
+)
 from sensorproof.formats.plans.names import named_role
 from sensorproof.formats.plans.shapes import Shape, parts, strokes
 
@@ -48,7 +54,7 @@ class _Context:
     """What entities inherit from the blocks around them."""
 
     matrix: Floats = field(default_factory=lambda: np.eye(4))
-    blocks: tuple[Block, ...] = ()
+    blocks: tuple[BlockInsertion, ...] = ()
     colour: int | tuple[int, ...] = 7
     linetype: str = ""
     clips: tuple[tuple[Shape, bool], ...] = ()
@@ -129,7 +135,7 @@ class Entities:
             )
         for insert, style in inserts:
             for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
-                block = Block(insert.dxf.name, style.layer, next(self._numbers))
+                block = BlockInsertion(insert.dxf.name, style.layer, next(self._numbers))
                 matrix = np.array(list(copy.matrix44().rows())) @ context.matrix
                 inner = _Context(matrix, (*context.blocks, block), style.colour, style.linetype)
                 clips = (*context.clips, *_clip(insert, inner))
@@ -180,7 +186,7 @@ def _feature(flat: Flat, kind: str, style: _Style, context: _Context) -> Feature
     )
 
 
-def _marker(insert: Any, block: Block, context: _Context) -> Iterator[Feature]:
+def _marker(insert: Any, block: BlockInsertion, context: _Context) -> Iterator[Feature]:
     at = insert.ocs().to_wcs(insert.dxf.insert)
     spot = _clipped(context.placed(shapely.Point(at.x, at.y)), True, context)
     if not spot.is_empty:

@@ -47,7 +47,7 @@ The edge of a `floor`, a `room` or an `obstacle` is a wall; only the last cannot
 """
 
 
-class Block(NamedTuple):
+class BlockInsertion(NamedTuple):
     """One insertion of a block."""
 
     name: str
@@ -69,7 +69,7 @@ class Feature:
     filled: bool = False
     """Whether it is drawn as an area, such as a hatch, and not as a line around one."""
     dashed: bool = False
-    blocks: tuple[Block, ...] = ()
+    blocks: tuple[BlockInsertion, ...] = ()
     """Those that it lies in, outermost first."""
     elevation: float = 0.0
     """Of its lowest corner: metres in GeoJSON, else the file's unit."""

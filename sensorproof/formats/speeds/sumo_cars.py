@@ -14,14 +14,14 @@ from sensorproof.formats.speeds.sumo_road import (
     Network,
     read_network,
 )
-from sensorproof.formats.speeds.sumo_samples import Samples
+from sensorproof.formats.speeds.sumo_samples import SumoSamples
 from sensorproof.formats.speeds.trajectories import Trajectories, average_cells
 
 Handovers = dict[tuple[str, str], list[float]]
 """For two edges, each vehicle's estimate of the metres from the start of one to the next."""
 
 
-def _handovers(samples: Samples) -> Handovers:
+def _handovers(samples: SumoSamples) -> Handovers:
     found: Handovers = defaultdict(list)
     lengths = np.diff(samples.driven) - np.diff(samples.along)
     for row in np.flatnonzero((np.diff(samples.vehicle) == 0) & (np.diff(samples.edge) != 0)):
@@ -30,7 +30,7 @@ def _handovers(samples: Samples) -> Handovers:
     return dict(found)
 
 
-def _u_turns(samples: Samples) -> set[tuple[str, str]]:
+def _u_turns(samples: SumoSamples) -> set[tuple[str, str]]:
     turned = np.abs((np.diff(samples.angle) + 180) % 360 - 180) > 150
     rows = np.flatnonzero(turned & (np.diff(samples.vehicle) == 0))
     return {
@@ -38,7 +38,9 @@ def _u_turns(samples: Samples) -> set[tuple[str, str]]:
     }
 
 
-def _busiest_route(samples: Samples, handovers: Handovers, network: Network | None) -> list[str]:
+def _busiest_route(
+    samples: SumoSamples, handovers: Handovers, network: Network | None
+) -> list[str]:
     """From the edge that most vehicles use, the way that most of them go on, and came. It never
     turns back."""
     back = network.u_turns if network else _u_turns(samples)
@@ -74,7 +76,7 @@ def _measured_offsets(route: Sequence[str], handovers: Handovers, path: Path) ->
     return offsets
 
 
-def read_cars(samples: Samples, path: Path, keys: SpeedKeys, notes: Notes) -> Readings:
+def read_cars(samples: SumoSamples, path: Path, keys: SpeedKeys, notes: Notes) -> Readings:
     network = read_network(keys.network) if keys.network else None
     handovers = _handovers(samples)
     route = keys.route or _busiest_route(samples, handovers, network)

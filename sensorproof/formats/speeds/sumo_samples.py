@@ -25,7 +25,7 @@ _SIDESTEP = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class Samples:
+class SumoSamples:
     """By vehicle and time, without those inside junctions."""
 
     edges: list[str]
@@ -40,7 +40,7 @@ class Samples:
     angle: Floats
 
 
-def from_xml(path: Path, notes: Notes) -> Samples:
+def from_xml(path: Path, notes: Notes) -> SumoSamples:
     vehicles: defaultdict[str, int] = defaultdict(itertools.count().__next__)
     lanes: defaultdict[str, int] = defaultdict(itertools.count().__next__)
     values, now = array("d"), [0.0]
@@ -65,7 +65,7 @@ def is_car_table(layout: Layout) -> bool:
     return bare or headers >= {"timesteptime", "vehicleid"}
 
 
-def from_table(layout: Layout, notes: Notes) -> Samples:
+def from_table(layout: Layout, notes: Notes) -> SumoSamples:
     def attribute(name: str, text: bool = False) -> Column:
         return Column(name, "text" if text else "number", (f"vehicle {name}",), blank_ok=True)
 
@@ -81,7 +81,7 @@ def from_table(layout: Layout, notes: Notes) -> Samples:
     return _samples(values[~np.isnan(values[:, 3])], list(lanes), Path(table.file), notes)
 
 
-def _samples(table: Floats, lanes: list[str], path: Path, notes: Notes) -> Samples:
+def _samples(table: Floats, lanes: list[str], path: Path, notes: Notes) -> SumoSamples:
     """`table` has vehicle, lane, time, pos and the optional attributes."""
     table = table[np.lexsort(table.T[[2, 0]])]
     vehicle, lane, times, along, speed, kilometrage, *_, angle = table.T
@@ -98,7 +98,7 @@ def _samples(table: Floats, lanes: list[str], path: Path, notes: Notes) -> Sampl
     trip = np.cumsum((np.diff(vehicle, prepend=-1) != 0) | parked)
     used, edge = np.unique(edge[kept], return_inverse=True)
     columns = (column[kept] for column in (times, along, driven, kilometrage, angle))
-    return Samples([names[index] for index in used], trip[kept], edge, *columns)
+    return SumoSamples([names[index] for index in used], trip[kept], edge, *columns)
 
 
 def _parked(table: Floats) -> Bools:

@@ -13,7 +13,7 @@ from sensorproof.formats.speeds.keys import SpeedKeys
 from sensorproof.formats.speeds.readings import SPEED, TIME, Readings, Whereabouts, position_ids
 from sensorproof.formats.speeds.stations import Stations, narrow
 from sensorproof.formats.tables import Table, read_layout
-from sensorproof.formats.tables.cells import Block, CellReader
+from sensorproof.formats.tables.cells import CellBlock, CellReader
 from sensorproof.formats.tables.layout import Layout
 from sensorproof.formats.tables.numbers import parse_number
 
@@ -125,7 +125,9 @@ def _header_positions(layout: Layout, notes: Notes) -> tuple[dict[int, float], s
     markers = {
         place: marker for place in layout.others() if (marker := _marker(layout.headers[place]))
     }
-    block = Block(list(markers), [m[2] for m in markers.values()], np.arange(len(markers))[None])
+    block = CellBlock(
+        list(markers), [m[2] for m in markers.values()], np.arange(len(markers))[None]
+    )
     header = CellReader(layout, np.array([layout.header_row]), [], Problems(), notes)
     stored = layout.sheet.row(layout.header_row)
     typed = all(isinstance(stored[place], float) for place in markers)

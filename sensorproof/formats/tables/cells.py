@@ -30,7 +30,7 @@ _TIME_FORMS = "Write seconds, a clock time such as 06:30, or 2024-05-17 06:30:00
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class CellBlock:
     """Some columns of the data rows: `cells[index]` has shape (rows, columns)."""
 
     places: Sequence[int]
@@ -49,15 +49,15 @@ class CellReader:
     problems: Problems
     notes: Notes
 
-    def block(self, places: Sequence[int]) -> Block:
+    def block(self, places: Sequence[int]) -> CellBlock:
         sheet = self.layout.sheet
         codes = sheet.block(self.rows, places)
         present = np.zeros(len(sheet.values), dtype=bool)
         present[codes] = True
         cells = [sheet.values[code] for code in np.flatnonzero(present).tolist()]
-        return Block(places, cells, (np.cumsum(present) - 1)[codes])
+        return CellBlock(places, cells, (np.cumsum(present) - 1)[codes])
 
-    def without_missing(self, block: Block, numbers_too: bool) -> Block:
+    def without_missing(self, block: CellBlock, numbers_too: bool) -> CellBlock:
         """With a blank for each cell that the source calls `missing`."""
         codes = self.layout.source.missing
         if not codes:
@@ -78,7 +78,7 @@ class CellReader:
         return replace(block, cells=cells)
 
     def report(
-        self, block: Block, bad: Bools | list[bool], say: Callable[[str], str], remedy: str
+        self, block: CellBlock, bad: Bools | list[bool], say: Callable[[str], str], remedy: str
     ) -> None:
         """Name the cells that are bad, given for each distinct cell or for the whole block."""
         marks = np.asarray(bad, dtype=bool)
@@ -93,7 +93,7 @@ class CellReader:
             place = self.layout.place(self.rows[row], block.places[int(column)])
             self.problems.add(message, file=self.layout.file, place=place, remedy=remedy)
 
-    def _check_blanks(self, block: Block, blank: list[bool], column: Column) -> None:
+    def _check_blanks(self, block: CellBlock, blank: list[bool], column: Column) -> None:
         if column.blank_ok or not any(blank):
             return
         if column.required or column.unique:
@@ -108,7 +108,7 @@ class CellReader:
             "they take its default."
         )
 
-    def check_unique(self, block: Block, values: Sequence[object]) -> None:
+    def check_unique(self, block: CellBlock, values: Sequence[object]) -> None:
         first: dict[object, int] = {}
         earlier = np.array([first.setdefault(value, row) for row, value in enumerate(values)])
         repeated = (earlier < np.arange(len(values))) & [value != "" for value in values]
@@ -120,7 +120,7 @@ class CellReader:
             "Give each row its own, or delete one",
         )
 
-    def texts(self, block: Block, column: Column) -> tuple[str, ...]:
+    def texts(self, block: CellBlock, column: Column) -> tuple[str, ...]:
         texts = [clean_text(cell) for cell in block.cells]
         self._check_blanks(block, [not text for text in texts], column)
         self.report(
@@ -151,7 +151,7 @@ class CellReader:
     def _table_decimal(self) -> str | None:
         return decimal_evidence(self.block(self.numeric).cells)[0]
 
-    def decimal(self, block: Block) -> str:
+    def decimal(self, block: CellBlock) -> str:
         """The decimal mark: the study's, the one this column or table proves, or the usual one."""
         source, delimiter = self.layout.source, self.layout.sheet.delimiter
         if source.decimal:
@@ -181,7 +181,7 @@ class CellReader:
             )
         return mark
 
-    def numbers(self, block: Block, column: Column) -> Floats:
+    def numbers(self, block: CellBlock, column: Column) -> Floats:
         """Shape (rows, columns), NaN where blank."""
         mark = self.decimal(block)
         if mark == ",":
@@ -219,7 +219,7 @@ class CellReader:
             self.report(block, values > limits.NUMBER, lambda cell: f"{cell} is too large", remedy)
         return values[block.index]
 
-    def seconds(self, block: Block, column: Column) -> tuple[Floats, bool]:
+    def seconds(self, block: CellBlock, column: Column) -> tuple[Floats, bool]:
         """Seconds for each row, and whether they count from 1970 because the cells hold dates."""
         mark = self.decimal(block)
         blank = [is_missing(cell) for cell in block.cells]
@@ -269,7 +269,7 @@ class CellReader:
         self.notes.tell(f"{label}: the numbers in '{header}' are read as seconds.")
         return values, False
 
-    def moments(self, block: Block) -> tuple[Floats, bool]:
+    def moments(self, block: CellBlock) -> tuple[Floats, bool]:
         """Like `seconds`, for cells that hold dates, clock times or both."""
         moments = [times.split_moment(as_text(cell)) for cell in block.cells]
         day_first = self._day_first(block, moments)
@@ -297,7 +297,7 @@ class CellReader:
             )
         return values[block.index[:, 0]], dated
 
-    def _day_first(self, block: Block, moments: Sequence[times.Moment | None]) -> bool:
+    def _day_first(self, block: CellBlock, moments: Sequence[times.Moment | None]) -> bool:
         source = self.layout.source
         if source.day_first is not None:
             return source.day_first

@@ -1,6 +1,6 @@
 """Optimizers for a corridor."""
 
-from sensorproof.optimize.corridor.even import Even
+from sensorproof.optimize.corridor.even import CorridorEven
 from sensorproof.optimize.corridor.exact import CorridorExact
 from sensorproof.optimize.corridor.failure_free import FailureFreeMilp
 from sensorproof.optimize.corridor.k_shortest import KShortest
@@ -11,11 +11,11 @@ METHODS: dict[str, type[Method[Corridor]]] = {
     "exact": CorridorExact,
     "milp": FailureFreeMilp,
     "k-shortest": KShortest,
-    "even": Even,
+    "even": CorridorEven,
 }
 """By their names in a study. The first is the default."""
 
-__all__ = ["METHODS", "CorridorExact", "Even", "FailureFreeMilp", "KShortest"]
+__all__ = ["METHODS", "CorridorEven", "CorridorExact", "FailureFreeMilp", "KShortest"]
 
 # Their names in version 0.1.
 Exact = CorridorExact

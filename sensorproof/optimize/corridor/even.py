@@ -22,7 +22,7 @@ _TIE_WEIGHT = 1e-3
 """Of a site's distance from its ideal place, which only breaks ties."""
 
 
-class Even(Method[Corridor]):
+class CorridorEven(Method[Corridor]):
     """Detectors evenly spaced by distance, whatever the traffic and the failures."""
 
     count: int | None = Field(None, ge=0)

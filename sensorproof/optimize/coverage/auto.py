@@ -35,7 +35,7 @@ _PATIENCE = 30
 """Idle steps for each candidate, after which the local search gives way to the tree."""
 
 
-class Auto(CoverageMethod):
+class CoverageAuto(CoverageMethod):
     """Finds a cheap design quickly, and proves it the cheapest if time allows."""
 
     def solve_problem(self, problem: CoverageProblem, search: Search) -> Solution:

@@ -14,7 +14,7 @@ _BLOCK = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class IntervalBlock:
     """Consecutive reporting intervals, and the vehicles that pass any node in them."""
 
     times: Floats
@@ -40,7 +40,7 @@ class ModelTraffic:
         entries = span.start * roadway.interval + slots * roadway.headway
         self.entries, self.exits = route.through(np.array([0, -1])).drive(period, entries)[0].T
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[IntervalBlock]:
         """Every interval up to the last in which one of them enters."""
         if not len(self.entries):
             return
@@ -50,7 +50,7 @@ class ModelTraffic:
         for first in range(0, count, size):
             yield self._block(np.arange(first, min(first + size, count)))
 
-    def _block(self, intervals: Ints) -> Block:
+    def _block(self, intervals: Ints) -> IntervalBlock:
         length = self._roadway.interval
         following = np.searchsorted(self.entries, (intervals[-1] + 1) * length)
         until = self.exits[min(int(following), len(self.exits) - 1)] + length
@@ -65,7 +65,9 @@ class ModelTraffic:
         sums = running_sums(speeds)
         readings = (sums[lasts, nodes] - sums[firsts, nodes]) / (lasts - firsts)
         readings[:, [0, -1]] = self._roadway.free_flow_speed
-        return Block(times, firsts, lasts, passed_in[firsts, nodes] > intervals[:, None], readings)
+        return IntervalBlock(
+            times, firsts, lasts, passed_in[firsts, nodes] > intervals[:, None], readings
+        )
 
 
 def running_sums(values: Floats) -> Floats:

@@ -76,18 +76,18 @@ class Room(Settings):
         return replace(grid, sites=grid.sites.take(np.flatnonzero(mountable)), frame=frame)
 
 
-class Case(NamedTuple):
+class RoomCase(NamedTuple):
     size: tuple[float, float, float]
     max_miss: float
 
 
 CaseName = Literal["small-room", "medium-room", "large-room", "very-large-room", "shop-floor"]
 
-CASES: Mapping[str, Case] = {
-    "small-room": Case((4.5, 4.5, 3.0), 0.4),
-    "medium-room": Case((6.0, 6.0, 3.0), 0.45),
-    "large-room": Case((7.5, 7.5, 3.0), 0.5),
-    "very-large-room": Case((9.0, 9.0, 3.0), 0.55),
+CASES: Mapping[str, RoomCase] = {
+    "small-room": RoomCase((4.5, 4.5, 3.0), 0.4),
+    "medium-room": RoomCase((6.0, 6.0, 3.0), 0.45),
+    "large-room": RoomCase((7.5, 7.5, 3.0), 0.5),
+    "very-large-room": RoomCase((9.0, 9.0, 3.0), 0.55),
     # The paper gives no max_miss for the shop floor: this continues its series.
-    "shop-floor": Case((15.0, 7.5, 7.5), 0.6),
+    "shop-floor": RoomCase((15.0, 7.5, 7.5), 0.6),
 }

@@ -25,7 +25,7 @@ _WEIGHTS = (("A", 100.0), ("B", 5.0), ("C", 5.0), ("D", 5.0), ("E", 5.0), ("F", 
 
 
 @dataclass(frozen=True)
-class Case:
+class GridCase:
     description: str
     shape: tuple[int, int] = (15, 10)
     radii: tuple[float, ...] = (3.0, 4.0, 5.0, 6.0, 7.0)
@@ -42,14 +42,14 @@ class Case:
         return replace(layout, sites=layout.sites.take(np.flatnonzero(~barred)))
 
 
-CASES: dict[CaseName, Case] = {
-    "13x13": Case("the 13 × 13 grid of Chiu and Lin (2011)", (13, 13), (1.0,)),
-    "10x15": Case("the 10 × 15 grid of Chiu and Lin (2011)"),
-    "10x15-regions": Case(
+CASES: dict[CaseName, GridCase] = {
+    "13x13": GridCase("the 13 × 13 grid of Chiu and Lin (2011)", (13, 13), (1.0,)),
+    "10x15": GridCase("the 10 × 15 grid of Chiu and Lin (2011)"),
+    "10x15-regions": GridCase(
         "the 10 × 15 grid of Chiu and Lin (2011), with a stand-in for their six regions",
         weights=_WEIGHTS,
     ),
-    "10x15-corner": Case(
+    "10x15-corner": GridCase(
         "the 10 × 15 grid of Chiu and Lin (2011), with stand-ins for their six regions and for "
         "their corner of 35 points without sites",
         weights=_WEIGHTS,

@@ -14,7 +14,7 @@ from sensorproof.formats.plans.shapes import Shape as Shape
 from sensorproof.formats.plans.shapes import parts as parts
 from sensorproof.formats.plans.shapes import segments as segments
 from sensorproof.scenarios.field.materials import PLAIN, Material
-from sensorproof.scenarios.field.reading import Reading
+from sensorproof.scenarios.field.reading import FloorReading
 
 Rings = tuple[Floats, ...]
 """A polygon's outer ring, then its holes."""
@@ -74,7 +74,7 @@ class Floor:
     outline: tuple[Rings, ...]
     walls: Floats
     """Straight segments, shape (walls, 2 ends, 2)."""
-    reading: Reading | None = None
+    reading: FloorReading | None = None
     """How it was read, if it comes from a file."""
     materials: tuple[Material, ...] = (PLAIN,)
     wall_material: Ints | None = None

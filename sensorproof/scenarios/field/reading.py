@@ -21,7 +21,7 @@ class Layer:
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class FloorReading:
     """Lengths are metres, in the floor's own frame."""
 
     linework: Floats

@@ -21,7 +21,7 @@ from sensorproof.scenarios.field.points import Points
 from sensorproof.scenarios.field.spots import (
     POINT_COLUMNS,
     SITE_COLUMNS,
-    Spots,
+    PlaceTable,
     read_spots,
     with_heights,
 )
@@ -58,8 +58,8 @@ GridOrShape = Annotated[Grid, BeforeValidator(_from_shape, json_schema_input_typ
 class _Read(NamedTuple):
     """In metres."""
 
-    sites: Spots
-    points: Spots
+    sites: PlaceTable
+    points: PlaceTable
     floor: Floor | None
     frame: Frame
 
@@ -218,20 +218,22 @@ class FieldSettings(ScenarioSettings):
         return grid_layout(self.grid.shape, [step * frame.metres for step in self.grid.spacing])
 
     @staticmethod
-    def _spots_of(layout: Layout, *, own_p_fail: bool) -> dict[str, Spots]:
+    def _spots_of(layout: Layout, *, own_p_fail: bool) -> dict[str, PlaceTable]:
         sites, points = layout.sites, layout.points
         site_values = {"cost": sites.cost, **layout.site_values}
         if own_p_fail:
             site_values["p_fail"] = sites.p_fail
         point_values = {"demand": points.demand, **layout.point_values}
         return {
-            "sites": Spots(sites.ids, with_heights(sites.coordinates), site_values),
-            "points": Spots(
+            "sites": PlaceTable(sites.ids, with_heights(sites.coordinates), site_values),
+            "points": PlaceTable(
                 points.ids, with_heights(points.coordinates), point_values, points.region
             ),
         }
 
-    def _positions(self, sites: Spots, points: Spots, frame: Frame, notes: Notes) -> list[Floats]:
+    def _positions(
+        self, sites: PlaceTable, points: PlaceTable, frame: Frame, notes: Notes
+    ) -> list[Floats]:
         """3-D as soon as anything has a height; what has none then stands at 0."""
         sides = (("site", sites, self.site_height), ("point", points, self.point_height))
         if all(h is None and np.isnan(spots.coordinates[:, 2]).all() for _, spots, h in sides):
@@ -250,7 +252,7 @@ class FieldSettings(ScenarioSettings):
         return positions
 
 
-def _check_size(sites: Spots, points: Spots) -> None:
+def _check_size(sites: PlaceTable, points: PlaceTable) -> None:
     remedy = "Use fewer, or a wider spacing"
     limits.refuse_above(len(sites), limits.SITES, "sites", remedy, sites.file)
     limits.refuse_above(len(points), limits.POINTS, "points", remedy, points.file)

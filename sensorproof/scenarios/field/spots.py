@@ -42,7 +42,7 @@ POSITION_COLUMNS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Spots:
+class PlaceTable:
     ids: tuple[str, ...]
     coordinates: Floats
     """Shape (spots, 3), with NaN for a height that is not given."""
@@ -59,13 +59,13 @@ class Spots:
         given = self.values.get(name, np.full(len(self), np.nan))
         return np.where(np.isnan(given), default, given)
 
-    def in_metres(self, frame: Frame) -> "Spots":
+    def in_metres(self, frame: Frame) -> "PlaceTable":
         return replace(self, coordinates=frame.to_metres(self.coordinates))
 
-    def by_id(self) -> "Spots":
+    def by_id(self) -> "PlaceTable":
         return self.take(id_order(self.ids))
 
-    def take(self, order: Sequence[int] | Ints) -> "Spots":
+    def take(self, order: Sequence[int] | Ints) -> "PlaceTable":
         return replace(
             self,
             ids=tuple(self.ids[row] for row in order),
@@ -74,7 +74,7 @@ class Spots:
             region=tuple(self.region[row] for row in order) if self.region else (),
         )
 
-    def numbered(self, prefix: str) -> "Spots":
+    def numbered(self, prefix: str) -> "PlaceTable":
         """With ids that follow from each spot's contents, never from the order of reading."""
         keys = [*self.values.values(), *self.coordinates.T]
         order = np.lexsort([np.array(self.region), *keys] if self.region else keys)
@@ -112,11 +112,11 @@ def position_axes(table: Table, *, prefer_degrees: bool) -> tuple[str, str]:
 
 def read_spots(
     source: TableSource, columns: Sequence[Column], unit: str, notes: Notes, *, prefer_degrees: bool
-) -> Spots:
+) -> PlaceTable:
     table = read_table(source, [*columns, *POSITION_COLUMNS], notes, most_rows=limits.POINTS)
     axes = position_axes(table, prefer_degrees=prefer_degrees)
     table.require_length_unit((*axes, "z"), unit, "scenario.unit")
-    spots = Spots(
+    spots = PlaceTable(
         table.texts("id"),
         np.column_stack([table.numbers(name) for name in (*axes, "z")]),
         {column.name: table.numbers(column.name) for column in columns if column.type != "text"},

@@ -18,14 +18,14 @@ _HOURLY_PASSENGERS = 3000.0
 
 
 @dataclass(frozen=True)
-class Case:
+class AnchorCase:
     layout: Layout
     accuracy: InverseSquare | LogRange
     accuracy_value: float
     description: str
 
 
-def load_case(name: CaseName) -> Case:
+def load_case(name: CaseName) -> AnchorCase:
     if name == "concourse":
         return _concourse()
     rows, columns = map(int, name.removeprefix("grid-").split("x"))
@@ -36,7 +36,7 @@ def _lattice(xs: Floats, ys: Floats) -> Floats:
     return np.array([(x, y) for y in ys for x in xs], dtype=np.float64)
 
 
-def _grid(rows: int, columns: int) -> Case:
+def _grid(rows: int, columns: int) -> AnchorCase:
     xs, ys = np.arange(float(columns)), np.arange(float(rows))
     corners, centres = _lattice(xs, ys), _lattice(xs[1:] - 0.5, ys[1:] - 0.5)
     away = np.linalg.norm(corners - corners.mean(axis=0), axis=1)
@@ -44,7 +44,7 @@ def _grid(rows: int, columns: int) -> Case:
     sites = Sites(numbered("s", len(corners)), corners, np.full(len(corners), 10.0), p_fail)
     count = len(centres)
     points = Points(numbered("p", count), centres, np.full(count, 10.0), ("",) * count)
-    return Case(
+    return AnchorCase(
         Layout(sites, points),
         InverseSquare(epsilon=1.0),
         1.0,
@@ -53,7 +53,7 @@ def _grid(rows: int, columns: int) -> Case:
     )
 
 
-def _concourse() -> Case:
+def _concourse() -> AnchorCase:
     """A pier of 510 × 20 m with a hall of 100 × 60 m behind its middle, and sites every 10 m."""
     pier = _lattice(np.arange(0.0, 511, 10), np.arange(0.0, 21, 10))
     hall = _lattice(np.arange(200.0, 301, 10), np.arange(30.0, 81, 10))
@@ -86,7 +86,7 @@ def _concourse() -> Case:
         demand += [share * _HOURLY_PASSENGERS / len(spots)] * len(spots)
         regions += [venue] * len(spots)
     points = Points(tuple(ids), np.array(places, np.float64), np.array(demand), tuple(regions))
-    return Case(
+    return AnchorCase(
         Layout(sites, points),
         LogRange(gain=22.0, range=40.0, epsilon=1.0),
         0.1,

@@ -27,7 +27,7 @@ from sensorproof.sim.corridor.models import (
     Vehicles,
 )
 from sensorproof.sim.corridor.reporting import Reporting
-from sensorproof.sim.corridor.traffic import Counts, Traffic
+from sensorproof.sim.corridor.traffic import Counts, VehicleStream
 from sensorproof.sim.history import History
 from sensorproof.sim.simulator import Conditions, Footage, Places, Simulator
 
@@ -65,7 +65,7 @@ _FILM_TOLERANCE = 0.1
 
 
 class _CountedTraffic:
-    def __init__(self, traffic: Traffic) -> None:
+    def __init__(self, traffic: VehicleStream) -> None:
         self.traffic = traffic
         self._sites = len(traffic.route.nodes)
         self._counted: tuple[Ints, Counts] | None = None
@@ -162,7 +162,7 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
     @cached_property
     def _modelled_traffic(self) -> _CountedTraffic:
         periods = self._roadway.periods_of(self._roadway.design_days)
-        traffic = Traffic(self._roadway, self._route, periods, None, Streams(0), self.delay)
+        traffic = VehicleStream(self._roadway, self._route, periods, None, Streams(0), self.delay)
         return _CountedTraffic(traffic)
 
     def _drivable(self, replay: ReplayedDay, notes: Notes) -> tuple[str, ...]:
@@ -268,7 +268,9 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
 
     def world_of(self, periods: tuple[Period, ...], streams: Streams) -> CorridorWorld:
         """The stress's vehicles, driven through these periods."""
-        traffic = Traffic(self._roadway, self._route, periods, self.vehicles, streams, self.delay)
+        traffic = VehicleStream(
+            self._roadway, self._route, periods, self.vehicles, streams, self.delay
+        )
         return CorridorWorld(traffic.duration, streams, _CountedTraffic(traffic))
 
     def posted(

@@ -61,7 +61,7 @@ class Counts:
 
 
 @dataclass(frozen=True, eq=False)
-class Traffic:
+class VehicleStream:
     """The vehicles of one replication: the model's regular ones, or random `vehicles`."""
 
     roadway: Roadway

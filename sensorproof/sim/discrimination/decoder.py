@@ -36,7 +36,7 @@ class Strip(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Ranking:
+class RankedPoints:
     points: Ints
     """The point at each rank."""
     ranks: Ints
@@ -44,7 +44,7 @@ class Ranking:
     """By rank."""
 
     @classmethod
-    def of(cls, coordinates: Floats) -> "Ranking":
+    def of(cls, coordinates: Floats) -> "RankedPoints":
         order = np.argsort(coordinates[:, np.ptp(coordinates, axis=0).argmax()], kind="stable")
         return cls(order, np.argsort(order), np.ascontiguousarray(coordinates[order]))
 
@@ -52,7 +52,7 @@ class Ranking:
 class Codebook:
     """The codes of one design."""
 
-    def __init__(self, ranking: Ranking, strips: list[Strip]) -> None:
+    def __init__(self, ranking: RankedPoints, strips: list[Strip]) -> None:
         self._ranking = ranking
         self._firsts = np.array([strip.first for strip in strips], dtype=np.int64)
         self._starts = np.cumsum([0, *(len(strip.heard) for strip in strips)], dtype=np.int64)

@@ -13,7 +13,7 @@ from sensorproof.core.settings import Probability, Settings
 from sensorproof.core.streams import EntityKeys, Streams, entity_keys
 from sensorproof.scenarios.discrimination.scenario import DiscriminationScenario, regional
 from sensorproof.scenarios.sites import Placement
-from sensorproof.sim.discrimination.decoder import SILENCE, Codebook, Ranking, Strip
+from sensorproof.sim.discrimination.decoder import SILENCE, Codebook, RankedPoints, Strip
 from sensorproof.sim.discrimination.nearest import NearestPoints
 from sensorproof.sim.discrimination.sensing import hear, in_sight, with_errors
 from sensorproof.sim.field import FieldSimulator, FieldWorld, Scene
@@ -70,7 +70,7 @@ class DiscriminationSimulator(FieldSimulator[DiscriminationScenario, FieldWorld]
         self._region_of = np.full(len(scenario.points), len(self._regions))
         for number, rows in enumerate(scenario.measured_regions.values()):
             self._region_of[rows] = number
-        self._ranking = Ranking.of(scenario.points.coordinates)
+        self._ranking = RankedPoints.of(scenario.points.coordinates)
         self._strips: dict[int, Strip] = {}
         self.metrics = _metrics(self._regions)
 

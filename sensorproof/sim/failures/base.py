@@ -148,7 +148,7 @@ Struck = Sequence[tuple[int, list[int]]]
 """Causes by their place in a model's `causes`, each with the design's sensors that it reaches."""
 
 
-class Unfolding(Failures):
+class TimedFailures(Failures):
     """Causes that come and go in time, or that act only together.
 
     The sampler draws which of them strike at all, so that rare ones are still sampled by

@@ -16,7 +16,7 @@ from sensorproof.core.settings import Duration, Probability
 from sensorproof.scenarios.base import Scenario
 from sensorproof.sim.failures.base import Cause, Failures, Lasting, warn_if_idle
 from sensorproof.sim.failures.independent import AtSiteRates, own_failures
-from sensorproof.sim.failures.renewal import Renewals, Upkeep
+from sensorproof.sim.failures.renewal import LifeAndRepair, Renewals
 
 _CERTAIN = 50.0
 """A hazard whose probability rounds to 1."""
@@ -60,7 +60,7 @@ class Repairable(AtSiteRates):
     """The mean length of an outage. By default, what is broken stays so for a replication."""
 
     def played(self, causes: Sequence[Cause]) -> Failures:
-        return Renewals(causes, Upkeep(self.repair)) if self.repair else Lasting(causes)
+        return Renewals(causes, LifeAndRepair(self.repair)) if self.repair else Lasting(causes)
 
 
 class CommonCauses(Repairable):

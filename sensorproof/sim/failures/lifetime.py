@@ -15,7 +15,7 @@ from sensorproof.scenarios.base import Scenario
 from sensorproof.sim.failures.base import Cause, Failures, warn_if_idle, warn_if_seldom
 from sensorproof.sim.failures.common import MeanTime, hazard, spoken_time
 from sensorproof.sim.failures.independent import AtSiteRates, own_failures
-from sensorproof.sim.failures.renewal import Renewals, Upkeep
+from sensorproof.sim.failures.renewal import LifeAndRepair, Renewals
 
 _MOST_EARLIER_FAILURES = 1000
 """Of one sensor, before measurement starts."""
@@ -68,7 +68,7 @@ class Lifetime(AtSiteRates):
             f"and is then down for {spoken_time(outage)}, on average"
             f"{', besides its wait for a crew' if self.crews else ''}."
         )
-        upkeep = Upkeep(
+        upkeep = LifeAndRepair(
             self.repair, self.shape, self.detection_delay, self.crews, from_new, warm_up
         )
         return Renewals(own_failures(scenario, shares), upkeep)
@@ -98,7 +98,7 @@ class Lifetime(AtSiteRates):
                 place=f"failures.{key}",
                 remedy=f"Remove {key}, or give a repair time",
             )
-        upkeep = Upkeep(math.inf, self.shape, self.detection_delay, None, True, age)
+        upkeep = LifeAndRepair(math.inf, self.shape, self.detection_delay, None, True, age)
         if self.life and self.scale:
             causes = own_failures(scenario, np.ones(len(scenario.sites)))
             return _Unrepaired(causes, upkeep, self.life / self.scale)
@@ -112,7 +112,7 @@ class Lifetime(AtSiteRates):
 
 
 class _Unrepaired(Renewals):
-    def __init__(self, causes: Iterable[Cause], upkeep: Upkeep, life: float | None) -> None:
+    def __init__(self, causes: Iterable[Cause], upkeep: LifeAndRepair, life: float | None) -> None:
         super().__init__(causes, upkeep)
         self._life = life
 

@@ -17,7 +17,7 @@ from scipy import special
 from sensorproof.core.arrays import Floats
 from sensorproof.core.streams import Streams
 from sensorproof.scenarios.sites import id_order
-from sensorproof.sim.failures.base import Cause, Network, Process, Struck, Unfolding
+from sensorproof.sim.failures.base import Cause, Network, Process, Struck, TimedFailures
 from sensorproof.sim.failures.crews import Crews
 
 Spell = Callable[[int, list[int], float, np.random.Generator], Process]
@@ -25,7 +25,7 @@ Spell = Callable[[int, list[int], float, np.random.Generator], Process]
 
 
 @dataclass(frozen=True)
-class Upkeep:
+class LifeAndRepair:
     """How parts wear and are mended. Times are seconds."""
 
     repair: float = math.inf
@@ -36,13 +36,13 @@ class Upkeep:
     warm_up: float = 0.0
 
 
-class Renewals(Unfolding):
+class Renewals(TimedFailures):
     """Each cause is broken for its `probability` of the time, if it never waits for a crew.
 
     With no repair, it is broken throughout with that probability.
     """
 
-    def __init__(self, causes: Iterable[Cause], upkeep: Upkeep) -> None:
+    def __init__(self, causes: Iterable[Cause], upkeep: LifeAndRepair) -> None:
         self.causes, self.upkeep, self.warm_up = tuple(causes), upkeep, upkeep.warm_up
         self.shares = np.array([cause.probability for cause in self.causes])
         self._down_at_start = self.shares * (not upkeep.from_new)

@@ -12,7 +12,7 @@ from sensorproof.sim.failures.log import OutageLog, read_log
 from sensorproof.sim.failures.matching import FromLog, Matching
 
 
-class Replay(FromLog):
+class ReplayedOutages(FromLog):
     """The log's end is joined to its start, so that every moment of it is played as often."""
 
     file: TableSource

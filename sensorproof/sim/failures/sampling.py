@@ -16,7 +16,7 @@ from scipy import sparse
 from sensorproof.core.arrays import Bools, Floats, Ints
 from sensorproof.core.streams import Streams, entity_keys
 from sensorproof.scenarios.sites import Sites
-from sensorproof.sim.failures.base import Failures, Network, Unfolding
+from sensorproof.sim.failures.base import Failures, Network, TimedFailures
 from sensorproof.sim.history import History
 
 _FORCED_FAILURES = (1.0, 1.5, 2.0, 2.0, 3.0, 3.0, 4.0)
@@ -34,12 +34,12 @@ class FailureMix:
     def __init__(self, sites: Sites, models: Sequence[Failures], force_rare: bool = True) -> None:
         self.sites, self.force_rare = sites, force_rare
         self.processes = [
-            m for m in models if isinstance(m, Unfolding) or type(m).start is not Failures.start
+            m for m in models if isinstance(m, TimedFailures) or type(m).start is not Failures.start
         ]
         causes, names, origins = [], [], []
         seen: Counter[str] = Counter()
         for model in models:
-            owner = self.processes.index(model) if isinstance(model, Unfolding) else _LASTING
+            owner = self.processes.index(model) if isinstance(model, TimedFailures) else _LASTING
             for place, cause in enumerate(model.causes):
                 if cause.probability > 0:
                     causes.append(cause)
@@ -58,7 +58,7 @@ class FailureMix:
 
 
 @dataclass(frozen=True, eq=False)
-class _Ways:
+class _Proposals:
     """The chances of the causes in each way of drawing, the natural one first."""
 
     levels: Floats
@@ -66,7 +66,7 @@ class _Ways:
     log_intact: Floats
 
     @classmethod
-    def of(cls, natural: Floats, force_rare: bool) -> "_Ways":
+    def of(cls, natural: Floats, force_rare: bool) -> "_Proposals":
         natural = np.maximum(natural, 1e-200)
         ways = [natural]
         for failures in _FORCED_FAILURES if force_rare and len(natural) else ():
@@ -91,13 +91,13 @@ class FailureSampler:
         held = reach[:, self._lasting]
         self._reach = held.toarray() if len(self._lasting) * len(site_rows) < 10_000 else held
         self._unfolding_reach = reach[:, self._unfolding].tocsc() if not lasts.all() else None
-        self._ways: dict[float | None, _Ways] = {}
+        self._ways: dict[float | None, _Proposals] = {}
 
     def draw(self, streams: Streams, duration: float | None = None) -> list[tuple[float, Bools]]:
         """Weighted states for `history`. The unforced draw comes first.
 
         A state says which sensors are down throughout. Given the `duration`, it goes on to say
-        which causes of `Unfolding` models strike, so that those are forced too.
+        which causes of `TimedFailures` models strike, so that those are forced too.
         """
         ways, lasting = self._ways_for(duration), len(self._lasting)
         keys = self._keys[: ways.levels.shape[1]]
@@ -123,7 +123,7 @@ class FailureSampler:
         if len(strikes) < len(self._unfolding):
             strikes = self.draw(streams, duration)[0][1][count:]
         struck = self._struck(strikes)
-        if not struck and all(isinstance(process, Unfolding) for process in processes):
+        if not struck and all(isinstance(process, TimedFailures) for process in processes):
             return History.constant(~down[:count], duration)
         warm_up = max(process.warm_up for process in processes)
         network = Network(self._sensors, duration, warm_up)
@@ -133,7 +133,7 @@ class FailureSampler:
             # Two models of one class would otherwise fail in step.
             own = replace(streams, scope=streams.scope + "'" * seen[type(process)])
             seen[type(process)] += 1
-            if isinstance(process, Unfolding):
+            if isinstance(process, TimedFailures):
                 process.unfold(network, own, struck.get(owner, ()))
             else:
                 process.start(network, own)
@@ -149,15 +149,15 @@ class FailureSampler:
                 own.append((int(self._mix.places[cause]), sensors))
         return struck
 
-    def _ways_for(self, duration: float | None) -> _Ways:
+    def _ways_for(self, duration: float | None) -> _Proposals:
         mix, duration = self._mix, duration if len(self._unfolding) else None
         if duration not in self._ways:
             natural = [mix.probabilities[self._lasting]]
             for owner, process in enumerate(mix.processes):
-                if duration is not None and isinstance(process, Unfolding):
+                if duration is not None and isinstance(process, TimedFailures):
                     own = self._unfolding[mix.owners[self._unfolding] == owner]
                     natural.append(process.chances(duration)[mix.places[own]])
             if len(self._ways) >= _REMEMBERED_DURATIONS:
                 self._ways.clear()
-            self._ways[duration] = _Ways.of(np.concatenate(natural), mix.force_rare)
+            self._ways[duration] = _Proposals.of(np.concatenate(natural), mix.force_rare)
         return self._ways[duration]

@@ -11,7 +11,7 @@ from sensorproof.scenarios.base import Scenario
 from sensorproof.sim.failures.base import Cause, Failures, Network, Process, warn_if_idle
 from sensorproof.sim.failures.common import MeanTime, spoken_time
 from sensorproof.sim.failures.independent import AtSiteRates, own_failures
-from sensorproof.sim.failures.renewal import Renewals, Spell, Upkeep
+from sensorproof.sim.failures.renewal import LifeAndRepair, Renewals, Spell
 from sensorproof.sim.history import Fault
 
 
@@ -49,7 +49,7 @@ class Silent(AtSiteRates):
 
 class _Faults(Renewals):
     def __init__(self, causes: Iterable[Cause], keys: Silent) -> None:
-        super().__init__(causes, Upkeep(keys.repair))
+        super().__init__(causes, LifeAndRepair(keys.repair))
         self._keys = keys
 
     def spells(self, network: Network) -> Spell:

@@ -16,7 +16,7 @@ from sensorproof.formats.tables import Column, TableSource, read_table
 from sensorproof.scenarios.base import Scenario
 from sensorproof.sim.failures.base import Cause, Failures, Network, Process
 from sensorproof.sim.failures.common import CommonCauses
-from sensorproof.sim.failures.renewal import Renewals, Spell, Upkeep
+from sensorproof.sim.failures.renewal import LifeAndRepair, Renewals, Spell
 from sensorproof.sim.failures.wiring import Wiring
 
 _CHANCE = Column("p_outage", "probability", ("p_fail",), required=False, blank_ok=True)
@@ -64,7 +64,7 @@ class Topology(CommonCauses):
             )
         cut_off = np.array([1 - fed.get(_node(site), 1.0) for site in ids])
         own = self.residuals(scenario, cut_off, "topology", notes)
-        return _Mesh(causes + own, Upkeep(self.repair or math.inf), wiring)
+        return _Mesh(causes + own, LifeAndRepair(self.repair or math.inf), wiring)
 
     def _read(self, scenario: Scenario, notes: Notes) -> tuple[Wiring, dict[str, float]]:
         """The network, and the parts that can fail, with their own chance or NaN."""
@@ -115,7 +115,7 @@ def _require(wanted: Iterable[str], names: set[str], place: str) -> None:
 class _Mesh(Renewals):
     """With a ring or a second hub, what a part cuts off depends on what else is broken."""
 
-    def __init__(self, causes: Iterable[Cause], upkeep: Upkeep, wiring: Wiring) -> None:
+    def __init__(self, causes: Iterable[Cause], upkeep: LifeAndRepair, wiring: Wiring) -> None:
         super().__init__(causes, upkeep)
         self._wiring = wiring
 

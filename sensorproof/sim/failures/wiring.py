@@ -23,7 +23,7 @@ _MOST_DEPENDENCIES = 10_000_000
 
 
 @dataclass(frozen=True)
-class Block:
+class BiconnectedBlock:
     entry: str
     members: tuple[str, ...]
     """Without the entry, nearest to it first. One alone is a branch; more are a mesh."""
@@ -41,7 +41,7 @@ class Wiring:
             sorted((depth[node], node) for node in block)
             for block in nx.biconnected_components(self.graph)
         )
-        self.blocks = [Block(b[0][1], tuple(node for _, node in b[1:])) for b in ordered]
+        self.blocks = [BiconnectedBlock(b[0][1], tuple(node for _, node in b[1:])) for b in ordered]
         """Outward from the root."""
 
     @property
@@ -80,7 +80,7 @@ class Wiring:
                 fed[node] = fed[block.entry] * within
         return fed, exact
 
-    def _within(self, block: Block, failing: Mapping[str, float]) -> dict[str, float]:
+    def _within(self, block: BiconnectedBlock, failing: Mapping[str, float]) -> dict[str, float]:
         """Each member's chance of a working path to the entry.
 
         A set of states is the bits of an integer, so that one sweep serves them all.

@@ -8,7 +8,7 @@ A simulator builds `Targets` once, calls `play` in `world`, and reads `chunks` i
 """
 
 from sensorproof.sim.targets.models import TARGET_MODELS, SamplingOptions, TargetModel
-from sensorproof.sim.targets.reel import Reel
+from sensorproof.sim.targets.replay import ReplayRecorder
 from sensorproof.sim.targets.reports import yes_no_reports
 from sensorproof.sim.targets.runs import Runs
 from sensorproof.sim.targets.samples import Samples
@@ -17,7 +17,7 @@ from sensorproof.sim.targets.targets import Movement, Targets
 __all__ = [
     "TARGET_MODELS",
     "Movement",
-    "Reel",
+    "ReplayRecorder",
     "Runs",
     "Samples",
     "SamplingOptions",

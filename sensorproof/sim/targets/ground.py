@@ -58,7 +58,7 @@ def spread_over(area: Shape, low: float, high: float) -> Floats:
     return np.hstack([plan, low + up * (high - low)])
 
 
-class Ground(Protocol):
+class WalkableArea(Protocol):
     """An area in which every stop can be reached from every other."""
 
     @property
@@ -105,7 +105,7 @@ def distances(route: Sequence[Position]) -> list[float]:
     return along
 
 
-def connected_stops(routes: Routes, weights: Floats) -> list[tuple[Ground, float]]:
+def connected_stops(routes: Routes, weights: Floats) -> list[tuple[WalkableArea, float]]:
     """A ground for each piece of the floor, with the summed weight of its stops."""
     wanted = np.flatnonzero(weights > 0)
     pieces = [wanted[routes.piece[wanted] == piece] for piece in np.unique(routes.piece[wanted])]

@@ -16,16 +16,16 @@ from sensorproof.scenarios.field.floor import onto
 from sensorproof.sim.targets.ground import (
     SPREAD,
     Box,
-    Ground,
+    WalkableArea,
     bounding_box,
     connected_stops,
     even_draws,
     in_space,
     spread_over,
 )
+from sensorproof.sim.targets.motion import TargetProcess
 from sensorproof.sim.targets.roaming import Roaming, Scattered
 from sensorproof.sim.targets.routes import Routes, free_area
-from sensorproof.sim.targets.stage import Crowd
 from sensorproof.sim.targets.tracks import Replayed, read_tracks
 
 _COUNT = 15
@@ -49,7 +49,7 @@ class SamplingOptions(Settings):
 class TargetModel(Settings):
     """A way for targets to behave. Its fields are its keys in a stress's `targets` table."""
 
-    def prepare(self, scenario: FieldScenario, notes: Notes) -> Crowd | None:
+    def prepare(self, scenario: FieldScenario, notes: Notes) -> TargetProcess | None:
         """Read any files and find any routes. None stands for one target at each point."""
         raise NotImplementedError
 
@@ -61,7 +61,7 @@ class Still(TargetModel):
         return None
 
 
-class _Roamers(TargetModel):
+class _MovingTargets(TargetModel):
     count: Count | None = None
     """Targets present; their mean number, if they come and go. By default 15."""
     arrivals_per_hour: float | None = Field(None, gt=0)
@@ -90,11 +90,11 @@ class _Roamers(TargetModel):
 
     def _crowd(
         self,
-        grounds: list[tuple[Ground, float]],
+        grounds: list[tuple[WalkableArea, float]],
         haunts: Floats | None,
         scenario: FieldScenario,
         notes: Notes,
-    ) -> Crowd:
+    ) -> TargetProcess:
         count, stay = float(self.count or _COUNT), self.stay
         if self.arrivals_per_hour:
             stay = stay or count * 3600 / self.arrivals_per_hour
@@ -111,10 +111,10 @@ class _Roamers(TargetModel):
         return Roaming(grounds, count, stay, (speed[0], speed[-1]), self.dwell, haunts)
 
 
-class Waypoint(_Roamers):
+class Waypoint(_MovingTargets):
     """Targets stop anywhere on the floor, else anywhere in the sites' bounding box."""
 
-    def prepare(self, scenario: FieldScenario, notes: Notes) -> Crowd:
+    def prepare(self, scenario: FieldScenario, notes: Notes) -> TargetProcess:
         low, high = bounding_box(scenario)
         if not scenario.floor:
             haunts = np.vstack([low, high, low + even_draws(SPREAD) * (high - low)])
@@ -124,10 +124,10 @@ class Waypoint(_Roamers):
         return self._crowd(connected_stops(routes, np.ones(SPREAD)), routes.stops, scenario, notes)
 
 
-class Walk(_Roamers):
+class Walk(_MovingTargets):
     """Targets walk between the points, choosing each in proportion to its demand."""
 
-    def prepare(self, scenario: FieldScenario, notes: Notes) -> Crowd:
+    def prepare(self, scenario: FieldScenario, notes: Notes) -> TargetProcess:
         points = scenario.points
         area = free_area(scenario.floor) if scenario.floor else None
         routes = Routes(in_space(points.coordinates), area)
@@ -141,7 +141,7 @@ class Normal(TargetModel):
     count: Count = _COUNT
     """Targets in each replication."""
 
-    def prepare(self, scenario: FieldScenario, notes: Notes) -> Crowd:
+    def prepare(self, scenario: FieldScenario, notes: Notes) -> TargetProcess:
         from scipy.special import ndtri
 
         low, high = bounding_box(scenario)
@@ -168,7 +168,7 @@ class Tracks(TargetModel):
             raise ValueError("as_recorded plays every track, so give it or count, not both")
         return self
 
-    def prepare(self, scenario: FieldScenario, notes: Notes) -> Crowd:
+    def prepare(self, scenario: FieldScenario, notes: Notes) -> TargetProcess:
         tracks = read_tracks(self.file, scenario, notes)
         return Replayed(tracks, None if self.as_recorded else self.count or _COUNT)
 

@@ -15,8 +15,15 @@ import numpy as np
 
 from sensorproof.core.arrays import Floats, kernel
 from sensorproof.core.streams import Streams
-from sensorproof.sim.targets.ground import SPREAD, Box, Ground, Position, distances, even_draws
-from sensorproof.sim.targets.stage import Crowd, Leg, Process, Stage
+from sensorproof.sim.targets.ground import (
+    SPREAD,
+    Box,
+    Position,
+    WalkableArea,
+    distances,
+    even_draws,
+)
+from sensorproof.sim.targets.motion import Leg, MotionLog, Process, TargetProcess
 
 _PILOT_TRIPS = 500
 _TOUR = 48
@@ -31,12 +38,12 @@ def _batches(first: Floats, streams: Streams, number: int) -> Iterator[Floats]:
         yield own.random((_TOUR, 5))
 
 
-class Roaming(Crowd):
+class Roaming(TargetProcess):
     """`count` targets for good; or, with a mean `stay`, Poisson arrivals with that mean count."""
 
     def __init__(
         self,
-        grounds: Sequence[tuple[Ground, float]],
+        grounds: Sequence[tuple[WalkableArea, float]],
         count: float,
         stay: float | None,
         speed: tuple[float, float],
@@ -59,7 +66,7 @@ class Roaming(Crowd):
         self.leg_time, self.memory = min(trip, stay or math.inf), max(trip, stay or 0.0)
         self.haunts = _along(trips) if haunts is None else haunts
 
-    def _ground(self, draw: float) -> Ground:
+    def _ground(self, draw: float) -> WalkableArea:
         return self._grounds[bisect.bisect(self._cumulative, draw)]
 
     def _pilot_trips(self) -> list[list[Position]]:
@@ -68,31 +75,33 @@ class Roaming(Crowd):
             for ground, start, end in even_draws(_PILOT_TRIPS).tolist()
         ]
 
-    def processes(self, stage: Stage) -> Iterator[Process]:
-        newcomers = self._newcomers(stage)
+    def processes(self, motion: MotionLog) -> Iterator[Process]:
+        newcomers = self._newcomers(motion)
         if self._stay is None:
             return itertools.islice(newcomers, int(self.size))
-        return iter([self._arrivals(stage, newcomers, self._stay)])
+        return iter([self._arrivals(motion, newcomers, self._stay)])
 
-    def _arrivals(self, stage: Stage, newcomers: Iterator[Process], stay: float) -> Process:
-        door = stage.streams.generator("arrivals")
+    def _arrivals(self, motion: MotionLog, newcomers: Iterator[Process], stay: float) -> Process:
+        door = motion.streams.generator("arrivals")
         present = door.poisson(self.size)
         for number, target in enumerate(newcomers):
             if number >= present:
-                yield stage.env.timeout(door.exponential(stay / self.size))
-            stage.env.process(target)
+                yield motion.env.timeout(door.exponential(stay / self.size))
+            motion.env.process(target)
 
-    def _newcomers(self, stage: Stage) -> Iterator[Process]:
+    def _newcomers(self, motion: MotionLog) -> Iterator[Process]:
         """Each takes as many numbers as the next, so no target depends on what another does."""
-        crowd = stage.streams.generator("targets")
+        crowd = motion.streams.generator("targets")
         for number in itertools.count():
             draws = crowd.random((1 + _TOUR, 5))
             ground = self._ground(draws.item(0))
             # Even those who stay leave at the close: waiting processes are slow to clear away.
-            stay = -self._stay * math.log1p(-draws.item(1)) if self._stay else stage.closes
-            yield stage.follow(self._legs(ground, _batches(draws[1:], stage.streams, number)), stay)
+            stay = -self._stay * math.log1p(-draws.item(1)) if self._stay else motion.closes
+            yield motion.follow(
+                self._legs(ground, _batches(draws[1:], motion.streams, number)), stay
+            )
 
-    def _legs(self, ground: Ground, batches: Iterator[Floats]) -> Iterator[Leg]:
+    def _legs(self, ground: WalkableArea, batches: Iterator[Floats]) -> Iterator[Leg]:
         """Each row of draws is a stop (three numbers), the speed to it, and the dwell there."""
         if not ground.longest:
             return iter([standing(ground.route((0, 0, 0), (0, 0, 0))[0])])
@@ -113,7 +122,7 @@ class Roaming(Crowd):
             draws[0] = last
             knots, skip = _tour(draws, *setting, 0.0)
 
-    def _trips(self, ground: Ground, draws: Iterator[list[float]]) -> Iterator[Leg]:
+    def _trips(self, ground: WalkableArea, draws: Iterator[list[float]]) -> Iterator[Leg]:
         while True:
             start, end = next(draws), next(draws)
             rows, travel = self._trip(ground, start, end)
@@ -126,7 +135,7 @@ class Roaming(Crowd):
             yield Leg(np.array(self._trip(ground, start, end)[0]))
 
     def _trip(
-        self, ground: Ground, start: list[float], end: list[float]
+        self, ground: WalkableArea, start: list[float], end: list[float]
     ) -> tuple[list[Position], float]:
         """The knots of a trip and the dwell after it, and the seconds spent travelling."""
         slow, fast = self._speed
@@ -187,12 +196,12 @@ def _along(trips: list[list[Position]]) -> Floats:
     return np.concatenate(positions)
 
 
-class Scattered(Crowd):
+class Scattered(TargetProcess):
     """`count` targets that stand still, at positions drawn afresh in each replication."""
 
     def __init__(self, positions: Floats, count: int) -> None:
         self.size, self.haunts = count, positions
 
-    def processes(self, stage: Stage) -> Iterator[Process]:
-        rows = stage.streams.generator("targets").integers(len(self.haunts), size=int(self.size))
-        return (stage.follow([standing(self.haunts[row].tolist())]) for row in rows)
+    def processes(self, motion: MotionLog) -> Iterator[Process]:
+        rows = motion.streams.generator("targets").integers(len(self.haunts), size=int(self.size))
+        return (motion.follow([standing(self.haunts[row].tolist())]) for row in rows)

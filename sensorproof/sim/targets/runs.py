@@ -13,7 +13,7 @@ _SERVED = 1.0
 _PHASE, _SECONDS, _DEMAND = 0, 1, 2
 
 
-class Spells(NamedTuple):
+class Durations(NamedTuple):
     """Lengths of time, each with its target's demand."""
 
     seconds: Floats
@@ -25,10 +25,10 @@ class Spells(NamedTuple):
         observation.add_samples(series, self.seconds, self.weights)
 
 
-class Ended(NamedTuple):
-    outages: Spells
+class EndedRuns(NamedTuple):
+    outages: Durations
     """Every unbroken run of unserved samples, including one that a target begins with."""
-    waits: Spells
+    waits: Durations
     """For each target, the time from its first sample to its first served one; 0 if the same."""
 
 
@@ -38,7 +38,7 @@ class Runs:
     def __init__(self) -> None:
         self._state = np.zeros((0, 3))
 
-    def add(self, samples: Samples, served: Bools) -> Ended:
+    def add(self, samples: Samples, served: Bools) -> EndedRuns:
         if (known := len(self._state)) <= (last := int(samples.targets.max())):
             self._state = np.concatenate([self._state, np.zeros((max(last + 1 - known, known), 3))])
         ended = np.empty((len(samples), 3))
@@ -46,14 +46,16 @@ class Runs:
         count = _follow(samples.targets, samples.lengths, samples.demand, flags, self._state, ended)
         return _sorted_out(ended[:count])
 
-    def finish(self) -> Ended:
+    def finish(self) -> EndedRuns:
         """Runs cut short by a target's leaving, or by the end. They count as far as they got."""
         return _sorted_out(self._state[self._state[:, _SECONDS] > 0])
 
 
-def _sorted_out(rows: Floats) -> Ended:
+def _sorted_out(rows: Floats) -> EndedRuns:
     outage, wait = rows[:, _SECONDS] > 0, rows[:, _PHASE] != _SERVED
-    return Ended(*(Spells(rows[kept, _SECONDS], rows[kept, _DEMAND]) for kept in (outage, wait)))
+    return EndedRuns(
+        *(Durations(rows[kept, _SECONDS], rows[kept, _DEMAND]) for kept in (outage, wait))
+    )
 
 
 @kernel

@@ -5,12 +5,12 @@ from operator import attrgetter
 import numpy as np
 
 from sensorproof.core.arrays import Floats, Ints, kernel
+from sensorproof.sim.targets.motion import PlayedLeg
 from sensorproof.sim.targets.raster import Raster
-from sensorproof.sim.targets.stage import Played
 
 
 def sample_legs(
-    played: list[Played], clock: Floats, raster: Raster, dimensions: int
+    played: list[PlayedLeg], clock: Floats, raster: Raster, dimensions: int
 ) -> tuple[Ints, Ints, Floats, Ints]:
     """Looks at each of the ascending `clock` times: how many, and their targets, positions and
     places."""
@@ -48,7 +48,7 @@ def _interpolate(
     numbers: Ints,
     positions: Floats,
 ) -> None:
-    """A row of `legs` is a `Played`, with the number of its knots in place of them.
+    """A row of `legs` is a `PlayedLeg`, with the number of its knots in place of them.
 
     Indices are unsigned, which spares a test for negative ones at every use.
     """

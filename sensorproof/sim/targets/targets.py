@@ -17,10 +17,10 @@ from sensorproof.scenarios.field import FieldScenario
 from sensorproof.sim.history import History
 from sensorproof.sim.simulator import Conditions, Places
 from sensorproof.sim.targets.models import SamplingOptions, Still, TargetModel
+from sensorproof.sim.targets.motion import MotionLog, TargetProcess
 from sensorproof.sim.targets.raster import Raster
 from sensorproof.sim.targets.samples import Samples
 from sensorproof.sim.targets.sampling import sample_legs
-from sensorproof.sim.targets.stage import Crowd, Stage
 
 CHUNK_SIZE = 8192
 _LOOKS = 120
@@ -78,7 +78,7 @@ class Targets:
         if crowd:
             self._raster = Raster.over(crowd.haunts)
             self.places = self._raster.places(self.dimensions)
-            # Looks further apart than the crowd remembers are independent: the time between them
+            # Looks further apart than this are independent: the time between them
             # need not all be played.
             self._step = min(self.interval, 2 * crowd.memory)
             limits.refuse_above(
@@ -168,15 +168,15 @@ class Targets:
     def _unchanging(self) -> list[Samples]:
         return list(self._by_span(None) if self.by_span else self._by_interval())
 
-    def _moving(self, crowd: Crowd, streams: Streams) -> Iterator[Samples]:
-        stage, numbers = Stage(streams, self.looks * self._step), itertools.count()
-        for process in crowd.processes(stage):
-            stage.env.process(process)
+    def _moving(self, crowd: TargetProcess, streams: Streams) -> Iterator[Samples]:
+        motion, numbers = MotionLog(streams, self.looks * self._step), itertools.count()
+        for process in crowd.processes(motion):
+            motion.env.process(process)
         most = min(8 * self._chunk_size, _LEGS_AT_ONCE * crowd.leg_time / self._step)
         window = max(1, int(most / max(crowd.size, 0.1)))
         for first in range(0, self.looks, window):
             looks = np.arange(first, min(first + window, self.looks), dtype=np.float64)
-            if not (played := stage.advance(float(looks[-1] + 1) * self._step)):
+            if not (played := motion.advance(float(looks[-1] + 1) * self._step)):
                 continue
             counts, targets, positions, places = sample_legs(
                 played, looks * self._step, self._raster, self.dimensions
@@ -214,7 +214,9 @@ def _sum_by_place(places: Ints, values: Floats, lengths: Floats, sums: Floats) -
         sums[1, places[row]] += lengths[row]
 
 
-def _timing(options: SamplingOptions, crowd: Crowd | None, points: int) -> tuple[float, float]:
+def _timing(
+    options: SamplingOptions, crowd: TargetProcess | None, points: int
+) -> tuple[float, float]:
     """The duration and the sample interval."""
     if crowd and crowd.duration:
         duration = options.duration or crowd.duration

@@ -13,7 +13,7 @@ from sensorproof.scenarios.field.degrees import look_like_degrees
 from sensorproof.scenarios.field.spots import POSITION_COLUMNS, position_axes
 from sensorproof.scenarios.sites import id_order
 from sensorproof.sim.targets.ground import SPREAD, in_space
-from sensorproof.sim.targets.stage import Crowd, Leg, Process, Stage
+from sensorproof.sim.targets.motion import Leg, MotionLog, Process, TargetProcess
 
 _COLUMNS = (
     Column("track", "text", ("track_id", "id", "target", "person", "tag"), required=False),
@@ -90,7 +90,7 @@ def _share_astray(positions: Floats, scenario: FieldScenario) -> float:
     return float(outside.any(axis=1).mean())
 
 
-class Replayed(Crowd):
+class Replayed(TargetProcess):
     """`count` tracks at a time, drawn at random; or, with no count, all at their recorded times."""
 
     def __init__(self, tracks: list[Floats], count: int | None) -> None:
@@ -108,23 +108,23 @@ class Replayed(Crowd):
         else:
             self.size, self.memory = count, float(lengths @ lengths / lengths.sum())
 
-    def processes(self, stage: Stage) -> Iterator[Process]:
+    def processes(self, motion: MotionLog) -> Iterator[Process]:
         if self.duration is None:
             for lane in range(int(self.size)):
-                yield self._one_after_another(stage, stage.streams.generator("tracks", lane))
+                yield self._one_after_another(motion, motion.streams.generator("tracks", lane))
         else:
-            yield self._as_recorded(stage)
+            yield self._as_recorded(motion)
 
-    def _one_after_another(self, stage: Stage, generator: np.random.Generator) -> Process:
+    def _one_after_another(self, motion: MotionLog, generator: np.random.Generator) -> Process:
         # A uniform moment of all recorded time: long tracks are likelier to be under way.
         moment = generator.random() * self._cumulative[-1]
         first = int(np.searchsorted(self._cumulative, moment))
         skip = max(0.0, float(self._tracks[first][-1, 0] - (self._cumulative[first] - moment)))
-        yield from stage.follow([Leg(self._tracks[first], skip)])
+        yield from motion.follow([Leg(self._tracks[first], skip)])
         while True:
-            yield from stage.follow([Leg(self._tracks[generator.integers(len(self._tracks))])])
+            yield from motion.follow([Leg(self._tracks[generator.integers(len(self._tracks))])])
 
-    def _as_recorded(self, stage: Stage) -> Process:
+    def _as_recorded(self, motion: MotionLog) -> Process:
         for row in np.argsort(self._starts, kind="stable"):
-            yield stage.env.timeout(max(0.0, float(self._starts[row]) - stage.env.now))
-            stage.env.process(stage.follow([Leg(self._tracks[row])]))
+            yield motion.env.timeout(max(0.0, float(self._starts[row]) - motion.env.now))
+            motion.env.process(motion.follow([Leg(self._tracks[row])]))

@@ -29,7 +29,7 @@ Losses = list[float | None]
 
 
 @dataclass(frozen=True)
-class Duel:
+class PairedLosses:
     """Two placements' losses on the same worlds."""
 
     before: Estimate
@@ -45,7 +45,7 @@ class Duel:
 
 
 @dataclass(eq=False)
-class _Heats:
+class _WorkerWorlds:
     """What workers are sent. Each keeps the worlds of the round that it last played."""
 
     experiments: Sequence[Experiment]
@@ -78,7 +78,10 @@ def _mean_loss(aims: Sequence[Aim], tallies: Sequence[Tally]) -> Estimate | None
 
 
 def _race(
-    heats: _Heats, placements: Sequence[Placement], replications: range, standard: Losses | None
+    heats: _WorkerWorlds,
+    placements: Sequence[Placement],
+    replications: range,
+    standard: Losses | None,
 ) -> list[tuple[Losses, bool]]:
     """Each placement's losses for as many stages as it keeps up, and whether it wins."""
     outcomes = []
@@ -98,13 +101,13 @@ def _race(
     return outcomes
 
 
-class Judge:
+class SimulatedLoss:
     """A placement's loss is the mean, over some stresses, of an aim's."""
 
     def __init__(self, cases: Sequence[tuple[Stress, Aim]], workers: Workers) -> None:
         self.workers = workers
         self._stresses, self.aims = [stress for stress, _ in cases], [aim for _, aim in cases]
-        self._heats = _Heats([stress.experiment for stress in self._stresses], self.aims)
+        self._heats = _WorkerWorlds([stress.experiment for stress in self._stresses], self.aims)
         self._key = uuid.uuid4().hex
 
     def tallies(
@@ -121,10 +124,10 @@ class Judge:
 
     def duel(
         self, pair: Sequence[Placement], replications: range, scope: str, clock: Clock | None
-    ) -> Duel | None:
+    ) -> PairedLosses | None:
         tallies = self.tallies(pair, replications, scope, clock)
         before, after = map(self.loss, tallies)
-        return Duel(before, after, tallies[0][0].replications) if before and after else None
+        return PairedLosses(before, after, tallies[0][0].replications) if before and after else None
 
     def race(
         self, placements: Sequence[Placement], replications: range, standard: Losses | None

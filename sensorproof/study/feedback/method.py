@@ -19,7 +19,7 @@ from sensorproof.optimize.method import Search
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.sites import Placement
-from sensorproof.study.feedback.judge import Judge
+from sensorproof.study.feedback.judge import SimulatedLoss
 from sensorproof.study.feedback.moves import Moves
 from sensorproof.study.feedback.search import FeedbackSearch, Round
 from sensorproof.study.study import DesignPlan, Study, StudyMethod
@@ -85,7 +85,7 @@ class Feedback(StudyMethod):
         self, study: Study, plan: DesignPlan, earlier: Mapping[str, Design], runner: Runner
     ) -> Design:
         scenario, aim = study.scenario, self._aim(study)
-        judge = Judge([(study.stress(self.stress, "stress"), aim)], runner.workers)
+        judge = SimulatedLoss([(study.stress(self.stress, "stress"), aim)], runner.workers)
         start = scenario.placement(earlier[self.start].sensors)
         random = Streams(study.seed, scope="optimizer").generator("feedback")
         moves = Moves(scenario, start, self.keep_requirement, random, study.kind.requirement_model)

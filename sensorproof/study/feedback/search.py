@@ -14,7 +14,7 @@ import numpy as np
 
 from sensorproof.optimize.method import Search
 from sensorproof.scenarios.sites import Placement
-from sensorproof.study.feedback.judge import SEARCH_SCOPE, Duel, Judge
+from sensorproof.study.feedback.judge import SEARCH_SCOPE, PairedLosses, SimulatedLoss
 from sensorproof.study.feedback.moves import Moves
 
 _FIRST_WORLDS = 4
@@ -35,13 +35,13 @@ class Round:
     tried: int
     start: Placement
     found: Placement
-    check: Duel | None
+    check: PairedLosses | None
     """On unseen worlds; None where nothing was found."""
     kept: bool
 
 
 class FeedbackSearch:
-    def __init__(self, judge: Judge, moves: Moves, start: Placement) -> None:
+    def __init__(self, judge: SimulatedLoss, moves: Moves, start: Placement) -> None:
         self._judge, self._moves, self._start = judge, moves, start
         self._used = 2
         fitting = 2 ** np.floor(np.log2(_HELD_BYTES / judge.world_bytes(start)))
@@ -64,7 +64,9 @@ class FeedbackSearch:
             if misses == patience or (not kept and tried < _TRIES_PER_ROUND):
                 walked, size, misses = best, 2 * size, 0
 
-    def _check(self, pair: tuple[Placement, Placement], size: int, clock: Search) -> Duel | None:
+    def _check(
+        self, pair: tuple[Placement, Placement], size: int, clock: Search
+    ) -> PairedLosses | None:
         count = max(2 * size, _FEWEST_CHECKED)
         check = self._judge.duel(pair, self._fresh(count), SEARCH_SCOPE, clock)
         if check and check.gain.value > 0 and not check.won(0.95):  # promising, but unclear

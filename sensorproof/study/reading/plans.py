@@ -17,7 +17,7 @@ from sensorproof.study.reading.validation import choose, validate, without
 from sensorproof.study.registry import FAILURE_MODELS, methods_of
 from sensorproof.study.stresses import StressPlan
 from sensorproof.study.study import DesignPlan, StudyMethod
-from sensorproof.study.tables import DesignTable, StressTable
+from sensorproof.study.tables import DesignTable, StressSettings
 
 
 def read_design_plan(keys: Any, kind: Kind, place: str, folder: Path) -> DesignPlan:
@@ -88,7 +88,7 @@ def read_stress_plan(
     keys: Any, kind: Kind, options: Mapping[str, Any], place: str, folder: Path
 ) -> StressPlan:
     """`options` are the kind's own keys of `[simulation]`."""
-    table, simulator = validate(StressTable, keys, place, folder), kind.simulator
+    table, simulator = validate(StressSettings, keys, place, folder), kind.simulator
     problems, failures, chosen = Problems(), [], {}
     for model in table.failures:
         with problems.collect():

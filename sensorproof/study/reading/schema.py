@@ -12,7 +12,7 @@ from sensorproof.study.kind import Kind
 from sensorproof.study.reading.descriptions import WithDescriptions
 from sensorproof.study.reading.given_designs import SensorKeys
 from sensorproof.study.registry import FAILURE_MODELS, KINDS, QUESTIONS, SURVEYS, methods_of
-from sensorproof.study.tables import DesignTable, Outline, Simulation, StressTable
+from sensorproof.study.tables import DesignTable, Outline, Simulation, StressSettings
 
 Schema = dict[str, Any]
 Models = Mapping[str, type[BaseModel]]
@@ -31,7 +31,7 @@ def study_schema() -> Schema:
     models: list[type[BaseModel]] = [
         Outline,
         DesignTable,
-        StressTable,
+        StressSettings,
         Simulation,
         SensorKeys,
         TableSource,
@@ -103,7 +103,7 @@ class _Writer:
             for name, method in methods_of(kind).items()
         ]
         stress = self.table(
-            StressTable,
+            StressSettings,
             failures=_one_or_many({"$ref": "#/$defs/failure_model"}),
             targets=self.choice(simulator.target_models, "model"),
             noise=self.choice(simulator.noise_models, "model"),

@@ -24,7 +24,7 @@ from sensorproof.optimize.precision import closes_gap
 from sensorproof.scenarios.base import Goal, Scenario
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.sites import Placement
-from sensorproof.study.feedback.judge import Duel, Judge
+from sensorproof.study.feedback.judge import PairedLosses, SimulatedLoss
 from sensorproof.study.feedback.moves import Moves
 from sensorproof.study.feedback.search import FeedbackSearch
 from sensorproof.study.prediction.model import MetricModel, Proxy, loss_of, value_of
@@ -189,7 +189,7 @@ class _BestSearch:
         self._context, self._metric = context, metric
         self.terms = [self._term(stress) for stress in stresses]
         cases = [(stress, Aim(stress.metrics, metric.strict)) for stress in stresses]
-        self._judge = Judge(cases, context.workers)
+        self._judge = SimulatedLoss(cases, context.workers)
         self._exact = metric.statistic != "quantile" and all(t.proxy.exact for t in self.terms)
         self.bound: float | None = None
         self.manner = "on an exact model" if self._exact else "on a predictor checked by simulation"
@@ -294,7 +294,7 @@ class _BestSearch:
         better = [
             (loss.value, own)
             for own, loss in zip(finalists, losses, strict=True)
-            if loss and Duel(first, loss, len(_RACED)).won(0.9 if trusted else 0.01)
+            if loss and PairedLosses(first, loss, len(_RACED)).won(0.9 if trusted else 0.01)
         ]
         return min(better)[1] if better else finalists[0]
 

@@ -16,7 +16,12 @@ from sensorproof.optimize.metric_search.objective import Objective
 from sensorproof.scenarios.base import Goal
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.sites import Placement
-from sensorproof.study.search.conditions import Condition, Tryout, required_cases, try_out
+from sensorproof.study.search.conditions import (
+    Condition,
+    SimulatedPlacement,
+    required_cases,
+    try_out,
+)
 from sensorproof.study.search.cost_bound import least_cost
 from sensorproof.study.search.method import SearchContext, SearchMethod
 from sensorproof.study.search.remedies import remedies, shortfalls
@@ -88,7 +93,7 @@ class Cheapest(SearchMethod):
             details={**design.details, SEARCH_DETAILS: record.model_dump(mode="json")},
         )
 
-    def _notes(self, study: Study, answer: Tryout, record: SearchRecord) -> list[str]:
+    def _notes(self, study: Study, answer: SimulatedPlacement, record: SearchRecord) -> list[str]:
         lost = f" after the worst loss of {wording.counted(self.survive, 'sensor')}"
         wanted = f"the requirements{lost * bool(self.survive)}"
         notes = [f"It is the cheapest design found to meet {wanted} with a margin."]
@@ -109,7 +114,7 @@ class _CheapestSearch:
 
     def __init__(self, context: SearchContext, conditions: Sequence[Condition]) -> None:
         self._context, self._conditions = context, conditions
-        self._tryouts: dict[Placement, Tryout] = {}
+        self._tryouts: dict[Placement, SimulatedPlacement] = {}
         self.bound: float | None = None
 
     @property
@@ -117,8 +122,8 @@ class _CheapestSearch:
         return Objective(limits=(*(own.limit for own in self._conditions), *self._context.rule))
 
     @property
-    def _answer(self) -> Tryout:
-        def rank(tryout: Tryout) -> tuple[float, ...]:
+    def _answer(self) -> SimulatedPlacement:
+        def rank(tryout: SimulatedPlacement) -> tuple[float, ...]:
             missed = sum(max(ratio - 1, 0) for ratio in tryout.ratios)
             return (
                 self._context.breaks_rule(tryout.placement),
@@ -133,7 +138,7 @@ class _CheapestSearch:
             (own for own in self._tryouts.values() if 2.5 * own.replications >= most), key=rank
         )
 
-    def run(self) -> Tryout:
+    def run(self) -> SimulatedPlacement:
         context = self._context
         self._objective.score(context.choices.least)
         if context.explorer.can_enumerate(self._objective, context.seconds(_ENUMERATION)):
@@ -148,7 +153,9 @@ class _CheapestSearch:
                 self._try_if_promising(found)
         return self._answer
 
-    def _try(self, placements: Sequence[Placement], share: float = _FIRST_TRYOUT) -> Tryout:
+    def _try(
+        self, placements: Sequence[Placement], share: float = _FIRST_TRYOUT
+    ) -> SimulatedPlacement:
         """The cheapest that passes, or else the nearest to passing. The limits learn from it."""
         context, known = self._context, self._tryouts
         if new := [own for own in placements if own not in known or not known[own].complete]:
@@ -214,7 +221,7 @@ class _CheapestSearch:
         context = self._context
         return not (context.scenario.violations(placement) or context.breaks_rule(placement))
 
-    def _top_up(self, tryout: Tryout) -> None:
+    def _top_up(self, tryout: SimulatedPlacement) -> None:
         """Add to a design that has just missed, while that may give a cheaper answer."""
         context = self._context
         for _ in range(_MOST_TOPPINGS_UP):

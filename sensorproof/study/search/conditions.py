@@ -15,7 +15,7 @@ from sensorproof.optimize.metric_search.objective import LossLimit
 from sensorproof.scenarios.sites import Placement, as_placement
 from sensorproof.study.prediction.model import Proxy, loss_of, value_of
 from sensorproof.study.requirements import measuring, tested_metric
-from sensorproof.study.search.margins import Hurdle
+from sensorproof.study.search.margins import RequirementMargin
 from sensorproof.study.search.method import SCOPE, SearchContext
 from sensorproof.study.search.simulated import SimulatedPredictor
 from sensorproof.study.stresses import Stress
@@ -48,7 +48,7 @@ class Condition:
     stress: Stress
     metric: Metric
     """As the requirement names it."""
-    hurdle: Hurdle
+    hurdle: RequirementMargin
     proxy: Proxy
     nominal: float
     """The limit on the predictor's loss, if it were right and no margin were needed."""
@@ -65,7 +65,7 @@ class Condition:
             study.metric(requirement.metric, "metric"),
         )
         tested, limit, upper = tested_metric(study, requirement)
-        hurdle = Hurdle(
+        hurdle = RequirementMargin(
             stress.metrics,
             tested,
             limit,
@@ -185,7 +185,7 @@ class Condition:
         return float(np.clip(np.polyfit(losses, ratios, 1)[0], 0.3, 3.0))
 
 
-class Tryout(NamedTuple):
+class SimulatedPlacement(NamedTuple):
     """A placement, simulated on search streams."""
 
     placement: Placement
@@ -211,7 +211,7 @@ def try_out(
     conditions: Sequence[Condition],
     placements: Sequence[Placement],
     clock: Search,
-) -> list[Tryout]:
+) -> list[SimulatedPlacement]:
     """Every tryout meets the same worlds, so that a better design shows as better."""
     stresses = {own.stress.key: own.stress for own in conditions}
     cases = dict.fromkeys(
@@ -236,6 +236,8 @@ def try_out(
         tallies = [[by_key[own.stress.key][column] for column in columns] for own in conditions]
         ratios = [own.ratio(placement, seen) for own, seen in zip(conditions, tallies, strict=True)]
         tryouts.append(
-            Tryout(placement, context.choices.total(placement), ratios, tallies, complete)
+            SimulatedPlacement(
+                placement, context.choices.total(placement), ratios, tallies, complete
+            )
         )
     return tryouts

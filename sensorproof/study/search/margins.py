@@ -21,7 +21,7 @@ _HOPELESS = 100.0
 
 
 @dataclass(frozen=True)
-class Hurdle:
+class RequirementMargin:
     """A requirement as a run of `replications` tests it.
 
     Its measure is a ratio: how far from perfect the run may find the design, over how far it is

@@ -12,7 +12,7 @@ from sensorproof.core.units import METRES
 from sensorproof.optimize.metric_search.annealing import WARM
 from sensorproof.optimize.metric_search.objective import Objective
 from sensorproof.study.requirements import spoken_requirement
-from sensorproof.study.search.conditions import Condition, Tryout
+from sensorproof.study.search.conditions import Condition, SimulatedPlacement
 from sensorproof.study.search.method import SearchContext
 
 _SHARE = 0.08
@@ -22,7 +22,7 @@ _WORST_SHARE = 0.1
 """Of the places, those shown where the requirement has no limit that a place could be held to."""
 
 
-def shortfalls(conditions: Sequence[Condition], nearest: Tryout) -> list[Shortfall]:
+def shortfalls(conditions: Sequence[Condition], nearest: SimulatedPlacement) -> list[Shortfall]:
     found = []
     for condition, ratio, tallies in zip(conditions, nearest.ratios, nearest.tallies, strict=True):
         if ratio > 1 and (places := _short_places(condition, tallies)):
@@ -51,7 +51,9 @@ def _short_places(condition: Condition, tallies: Sequence[Tally]) -> list[list[f
     return list(places.coordinates[short[:_MOST_PLACES]].round(3).tolist())
 
 
-def remedies(context: SearchContext, conditions: Sequence[Condition], nearest: Tryout) -> list[str]:
+def remedies(
+    context: SearchContext, conditions: Sequence[Condition], nearest: SimulatedPlacement
+) -> list[str]:
     missed = [
         (condition, tallies)
         for condition, ratio, tallies in zip(

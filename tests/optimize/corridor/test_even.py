@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sensorproof.core.errors import InfeasibleError
-from sensorproof.optimize.corridor import Even
+from sensorproof.optimize.corridor import CorridorEven
 from sensorproof.optimize.design import solve_design
 from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.corridor.scenario import Corridor
@@ -15,7 +15,7 @@ def even(sites, limits, distances=None, cost=1.0, **keys):
     corridor = Corridor.from_link_errors(np.ones((sites + 2,) * 2), cost=cost, constraints=limits)
     if distances:
         corridor = replace(corridor, distances=np.array(distances, float))
-    design = solve_design(corridor, Even(**keys))
+    design = solve_design(corridor, CorridorEven(**keys))
     assert design.bound is None
     return [int(sensor.site) for sensor in design.sensors]
 
@@ -48,7 +48,7 @@ def test_has_the_least_squared_gaps_within_any_limits():
 
     for seed in range(30):
         corridor = random_corridor(seed, 7)
-        placement = corridor.placement(solve_design(corridor, Even()).sensors)
+        placement = corridor.placement(solve_design(corridor, CorridorEven()).sensors)
         least = min(unevenness(corridor, design) for design in feasible_designs(corridor))
         assert unevenness(corridor, placement) == least
 

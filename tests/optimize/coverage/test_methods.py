@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.coverage import published
 from sensorproof.core.errors import InfeasibleError, SensorproofError
-from sensorproof.optimize.coverage import METHODS, Auto, BranchAndCut, CoverageMilp, Pattern
+from sensorproof.optimize.coverage import METHODS, BranchAndCut, CoverageAuto, CoverageMilp, Pattern
 from sensorproof.optimize.design import solve_design
 from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.coverage import SensorType, paper_scenario
@@ -18,7 +18,7 @@ PATIENT = 600
 
 SWITCHES = ("gomory_cuts", "cover_cuts", "gub_cover_cuts", "isomorphism_pruning")
 EXACT = {
-    "auto": Auto(),
+    "auto": CoverageAuto(),
     "formulation 1": CoverageMilp(formulation=1),
     "formulation 2": CoverageMilp(),
     "cbc": CoverageMilp(backend="cbc"),
@@ -56,17 +56,17 @@ def test_the_pattern_finds_a_design_whenever_there_is_one(survive):
 
 def test_a_design_for_two_failures_survives_every_pair():
     scenario = paper_scenario("B", 1, 3)
-    design = solve_design(scenario, Auto(survive=2))
+    design = solve_design(scenario, CoverageAuto(survive=2))
     placement = scenario.placement(design.sensors)
     for left in itertools.combinations(placement, len(placement) - 2):
         assert scenario.shortfalls(left) == []
     assert design.cost == least_cost(scenario, 2)
-    assert "if 3 sensors fail" in Auto(survive=3).shortfalls(scenario, placement)[0]
+    assert "if 3 sensors fail" in CoverageAuto(survive=3).shortfalls(scenario, placement)[0]
 
 
 @pytest.mark.parametrize("row", [("A", 1, 9), ("A", 2, 8), ("B", 1, 7), ("B", 2, 5), ("C", 1, 8)])
 def test_the_default_proves_published_optima(row):
-    design = solve_design(paper_scenario(*row), Auto(), time_limit=PATIENT)
+    design = solve_design(paper_scenario(*row), CoverageAuto(), time_limit=PATIENT)
     assert (design.status, design.cost) == ("optimal", published()[row])
 
 
@@ -121,7 +121,7 @@ def test_a_pattern_over_a_feasible_budget_is_not_called_infeasible():
 def test_points_out_of_reach_are_named_with_the_range_that_would_do(survive):
     scenario = paper_scenario("A", 2.5, 3)
     with pytest.raises(InfeasibleError, match=r"p1, .*p9") as raised:
-        solve_design(scenario, Auto(survive=survive))
+        solve_design(scenario, CoverageAuto(survive=survive))
     reach = float(re.search(r"range of ([\d.]+) m", str(raised.value))[1])
     enough, less = (
         replace(scenario, types=(SensorType("a", 1, r),)) for r in (reach, reach - 0.01)

@@ -10,7 +10,7 @@ from sensorproof.core.errors import Notes
 from sensorproof.core.streams import Streams
 from sensorproof.scenarios.field import Floor
 from sensorproof.sim.discrimination import DecodingOptions, DiscriminationSimulator, ReportErrors
-from sensorproof.sim.discrimination.decoder import SEVERAL, SILENCE, Codebook, Ranking, Strip
+from sensorproof.sim.discrimination.decoder import SEVERAL, SILENCE, Codebook, RankedPoints, Strip
 from sensorproof.sim.discrimination.nearest import NearestPoints
 from sensorproof.sim.history import Fault, History
 from sensorproof.sim.simulator import Conditions
@@ -54,7 +54,7 @@ def test_the_decoder_finds_the_nearest_codes():
     points = random.uniform(0, 30, (40, 2)) * [1, 0.2]
     codes = np.abs(points[:, :1] - random.uniform(0, 35, 12)) < 3
     reported, trusted = random.random((400, 12)) < 0.15, random.random((4, 12)) < 0.8
-    ranking, spans = Ranking.of(points), np.arange(400) // 100
+    ranking, spans = RankedPoints.of(points), np.arange(400) // 100
     codebook = Codebook(ranking, [Strip.of(heard) for heard in codes[ranking.points].T])
     assert (codebook.at_points(np.arange(40)) == codes).all()
     named, guesses = codebook.decode(reported, trusted, spans)

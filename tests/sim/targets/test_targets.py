@@ -12,15 +12,15 @@ from sensorproof.sim.history import Fault, History
 from sensorproof.sim.simulator import Conditions
 from sensorproof.sim.targets import (
     TARGET_MODELS,
-    Reel,
+    ReplayRecorder,
     Runs,
     SamplingOptions,
     Targets,
     yes_no_reports,
 )
+from sensorproof.sim.targets.motion import PlayedLeg
 from sensorproof.sim.targets.raster import Raster
 from sensorproof.sim.targets.sampling import sample_legs
-from sensorproof.sim.targets.stage import Played
 from tests.scenarios.field.helpers import box, feature, field, geojson
 
 SQUARE = field(grid=[8, 8])
@@ -137,7 +137,7 @@ def test_sampling_interpolates_between_the_knots(dimensions):
             times = np.append(0, random.integers(0, 4, random.integers(1, 6)).cumsum() / 2)
             knots = np.column_stack([times, random.random((20, 3))[(2 * times).astype(int)]])
             skip = random.random() * times[-1] * random.integers(2)
-            legs.append(Played(target, now, now + times[-1] - skip, now - skip, knots))
+            legs.append(PlayedLeg(target, now, now + times[-1] - skip, now - skip, knots))
             now = legs[-1].end
     expected = [
         (time, leg.target, *(np.interp(time - leg.origin, *leg.knots.T[[0, a]]) for a in (1, 2, 3)))
@@ -279,7 +279,7 @@ def test_yes_no_reports():
 def test_reel(model, keys):
     movement = targets(SQUARE, model, chunk_size=500, **keys).play(Streams(1))
     history = History.constant(np.ones(1, bool), movement.duration)
-    reel = Reel(movement, history, 25)
+    reel = ReplayRecorder(movement, history, 25)
     for chunk in movement.chunks(history):
         reel.add(chunk, chunk.positions[:, 0] > 3, chunk.positions + 1)
     footage = reel.footage()

@@ -21,7 +21,7 @@ from sensorproof.scenarios.field.plans.roles import FILE, NAME, SHAPES, STUDY, R
 from sensorproof.scenarios.field.plans.settings import FloorSettings
 from sensorproof.scenarios.field.plans.structure import Structure
 from sensorproof.scenarios.field.plans.wall_types import Build, WallTypes, with_builds
-from sensorproof.scenarios.field.reading import Layer, Reading
+from sensorproof.scenarios.field.reading import FloorReading, Layer
 from sensorproof.scenarios.frame import Frame
 
 _MIN_WIDTH = 0.5
@@ -87,7 +87,7 @@ def build_floor(
         guesses["polygons"] = inner.guess
     if proposed := _proposed(layers, roles, frame):
         guesses["layers"] = proposed
-    reading = Reading(
+    reading = FloorReading(
         segments(feature.shape for feature in drawing.features),
         segments(structure.doors),
         drawing.backdrop,

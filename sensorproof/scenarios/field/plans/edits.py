@@ -11,7 +11,7 @@ from sensorproof.formats.plans.shapes import Shape, parts
 from sensorproof.scenarios.field.plans.geometry import HAIR, areas, closed, grown, without_holes
 from sensorproof.scenarios.field.plans.settings import Corners, FloorSettings
 from sensorproof.scenarios.field.plans.structure import Structure
-from sensorproof.scenarios.field.spots import Spots
+from sensorproof.scenarios.field.spots import PlaceTable
 from sensorproof.scenarios.frame import Frame
 
 _SAME_PLACE = "Its coordinates are the study's, as in the tables of sites and points"
@@ -73,7 +73,7 @@ def edit_walls(
     return lines
 
 
-def _within(spots: Spots, corners: Corners, frame: Frame, key: str, notes: Notes) -> Bools:
+def _within(spots: PlaceTable, corners: Corners, frame: Frame, key: str, notes: Notes) -> Bools:
     inside = shapely.intersects_xy(area_at(corners, frame, key), spots.coordinates[:, :2])
     if not inside.any():
         what = "point" if key == "demand" else "site"
@@ -81,7 +81,9 @@ def _within(spots: Spots, corners: Corners, frame: Frame, key: str, notes: Notes
     return np.asarray(inside)
 
 
-def allowed_sites(sites: Spots, settings: FloorSettings, frame: Frame, notes: Notes) -> Spots:
+def allowed_sites(
+    sites: PlaceTable, settings: FloorSettings, frame: Frame, notes: Notes
+) -> PlaceTable:
     """The others keep their ids."""
     barred = np.zeros(len(sites), dtype=bool)
     for corners in settings.no_sensors:
@@ -98,7 +100,9 @@ def allowed_sites(sites: Spots, settings: FloorSettings, frame: Frame, notes: No
     return sites.take(np.flatnonzero(~barred))
 
 
-def with_demand(points: Spots, settings: FloorSettings, frame: Frame, notes: Notes) -> Spots:
+def with_demand(
+    points: PlaceTable, settings: FloorSettings, frame: Frame, notes: Notes
+) -> PlaceTable:
     """Where areas overlap, the later one counts."""
     if not settings.demand:
         return points

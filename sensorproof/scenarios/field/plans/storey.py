@@ -15,7 +15,7 @@ from sensorproof.scenarios.field.plans import spacing
 from sensorproof.scenarios.field.plans.edits import allowed_sites, with_demand
 from sensorproof.scenarios.field.plans.roles import Roles
 from sensorproof.scenarios.field.plans.settings import FloorSettings
-from sensorproof.scenarios.field.spots import Spots, with_heights
+from sensorproof.scenarios.field.spots import PlaceTable, with_heights
 from sensorproof.scenarios.frame import Frame
 from sensorproof.scenarios.sites import numbered
 
@@ -39,12 +39,12 @@ class Storey:
         doubts = tuple(self._doubts.warnings)
         return replace(self._floor, reading=reading and replace(reading, doubts=doubts))
 
-    def sites(self, columns: Sequence[Column], points: Spots, notes: Notes) -> Spots:
+    def sites(self, columns: Sequence[Column], points: PlaceTable, notes: Notes) -> PlaceTable:
         if "sites" in self._chosen:
             return self._from_features("sites", self._chosen["sites"], columns, notes)
         return self._generated("site", self._settings.site_spacing, notes, points)
 
-    def points(self, columns: Sequence[Column], notes: Notes) -> Spots:
+    def points(self, columns: Sequence[Column], notes: Notes) -> PlaceTable:
         marked = [feature for feature in self._spots if feature.role in (None, "points")]
         selected = "points" in self._chosen
         if selected or (marked and self._settings.point_spacing is None):
@@ -68,14 +68,16 @@ class Storey:
             )
         return self._generated("point", self._settings.point_spacing, notes)
 
-    def edited(self, sites: Spots, points: Spots, notes: Notes) -> tuple[Spots, Spots]:
+    def edited(
+        self, sites: PlaceTable, points: PlaceTable, notes: Notes
+    ) -> tuple[PlaceTable, PlaceTable]:
         """With the plan's regions, and the study's areas."""
         points = with_demand(self._with_regions(points), self._settings, self._frame, notes)
         return allowed_sites(sites, self._settings, self._frame, notes), points
 
     def _generated(
-        self, name: str, given: float | None, notes: Notes, points: Spots | None = None
-    ) -> Spots:
+        self, name: str, given: float | None, notes: Notes, points: PlaceTable | None = None
+    ) -> PlaceTable:
         wanted, most = (_SITES, limits.SITES) if name == "site" else (_POINTS, limits.POINTS)
         on_walls = name == "site" and self._settings.mounting == "walls"
         area, metres = self._floor.walkable, self._frame.metres
@@ -98,7 +100,9 @@ class Storey:
             if len(more):
                 notes.tell(f"{len(more):,} more are put where no other has a point in sight.")
                 positions = np.concatenate([positions, more])
-        return Spots(numbered(name[0], len(positions)), with_heights(positions), file=self._path)
+        return PlaceTable(
+            numbered(name[0], len(positions)), with_heights(positions), file=self._path
+        )
 
     def _has_rooms(self) -> bool:
         """A room can be too small to hold a node of the grid."""
@@ -109,7 +113,7 @@ class Storey:
 
     def _from_features(
         self, role: str, chosen: Sequence[Feature], columns: Sequence[Column], notes: Notes
-    ) -> Spots:
+    ) -> PlaceTable:
         """A point stays where it is. Another shape stands for the walkable place nearest to its
         middle, such as a shop's front."""
         if any(feature.marker for feature in chosen):
@@ -137,10 +141,10 @@ class Storey:
         problems.raise_if_any()
         notes.tell(f"{len(features):,} {role} are taken from the features of {self._path.name}.")
         regions = tuple(feature.text("region", "zone") for feature in features)
-        spots = Spots(_ids(features), positions, values, regions, self._path)
+        spots = PlaceTable(_ids(features), positions, values, regions, self._path)
         return spots if all(spots.ids) else spots.numbered(role[0])
 
-    def _with_regions(self, spots: Spots) -> Spots:
+    def _with_regions(self, spots: PlaceTable) -> PlaceTable:
         """A point without a region gets that of the smallest region polygon around it."""
         regions = np.array(spots.region or ("",) * len(spots), dtype=object)
         zones = [(f.shape.area, _region(f), f.shape) for f in self._chosen.get("regions", [])]

@@ -16,7 +16,7 @@ def _scatter(numbers: Floats | Ints) -> Floats:
     return np.asarray(numbers * 0.6180339887498949 % 1, dtype=np.float64)
 
 
-class Reel:
+class ReplayRecorder:
     """Give `add` each chunk of `movement.chunks(history)`, then call `footage`."""
 
     def __init__(self, movement: Movement, history: History, frames: int) -> None:

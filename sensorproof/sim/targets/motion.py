@@ -22,7 +22,7 @@ class Leg(NamedTuple):
     """Seconds of the leg that are over already when the target enters it."""
 
 
-class Played(NamedTuple):
+class PlayedLeg(NamedTuple):
     """A leg that holds a target from `begin` until just before `end`."""
 
     target: int
@@ -33,12 +33,12 @@ class Played(NamedTuple):
     knots: Floats
 
 
-class Stage:
+class MotionLog:
     def __init__(self, streams: Streams, closes: float) -> None:
         self.env = simpy.Environment()
         self.streams, self.closes = streams, closes
         self._numbers = itertools.count()
-        self._played: list[Played] = []
+        self._played: list[PlayedLeg] = []
 
     def follow(self, legs: Iterable[Leg], stay: float = math.inf) -> Process:
         """A new target that plays its legs, and leaves when they or its stay are over."""
@@ -46,12 +46,12 @@ class Stage:
         leaves = env.now + stay
         for knots, skip in legs:
             now, left = env.now, knots.item(-1, 0) - skip
-            self._played.append(Played(target, now, min(now + left, leaves), now - skip, knots))
+            self._played.append(PlayedLeg(target, now, min(now + left, leaves), now - skip, knots))
             if now + left >= leaves:
                 return
             yield env.timeout(left)
 
-    def advance(self, until: float) -> list[Played]:
+    def advance(self, until: float) -> list[PlayedLeg]:
         """Run the clock on, and return the legs in play since it last stopped."""
         self.env.run(until)
         played = self._played
@@ -59,7 +59,7 @@ class Stage:
         return played
 
 
-class Crowd:
+class TargetProcess:
     """A target model made ready for one scenario. It is sent to workers."""
 
     size: float
@@ -67,14 +67,14 @@ class Crowd:
     haunts: Floats
     """Positions spread over where targets go, shape (positions, 3). Maps cover these."""
     memory: float = math.inf
-    """Seconds in which the crowd forgets where it was."""
+    """Seconds after which positions are nearly independent of those before."""
     leg_time: float = math.inf
     """The mean length of a leg, or of a stay if that is shorter."""
     arrival_rate: float = 0.0
     """Targets a second, where they come at random."""
     duration: float | None = None
-    """The length of the recording, for a crowd that is the same in every replication."""
+    """The length of the recording, for targets that are the same in every replication."""
 
-    def processes(self, stage: Stage) -> Iterator[Process]:
-        """Those to start at time 0, drawing only from `stage.streams`."""
+    def processes(self, motion: MotionLog) -> Iterator[Process]:
+        """Those to start at time 0, drawing only from `motion.streams`."""
         raise NotImplementedError
