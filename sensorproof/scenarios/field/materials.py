@@ -28,6 +28,8 @@ _SLABS = {
 
 @dataclass(frozen=True)
 class Material:
+    """What a wall is made of, and what that does to a signal."""
+
     name: str
     loss_db: float = PLAIN_LOSS
     excess: float = 0.0
