@@ -56,15 +56,14 @@ RADIOS = {
     ),
     "wifi-rtt": Radio(
         name="Wi-Fi RTT",
-        noise={"model": "uwb", "sd": 0.3, "bias_sd": 0.95, "nlos_bias": 3.5},
-        noise_source="Time of flight on 80 MHz, set to give an error of 1 m in line of sight and "
-        "5 m without, as measured for 802.11mc and az in arXiv:2511.17935. "
-        "The split of the 1 m is assumed.",
+        noise={"model": "uwb", "sd": 0.3, "bias_sd": 0.95, "nlos_bias": 2.0},
+        noise_source="arXiv:2511.17935 measures about 1 m in line of sight on 80 MHz, and 5 m "
+        "without. Here the first is a standard deviation, and the second holds 9 times in 10.",
         reach=50,
         reach_source="assumed for open air",
         frequency=5.5,
         sensors_used=5,
         tolerance=5,
-        share="90%",
+        share="80%",
     ),
 }

@@ -118,7 +118,7 @@ class Fills:
         _, nearest = cv2.distanceTransformWithLabels(
             (~bare).view(np.uint8), cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL
         )
-        return cls(colours, labels[bare][nearest - 1], bare)
+        return cls(colours, labels[bare][nearest.astype(np.int32) - 1], bare)
 
     def pens(self, pixels: Pixels) -> list[Colour]:
         """The commonest colours along the middles of lines, whose edges are blurred."""

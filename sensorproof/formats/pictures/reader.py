@@ -114,7 +114,7 @@ def _cropped(picture: Picture, keys: PictureKeys) -> tuple[Picture, float, float
     """The part to read, and its left and bottom in the whole."""
     size = np.array(picture.size)
     counts = np.array(picture.shown.shape[1::-1])
-    corners = np.sort(keys.crop or [(0, 0), size], axis=0).clip(0, size)
+    corners = np.sort(np.array(keys.crop or ((0, 0), picture.size)), axis=0).clip(0, size)
     (left, top), (right, bottom) = (corners * counts / size).round().astype(int)
     if min(right - left, bottom - top) < _SMALLEST:
         raise InputError(
