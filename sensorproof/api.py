@@ -81,8 +81,10 @@ from sensorproof.scenarios.corridor.flow.settings import Bottleneck, OffRamp, On
 from sensorproof.scenarios.corridor.roadway import Roadway
 from sensorproof.scenarios.corridor.scenario import Corridor
 from sensorproof.scenarios.corridor.settings import CorridorSettings
-from sensorproof.scenarios.coverage.scenario import CoverageScenario, SensorType
-from sensorproof.scenarios.coverage.settings import CoverageSettings, TypeSettings
+from sensorproof.scenarios.coverage.scenario import CoverageScenario
+from sensorproof.scenarios.coverage.sensor_types import SensorType
+from sensorproof.scenarios.coverage.settings import CoverageSettings
+from sensorproof.scenarios.coverage.type_settings import TypeSettings
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.detection.rooms import Room
 from sensorproof.scenarios.detection.scenario import DetectionScenario

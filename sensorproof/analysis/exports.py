@@ -5,6 +5,7 @@ import hashlib
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import fields
 from typing import Any, cast
 
 import numpy as np
@@ -14,6 +15,7 @@ from sensorproof.analysis.results import Results
 from sensorproof.core.units import LengthUnit
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.frame import Frame
+from sensorproof.scenarios.sites import Sensor
 
 FORMAT = 1
 """Of every exported file; each CSV has it as its last column."""
@@ -52,7 +54,10 @@ def sensor_rows(results: Results, design: Design) -> list[dict[str, Any]]:
 
 def design_csv(results: Results, design: Design) -> Iterator[str]:
     rows = sensor_rows(results, design)
-    return csv_lines(list(rows[0]) if rows else ["site"], (row.values() for row in rows))
+    found = dict.fromkeys(key for row in rows for key in row) or {"site": None}
+    own = [field.name for field in fields(Sensor) if field.name in found]
+    header = list(dict.fromkeys([*own, *found]))
+    return csv_lines(header, ([row.get(key, "") for key in header] for row in rows))
 
 
 def design_geojson(results: Results, design: Design) -> dict[str, Any]:

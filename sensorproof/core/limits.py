@@ -11,6 +11,9 @@ NESTING = 32
 SITES = 50_000
 POINTS = 200_000
 SITE_POINT_PAIRS = 200_000_000
+LINKS = 50_000_000
+LINKED_IDS = 2_000_000
+"""Sites, points or events, where a table gives the links between them."""
 CORRIDOR_SITES = 2_000
 SPEED_CELLS = 100_000_000
 REPLICATIONS = 1_000_000

@@ -12,7 +12,7 @@ from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import InfeasibleError, InputError
 from sensorproof.optimize.method import Method, Search, Solution
 from sensorproof.scenarios.field import FieldScenario
-from sensorproof.scenarios.sites import Placement, as_placement
+from sensorproof.scenarios.sites import Placement, as_placement, require_coordinates
 
 _ROUNDS = 40
 _POINTS_PER_SENSOR = 3
@@ -26,6 +26,7 @@ class EvenDesign(Method[FieldScenario]):
     """How many sensors. By default as many as `max_sensors` and the budget allow."""
 
     def check(self, scenario: FieldScenario) -> None:
+        require_coordinates(scenario.points.coordinates, "an even design", None, "sites and points")
         limits = scenario.constraints
         if self.count is None and limits.max_sensors is None and limits.budget is None:
             raise InputError(

@@ -90,6 +90,12 @@ class Scenario(ABC):
         """The sensors that could be installed. A placement is a tuple of indices into them."""
         return Candidates.one_per_site(self.sites)
 
+    @property
+    def site_links(self) -> Any:
+        """Where the user gave the links: a sparse array with a column for each site, that is
+        larger where the site serves the row better. Sites with like columns are neighbours."""
+        return None
+
     def nominal(self, placement: Placement) -> dict[str, float]:
         """Exact values by metric name with every sensor working."""
         return self.without_failures.expected(placement)
@@ -150,6 +156,10 @@ class Scenario(ABC):
                 or np.isclose(sensor.radius, offer.radius)
             )
         ]
+        for key in ("heading", "tilt"):
+            angles = {index: getattr(offered[index], key) for index in matches}
+            if len({offered[index].type for index in matches}) == 1:
+                matches = _aimed(sensor, key, angles)
         if len(matches) != 1:
             key = "type" if any(offer.type for offer in offered.values()) else "radius"
             raise InputError(
@@ -162,3 +172,23 @@ class Scenario(ABC):
 
     def __repr__(self) -> str:
         return f"<{self.kind} scenario with {len(self.sites)} sites>"
+
+
+def _aimed(sensor: Sensor, key: str, angles: dict[int, float | None]) -> list[int]:
+    """The candidates whose heading or tilt, as `key` says, is the sensor's."""
+    wanted, choices = getattr(sensor, key), dict.fromkeys(angles.values())
+    if None in choices or (wanted is None and len(choices) == 1):
+        return list(angles)
+    matches = [
+        index
+        for index, angle in angles.items()
+        if wanted is not None and abs((wanted - angle + 180) % 360 - 180) < 0.011
+    ]
+    if not matches:
+        raise InputError(
+            f"the sensor at site '{sensor.site}' needs a {key} that its type offers",
+            place="sensors",
+            remedy=f"Give it one of {listing((f'{angle:g}' for angle in choices), 24)}, "
+            f"or add its own to the type's {'headings' if key == 'heading' else key}",
+        )
+    return matches

@@ -12,7 +12,7 @@ from sensorproof.core.settings import Names, Probability, Settings, as_list
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.frame import Frame
-from sensorproof.scenarios.sites import Sites
+from sensorproof.scenarios.sites import Sites, require_coordinates
 
 Location = Annotated[
     tuple[float, ...],
@@ -24,6 +24,7 @@ Location = Annotated[
 
 def locate(location: Location, coordinates: Floats, frame: Frame, key: str) -> Floats:
     """A location in metres, checked to fit coordinates of the given shape."""
+    require_coordinates(coordinates, "a hub", key)
     dimensions = coordinates.shape[1]
     if not min(dimensions, 2) <= len(location) <= dimensions:
         form = "one position" if dimensions == 1 else f"[{', '.join(frame.axes(2))}]"

@@ -18,6 +18,18 @@ def as_placement(indices: Iterable[int | np.integer]) -> Placement:
     return tuple(sorted(map(int, indices)))
 
 
+def require_coordinates(
+    coordinates: Floats, what: str, place: str | None = None, tables: str = "sites"
+) -> None:
+    """Refuse `what` needs geometry, where the `tables` have only ids."""
+    if not coordinates.shape[1]:
+        raise InputError(
+            f"{what} needs coordinates, and the {tables} have only ids",
+            place=place,
+            remedy=f"Give the {tables} columns x and y, or do without it",
+        )
+
+
 def numbered(prefix: str, count: int) -> tuple[str, ...]:
     return tuple(f"{prefix}{number}" for number in range(1, count + 1))
 
@@ -28,7 +40,7 @@ class Sites:
 
     ids: tuple[str, ...]
     coordinates: Floats
-    """Metres, shape (sites, 1, 2 or 3)."""
+    """Metres, shape (sites, 1, 2 or 3); with no columns where sites have only ids."""
     cost: Floats
     p_fail: Floats
     """The chance that a sensor there is down."""
@@ -40,6 +52,11 @@ class Sites:
     def index(self) -> dict[str, int]:
         """Each id's row."""
         return {site: row for row, site in enumerate(self.ids)}
+
+    @property
+    def located(self) -> bool:
+        """Whether the sites have coordinates."""
+        return bool(self.coordinates.shape[1])
 
     def find(self, ids: Iterable[str], place: str | None = None) -> list[int]:
         """Rows of the named sites. `place` is the key that named them, for the error."""
@@ -65,6 +82,10 @@ class Sensor:
     site: str
     type: str | None = None
     radius: float | None = None
+    heading: float | None = None
+    """Degrees clockwise from north, which is +y."""
+    tilt: float | None = None
+    """Degrees below the horizontal."""
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from sensorproof.core.arrays import Bools, Floats, Ints, kernel
-from sensorproof.core.errors import Notes
+from sensorproof.core.errors import InputError, Notes
 from sensorproof.core.metrics import Metric, Observation
 from sensorproof.core.settings import Settings
 from sensorproof.core.streams import Streams
 from sensorproof.scenarios.coverage import CoverageScenario
 from sensorproof.scenarios.sites import Placement
 from sensorproof.scenarios.tolerance import meets
+from sensorproof.sim.false_alarms import FALSE_ALARM_METRICS, observe_false_alarms
 from sensorproof.sim.field import FieldSimulator, FieldWorld, Scene
 from sensorproof.sim.history import History
 from sensorproof.sim.jitter import GaussianDistanceNoise
@@ -48,7 +49,7 @@ class CoverageSimulator(FieldSimulator[CoverageScenario, CoverageWorld]):
     """
 
     noise_models: ClassVar[Mapping[str, type[Settings]]] = {"gaussian": GaussianDistanceNoise}
-    metrics = (
+    metrics: tuple[Metric, ...] = (
         Metric(
             "covered_share", "share of time with enough coverage", "%", "higher", "share", poor=0.8
         ),
@@ -66,6 +67,17 @@ class CoverageSimulator(FieldSimulator[CoverageScenario, CoverageWorld]):
         self._jitter = conditions.noise
         self._uniform = not np.ptp(scenario.required)
         self._point_sights = LinesOfSight()
+        self._last_supply: tuple[Placement, Any] | None = None
+        if scenario.links and self._jitter and scenario.links.measure != "distance":
+            raise InputError(
+                "this noise changes distances, and the links give none",
+                place="noise",
+                remedy="Give the links a column `distance`, or remove the noise",
+            )
+        if scenario.links and not self.targets.at_points:
+            notes.tell("A target between points has the links of the nearest point.")
+        if scenario.false_alarm:
+            self.metrics, self.repeats_world = self.metrics + FALSE_ALARM_METRICS, False
 
     def world(self, streams: Streams) -> CoverageWorld:
         sights = self._point_sights if self.targets.at_points else LinesOfSight()
@@ -83,6 +95,17 @@ class CoverageSimulator(FieldSimulator[CoverageScenario, CoverageWorld]):
                 first_break = min(first_break, samples.times[missed[0]])
         observation.add("unbroken_share", first_break == np.inf)
         observation.add("time_to_break", min(first_break, world.duration))
+        if (scenario := self.scenario).false_alarm:
+            observe_false_alarms(
+                observation,
+                world.movement.streams,
+                history,
+                [sensor.site for sensor in scenario.sensors(placement)],
+                self._supply(placement),
+                chance=scenario.false_alarm,
+                votes=scenario.votes,
+                demand=scenario.points.demand,
+            )
         return observation
 
     def scenes(
@@ -101,17 +124,49 @@ class CoverageSimulator(FieldSimulator[CoverageScenario, CoverageWorld]):
         for samples in world.movement.chunks(history):
             cuts = np.append(np.searchsorted(samples.times, starts), len(samples))
             levels = np.zeros(len(samples))
-            clear = self._clear(world.sights, samples, sites) if scenario.floor else _NO_WALLS
-            if self._jitter:
-                spans = np.searchsorted(starts, samples.times, side="right") - 1
-                sensed = self._jitter.distances(scenario, sites, samples, world.movement.streams)
-                for sensor, distances in enumerate(sensed):
-                    signals = np.maximum(1 - distances / ranges[sensor], 0.0) * live[spans, sensor]
-                    levels += signals * clear[sensor] if len(clear) else signals
-            else:
+            walls = scenario.floor and not scenario.links
+            clear = self._clear(world.sights, samples, sites) if walls else _NO_WALLS
+            if scenario.by_range and not self._jitter:
                 axes = np.ascontiguousarray(samples.positions.T)
                 _add_signals(axes, sources, ranges, cuts, live, clear, levels)
+            elif scenario.links and not self._jitter:
+                supply, points = self._supply(placement), self.targets.nearest_points(samples)
+                _add_links(supply.indptr, supply.indices, supply.data, points, cuts, live, levels)
+            else:
+                spans = np.searchsorted(starts, samples.times, side="right") - 1
+                for sensor, signals in enumerate(self._signals(world, placement, samples)):
+                    signals *= live[spans, sensor]
+                    levels += signals * clear[sensor] if len(clear) else signals
             yield samples, levels, meets(levels, self._required(world, samples))
+
+    def _supply(self, placement: Placement) -> Any:
+        if self._last_supply is None or self._last_supply[0] != placement:
+            self._last_supply = placement, self.scenario.supply(placement)
+        return self._last_supply[1]
+
+    def _signals(
+        self, world: CoverageWorld, placement: Placement, samples: Samples
+    ) -> Iterator[Floats]:
+        """Of each sensor in turn, at every look. A site errs alike in every design."""
+        scenario = self.scenario
+        points = self.targets.nearest_points(samples) if scenario.links else None
+        for candidate in placement:
+            site, number = divmod(candidate, len(scenario.offers))
+            offer = scenario.offers[number]
+            if scenario.links:
+                distances = scenario.links.at_points(site, len(scenario.points), number)[points]
+            else:
+                offsets = samples.positions - scenario.sites.coordinates[site]
+                distances = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
+            if self._jitter:
+                purpose, name = f"jitter {samples.number}", scenario.sites.ids[site]
+                random = world.movement.streams.generator(purpose, name)
+                distances = self._jitter.perturbed(distances, random, scenario.frame.metres)
+            signals = offer.type.at_distance(distances)
+            if offer.aimed:
+                near = np.flatnonzero(signals)
+                signals[near] *= offer.in_view(offsets[near])
+            yield signals
 
     def _required(self, world: CoverageWorld, samples: Samples) -> Floats | float:
         if self._uniform:
@@ -138,6 +193,17 @@ class CoverageSimulator(FieldSimulator[CoverageScenario, CoverageWorld]):
                 sights.known.update(zip(((number, site) for site in new), found, strict=True))
         clear = np.array(list(rows.values()), dtype=np.bool_).reshape(len(sites), len(positions))
         return clear if samples.points is None else clear.take(samples.points, axis=1)
+
+
+@kernel
+def _add_links(
+    starts: Ints, sensors: Ints, amounts: Floats, points: Ints, cuts: Ints, live: Bools, out: Floats
+) -> None:
+    """The first three are a CSR array, points by sensors. `points` holds each look's point."""
+    for span in range(len(live)):
+        for look in range(cuts[span], cuts[span + 1]):
+            for link in range(starts[points[look]], starts[points[look] + 1]):
+                out[look] += amounts[link] * live[span, sensors[link]]
 
 
 @kernel

@@ -63,7 +63,11 @@ class FieldSimulator(Simulator[ScenarioT, WorldT]):
     def scenes(self, world: WorldT, placement: Placement, history: History) -> Iterator[Scene]:
         """What `observe` measures, chunk by chunk, as the replay shows it."""
 
-    def film(self, world: WorldT, placement: Placement, history: History, frames: int) -> Footage:
+    def film(
+        self, world: WorldT, placement: Placement, history: History, frames: int
+    ) -> Footage | None:
+        if not self.scenario.dimensions:
+            return None
         recorder = ReplayRecorder(world.movement, history, frames)
         for scene in self.scenes(world, placement, history):
             recorder.add(*scene)

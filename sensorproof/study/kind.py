@@ -29,7 +29,7 @@ class Kind:
     """A folder with a commented `study.toml` and its tables, which `init` copies."""
     demo: Path | None = None
     """The study that `demo` runs."""
-    requirement_model: Callable[[Any], CoveringModel] | None = None
+    requirement_model: Callable[[Any], CoveringModel | None] | None = None
     """A scenario's own requirement as a covering problem, if it is one. With it, feedback mends a
     change that breaks the requirement, where it would otherwise have to drop it."""
     stress_options: tuple[str, ...] = ()

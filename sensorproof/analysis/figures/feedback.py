@@ -28,7 +28,7 @@ def feedback_charts(results: Results, design: Design, record: FeedbackRecord) ->
     )
     if any(done.after is not None for done in record.rounds):
         yield Chart(f"feedback-rounds-{number}", title, caption, _rounds(results, design, record))
-    if record.improved:
+    if record.improved and results.scenario.site_coordinates[0]:
         yield Chart(f"feedback-moves-{number}", title, caption, _moves(results, design, record))
 
 

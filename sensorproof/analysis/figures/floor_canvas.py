@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, PathPatch
+from matplotlib.patches import Circle, Patch, PathPatch, Wedge
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from PIL import Image
@@ -141,16 +141,31 @@ class Canvas:
             s.radius or float(self.scaled(ranges.get(s.type or "", 0))) for s in design.sensors
         ]
         centres = self.positions(design)[:, :2]
-        circles = [Circle((x, y), r) for (x, y), r in zip(centres, radii, strict=True) if r]
+        circles = [
+            self._reach(sensor, (x, y), r)
+            for sensor, (x, y), r in zip(design.sensors, centres, radii, strict=True)
+            if r
+        ]
         if not circles:
             return
         # Fainter where many overlap, so that their sum stays pale.
         area = max(float(np.ptp(self.extent, axis=0).prod()), np.pi * max(radii) ** 2)
-        depth = max(1.0, np.pi * float(np.square(radii).sum()) / area)
+        turns = [self._view(sensor) / 360 for sensor in design.sensors]
+        depth = max(1.0, np.pi * float(np.square(radii) @ turns) / area)
         face, edge = (colour, 0.12 / depth), (colour, 0.6 / depth**0.5)
         discs = PatchCollection(circles, facecolor=face, edgecolor=edge, linewidth=0.6, zorder=1)
         discs.set_rasterized(len(circles) > HEAVY / 4)
         axes.add_collection(discs, autolim=False)
+
+    def _view(self, sensor: Sensor) -> float:
+        views = self.drawing.get("views", {})
+        return 360.0 if sensor.heading is None else float(views.get(sensor.type, 360))
+
+    def _reach(self, sensor: Sensor, centre: tuple[float, float], radius: float) -> Patch:
+        if sensor.heading is None:
+            return Circle(centre, radius)
+        axis, half = 90 - sensor.heading, self._view(sensor) / 2
+        return Wedge(centre, radius, axis - half, axis + half)
 
     def label_heights(self, axes: Axes, positions: Floats) -> None:
         """Beside each spot in the plan, the heights of the sensors there."""

@@ -28,13 +28,16 @@ Better = Literal["lower", "higher"]
 
 def design_maps(results: Results) -> Iterator[Chart]:
     """A plan of each design. Circles show a sensor's `radius`, or the drawing's `ranges`."""
+    if "points" not in results.scenario.drawing:
+        return
     canvas = Canvas(results)
     caption = "Grey dots are the points to watch"
     if "regions" in canvas.drawing:
         caption = "Small dots are the points to watch, coloured by region"
     caption += ", larger where demand is higher." if "demand" in canvas.drawing else "."
     if canvas.drawing.get("ranges") or any(s.radius for d in results.designs for s in d.sensors):
-        caption += " A circle shows how far a sensor reaches where no wall is in the way."
+        mark = "A wedge or a circle" if "views" in canvas.drawing else "A circle"
+        caption += f" {mark} shows how far a sensor reaches where no wall is in the way."
     stacked = canvas.sites.shape[1] == 3 and np.ptp(canvas.sites[:, 2]) > 0
     if stacked:
         caption += f" Seen from above; numbers are the sensors' heights in {canvas.unit}."
@@ -84,6 +87,8 @@ def place_maps(
 ) -> Iterator[Chart]:
     """A heat map of `series` for each design, as modelled and under the two stresses that make
     it worst. Dark is worse. `unit` is "%" for a share; "m" is shown in the user's unit."""
+    if "points" not in results.scenario.drawing:
+        return
     canvas = Canvas(results)
     maps = [found for found in results.maps if found.series == series and _values(found).size]
     stresses = _stresses_to_show(results, maps, better)

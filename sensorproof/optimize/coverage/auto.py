@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from sensorproof.core.arrays import Ints
-from sensorproof.optimize.coverage.pattern import pattern
+from sensorproof.optimize.coverage.pattern import first_design
 from sensorproof.optimize.coverage.problem import CoverageMethod, CoverageProblem
 from sensorproof.optimize.coverage.sweep import sweep, sweep_order
 from sensorproof.optimize.coverage.tighten import tightened
@@ -54,7 +54,7 @@ class _Stages:
         self.model = problem.model
         self.best = Cover(None, np.inf, 0.0)
         self.details: dict[str, int] = {}
-        first = pattern(problem)
+        first = first_design(problem)
         self.offer(first if problem.accepts(first) else problem.check_limits(search))
         self.model = tightened(self.model, search.remaining / 20)
 
@@ -71,6 +71,8 @@ class _Stages:
         return cost
 
     def sweep(self) -> None:
+        if not self.problem.scenario.sites.located:
+            return
         if self.problem.survive or self.model.shares.nnz > _SWEEP_ROWS * len(self.model.cost):
             return
         order, width = sweep_order(self.model, self.problem.scenario.sites.coordinates)
@@ -93,7 +95,7 @@ class _Stages:
         prices = unit * np.maximum(-relaxed.ineqlin.marginals[: rows.shape[0]], 0.0)
         stop = self.search.elapsed + 0.7 * self.search.remaining
         for successors in _SWEEP_SUCCESSORS:
-            states = successors // (len(self.problem.scenario.types) + 1)
+            states = successors // (len(self.problem.scenario.offers) + 1)
             if self.best.settled or states * len(order) > _SWEEP_TRAIL:
                 return
             limit = self.model.just_below(self.best.cost)

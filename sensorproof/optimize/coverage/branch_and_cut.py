@@ -20,7 +20,7 @@ import numpy as np
 from sensorproof.core.arrays import Bools, Ints
 from sensorproof.optimize.branching import BranchAndBound
 from sensorproof.optimize.coverage.gub_covers import gub_cover_cuts
-from sensorproof.optimize.coverage.pattern import pattern
+from sensorproof.optimize.coverage.pattern import first_design
 from sensorproof.optimize.coverage.problem import CoverageMethod, CoverageProblem
 from sensorproof.optimize.covering.symmetry import find_symmetries, useful_columns
 from sensorproof.optimize.method import Search, Solution
@@ -57,7 +57,7 @@ class BranchAndCut(CoverageMethod):
     """Skip nodes that a symmetry of the problem turns into ones already searched."""
 
     def solve_problem(self, problem: CoverageProblem, search: Search) -> Solution:
-        if not problem.accepts(first := pattern(problem)):
+        if not problem.accepts(first := first_design(problem)):
             first = problem.check_limits(search)
         return _CutTree(self, problem, search, first).solve()
 

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from sensorproof.core.arrays import Floats, Ints
-from sensorproof.optimize.coverage.pattern import pattern
+from sensorproof.optimize.coverage.pattern import first_design
 from sensorproof.optimize.coverage.problem import CoverageMethod, CoverageProblem
 from sensorproof.optimize.method import Search, Solution
 from sensorproof.optimize.milp import Backend, Program, Rows, constraint_rows, solve_program
@@ -49,7 +49,7 @@ class CoverageMilp(CoverageMethod):
             if not len(problem.short_points(placement)):
                 return Solution(placement, problem.intact.round_up(outcome.bound), details=details)
             program = program.with_rows(_at_least(problem.exclusions(placement), 1.0))
-        if not problem.accepts(placement := pattern(problem)):
+        if not problem.accepts(placement := first_design(problem)):
             placement = problem.check_limits(search)
         bound = None if outcome.status == "infeasible" else problem.intact.round_up(outcome.bound)
         note = "The solver found no design in time, so this one comes from a heuristic."

@@ -12,8 +12,9 @@ from typing import Literal
 import numpy as np
 
 from sensorproof.core.arrays import Floats, Ints
-from sensorproof.core.errors import SensorproofError
+from sensorproof.core.errors import InputError, SensorproofError
 from sensorproof.optimize.coverage.problem import CoverageMethod, CoverageProblem
+from sensorproof.optimize.covering import greedy_cover
 from sensorproof.optimize.method import Search, Solution
 from sensorproof.scenarios.coverage import CoverageScenario
 from sensorproof.scenarios.sites import Placement, as_placement
@@ -26,6 +27,13 @@ class Pattern(CoverageMethod):
     centre: Literal["down", "up"] = "down"
     """How half the field's width is rounded, to find the node that the lattice goes through.
     The paper's text rounds it down, but more of its printed costs follow from rounding up."""
+
+    def check(self, scenario: CoverageScenario) -> None:
+        if not scenario.by_range:
+            raise InputError(
+                "the pattern is for sensors that fade all round, without own links",
+                remedy="Use the default method",
+            )
 
     def solve_problem(self, problem: CoverageProblem, search: Search) -> Solution:
         placement = pattern(problem, self.centre)
@@ -60,6 +68,11 @@ def pattern(problem: CoverageProblem, centre: Literal["down", "up"] = "down") ->
     _repair(problem, held, chosen)
     used = np.flatnonzero(held >= 0)
     return as_placement(used * len(scenario.types) + held[used])
+
+
+def first_design(problem: CoverageProblem) -> Placement:
+    """The pattern where there is one, else a greedy design. It may not be acceptable."""
+    return pattern(problem) if problem.scenario.by_range else greedy_cover(problem.model) or ()
 
 
 def _type(scenario: CoverageScenario, width: float, step: float) -> int:

@@ -103,6 +103,8 @@ class CoverageProblem:
     def check_reachable(self) -> None:
         """Raise `InfeasibleError` if some point stays short whatever is spent."""
         scenario, required = self.scenario, self.scenario.required
+        if not scenario.by_range:
+            return self._check_linked()
         levels = totals_after_loss(scenario.contributions[:, list(self.strongest)], self.survive)
         if not len(short := np.flatnonzero(~meets(levels, required))):
             return
@@ -122,6 +124,24 @@ class CoverageProblem:
             f"longest range on every site, {scenario.points.ids[worst]} gets {levels[worst]:.4g} "
             f"of the {required[worst]:g} that it needs. {advice[0].upper()}{advice[1:]}."
         )
+
+    def _check_linked(self) -> None:
+        """No offer is best for every point, so each point is given its own best from each site."""
+        scenario, count = self.scenario, len(self.scenario.offers)
+        usable = scenario.contributions[:, scenario.allowed]
+        best = usable[:, ::count]
+        for offer in range(1, count):
+            best = best.maximum(usable[:, offer::count])
+        levels = totals_after_loss(best, self.survive)
+        if len(short := np.flatnonzero(~meets(levels, scenario.required))):
+            worst = short[np.argmin(levels[short] / scenario.required[short])]
+            raise InfeasibleError(
+                f"No design {self.requirement} at point{'s' * (len(short) > 1)} "
+                f"{listing(scenario.points.ids[row] for row in short)}: with a sensor on every "
+                f"site, {scenario.points.ids[worst]} gets at most {levels[worst]:.4g} of the "
+                f"{scenario.required[worst]:g} that it needs. Add sites or longer ranges, lower "
+                'what it needs, or use method = "best" to cover as much as can be.'
+            )
 
     def _range_that_would_do(self, short: Ints) -> float | None:
         """In the user's unit. None if the points see too few sites for any range to do."""

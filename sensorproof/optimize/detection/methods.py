@@ -39,8 +39,15 @@ class _PointTest(Method[DetectionScenario]):
     backend: Backend | None = None
     """Prove with this MILP solver. By default small fields get a faster search of their own."""
 
-    def supply(self, scenario: DetectionScenario, placement: Placement | None = None) -> Floats:
-        """Points by sensors; by default, by sites."""
+    def check(self, scenario: DetectionScenario) -> None:
+        if scenario.votes is not None:
+            raise InputError(
+                "the paper's methods take one detection to be enough, but points need more votes",
+                remedy='Use method = "best", or "cheapest" with a [[requirement]]',
+            )
+
+    def supply(self, scenario: DetectionScenario, placement: Placement | None = None) -> Any:
+        """Points by sensors, dense or sparse; by default, by sites."""
         raise NotImplementedError
 
     def need(self, scenario: DetectionScenario) -> Floats:
@@ -72,7 +79,8 @@ class _PointTest(Method[DetectionScenario]):
         if not failing.any():
             return model
         ids = np.array(scenario.points.ids)
-        hidden = failing & np.isinf(scenario.distances[:, scenario.allowed]).all(axis=1)
+        seen = np.isfinite(scenario.distances) if scenario.links is None else scenario.site_links
+        hidden = failing & (seen[:, scenario.allowed].sum(axis=1) == 0)
         message = f"No design {self.requirement}."
         if hidden.any():
             message += (
@@ -100,9 +108,9 @@ class _Probabilistic(_PointTest):
     def further(self, scenario: DetectionScenario) -> float:
         return 0.0
 
-    def supply(self, scenario: DetectionScenario, placement: Placement | None = None) -> Floats:
+    def supply(self, scenario: DetectionScenario, placement: Placement | None = None) -> Any:
         further, failing = self.further(scenario), self.allow_for_failures
-        return strengths(scenario.chances(placement, further=further, failing=failing))
+        return strengths(scenario.reach(placement, further=further, failing=failing))
 
 
 class _MostPoints(_PointTest):
@@ -147,6 +155,10 @@ class RespirePlusPlus(Respire):
 
     requirement = "keeps every point within max_miss after its displacement"
 
+    def check(self, scenario: DetectionScenario) -> None:
+        super().check(scenario)
+        _require_distances(scenario, "a displacement")
+
     def further(self, scenario: DetectionScenario) -> float:
         return scenario.displacement
 
@@ -158,6 +170,7 @@ class Fewest(_Probabilistic):
     """The fewest sensors with which every point is within `max_miss`."""
 
     def check(self, scenario: DetectionScenario) -> None:
+        super().check(scenario)
         if scenario.count:
             raise InputError(
                 f"the method 'fewest' has nothing to choose, since count is {scenario.count}",
@@ -179,6 +192,11 @@ class MaxCoverage(_MostPoints):
     range: float | None = Field(None, ge=0)
     """By default, as far as one sensor alone keeps a point within `max_miss`. It shapes the
     design only: what is simulated follows `scenario.decay`."""
+
+    def check(self, scenario: DetectionScenario) -> None:
+        super().check(scenario)
+        if self.range is not None:
+            _require_distances(scenario, "a range")
 
     def warnings(self, scenario: DetectionScenario) -> list[str]:
         frame, needed = scenario.frame, 1 - scenario.max_miss.max()
@@ -207,6 +225,14 @@ class MaxCoverage(_MostPoints):
         furthest = scenario.distances[rows][:, scenario.allowed].min(axis=1).max()
         least = np.ceil(furthest / scenario.frame.metres * 1e3 - 1e-9) / 1e3
         return f"Give the design a range of {least:.10g} {scenario.frame.unit}"
+
+
+def _require_distances(scenario: DetectionScenario, what: str) -> None:
+    if scenario.links and scenario.links.measure != "distance":
+        raise InputError(
+            f"{what} needs distances, and the links give none",
+            remedy="Give the links a column `distance`, or use another method",
+        )
 
 
 METHODS: Mapping[str, type[Method[Any]]] = {

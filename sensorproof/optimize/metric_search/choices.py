@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from sensorproof.core.arrays import Floats
+from sensorproof.optimize.neighbours import neighbouring_sites
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.constraints import Constraints
 from sensorproof.scenarios.sites import Placement, as_placement
@@ -37,21 +38,17 @@ class Choices:
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
-        from scipy.spatial import KDTree
-
-        site, allowed, places = (
-            scenario.candidates.site,
-            scenario.allowed,
-            scenario.sites.coordinates,
-        )
-        variants = int(np.bincount(site).max())
-        ranks = list(range(1, min(_NEAR_SITES * variants, len(allowed)) + 1))
-        near = allowed[KDTree(places[site[allowed]]).query(places, ranks)[1]] if ranks else site[:0]
+        site, allowed = scenario.candidates.site, scenario.allowed
+        on_site: list[list[int]] = [[] for _ in scenario.sites.ids]
+        for candidate, row in zip(allowed.tolist(), site[allowed].tolist(), strict=True):
+            on_site[row].append(candidate)
+        around = neighbouring_sites(scenario, np.unique(site[allowed]), _NEAR_SITES).tolist()
+        near = [[own for row in rows for own in on_site[row]] for rows in around]
         return cls(
             scenario.candidates.cost.tolist(),
             site.tolist(),
             allowed.tolist(),
-            near.tolist(),
+            near,
             scenario.constraints,
         )
 

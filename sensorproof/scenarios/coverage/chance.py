@@ -7,11 +7,13 @@ import numpy as np
 
 from sensorproof.core.arrays import Floats
 from sensorproof.scenarios.tolerance import TOLERANCE, meets
+from sensorproof.scenarios.voting import chances_of_votes
 
 _MOST_SUMS = 2**16
 """Distinct totals that half of one point's sensors may have."""
 _MOST_SUMS_IN_ALL = 10_000_000
 _MOST_SPARE_SENSORS = 18
+_MOST_VOTES = 64
 
 
 def chances_met(supply: Any, p_fail: Floats, required: Floats) -> Floats | None:
@@ -19,6 +21,10 @@ def chances_met(supply: Any, p_fail: Floats, required: Floats) -> Floats | None:
 
     Each half of a point's sensors lists its totals, and the two lists are joined by a search.
     """
+    if (supply.data == 1).all() and required.max() <= _MOST_VOTES:
+        working = supply.copy()
+        working.data = 1 - p_fail[supply.indices]
+        return chances_of_votes(working, np.ceil(required * (1 - TOLERANCE)).astype(np.int64))
     need = required * (1 - TOLERANCE) - supply @ (p_fail == 0)
     unsure = np.flatnonzero((p_fail > 0) & (p_fail < 1))
     supply, p_fail = supply[:, unsure], p_fail[unsure]

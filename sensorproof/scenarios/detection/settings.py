@@ -14,7 +14,10 @@ from sensorproof.core.settings import Probability
 from sensorproof.formats.tables import Column
 from sensorproof.scenarios.detection.rooms import CASES, CaseName, Room
 from sensorproof.scenarios.detection.scenario import DetectionScenario
-from sensorproof.scenarios.field import FieldSettings, Layout
+from sensorproof.scenarios.field import Layout
+from sensorproof.scenarios.field.linked_settings import LinkedFieldSettings
+from sensorproof.scenarios.field.links import OwnLinks
+from sensorproof.scenarios.field.voting_settings import VOTES, VotingSettings
 from sensorproof.scenarios.frame import Frame
 
 _DECAY = 0.576
@@ -25,11 +28,12 @@ _MOST_PAIRS = 10_000_000
 """Fewer than for other kinds: every sensor adds something to every point in sight."""
 
 
-class DetectionSettings(FieldSettings):
+class DetectionSettings(VotingSettings, LinkedFieldSettings):
     """Sensors that detect a target with a chance that falls with distance."""
 
     point_columns: ClassVar[tuple[Column, ...]] = (
         Column("max_miss", "probability", required=False, blank_ok=True),
+        VOTES,
     )
 
     case: CaseName | None = None
@@ -54,9 +58,9 @@ class DetectionSettings(FieldSettings):
 
     def build(self, notes: Notes) -> DetectionScenario:
         self._check_keys()
-        layout = self.layout(notes)
+        layout, links = self.linked_layout(notes)
         limits.refuse_above(
-            len(layout.sites) * len(layout.points),
+            len(layout.sites) * len(layout.points) * (links is None),
             _MOST_PAIRS,
             "pairs of a site and a point",
             "Use fewer, or a wider spacing",
@@ -64,16 +68,30 @@ class DetectionSettings(FieldSettings):
         if self.count:
             exactly = replace(layout.constraints, min_sensors=self.count, max_sensors=self.count)
             layout = replace(layout, constraints=exactly)
-        metres = layout.frame.metres
+        metres, votes = layout.frame.metres, self.point_votes(layout, notes)
         scenario = DetectionScenario(
             **layout.fields(),
             decay=_DECAY if self.decay is None else self.decay / metres,
             max_miss=self._max_miss(layout),
             displacement=_DISPLACEMENT if self.displacement is None else self.displacement * metres,
             mean_weight=self.mean_weight,
+            links=links and self._as_chances(links, notes),
+            votes=votes if votes is not None and votes.max() > 1 else None,
+            false_alarm=self.false_alarm,
         )
         _describe(scenario, notes)
         return scenario
+
+    def _as_chances(self, links: OwnLinks, notes: Notes) -> OwnLinks:
+        if links.measure != "distance" and (self.decay or self.displacement):
+            notes.warn("The links give no distances, so decay and displacement are unused.")
+        if links.measure != "signal":
+            return links
+        notes.warn(
+            "A link's signal s is taken to detect with probability 1 - exp(-s). If that is not "
+            "meant, give the links a threshold, or a column `probability`."
+        )
+        return replace(links, measure="probability", values=-np.expm1(-links.values))
 
     def _check_keys(self) -> None:
         problems = Problems()
@@ -107,12 +125,13 @@ class DetectionSettings(FieldSettings):
 def _describe(scenario: DetectionScenario, notes: Notes) -> None:
     frame, low, high = scenario.frame, scenario.max_miss.min(), scenario.max_miss.max()
     often = f"{100 * low:.3g}%" + (f" to {100 * high:.3g}%" if high > low else "")
-    notes.tell(
+    curve = (
         f"A sensor detects half of its looks at {math.log(2) / scenario.decay / frame.metres:.3g} "
         f"{frame.unit} (decay {scenario.decay * frame.metres:.3g} per {frame.unit})"
-        f"{', and nothing through a wall' if scenario.floor else ''}. "
-        f"A point may be missed in at most {often} of looks."
+        f"{', and nothing through a wall' if scenario.floor and not scenario.links else ''}. "
     )
+    by_distance = scenario.links is None or scenario.links.measure == "distance"
+    notes.tell(f"{curve * by_distance}A point may be missed in at most {often} of looks.")
     notes.tell(
         f"Designs have exactly {scenario.count} sensor{'s' * (scenario.count != 1)}."
         if scenario.count

@@ -41,6 +41,8 @@ class FieldScenario(Scenario):
 
     def drawing(self) -> dict[str, Any]:
         """In metres. A kind may add `ranges`, the reach of each sensor type, for the maps."""
+        if not self.dimensions:
+            return {}
         drawing: dict[str, Any] = {"points": self.points.coordinates.round(3).tolist()}
         if self.points.demand.min() < self.points.demand.max():
             drawing["demand"] = [float(f"{demand:.3g}") for demand in self.points.demand]

@@ -1,24 +1,26 @@
 """At each look, every sound sensor detects each target or misses it, by a draw of its own.
 
-A target is detected if any sensor detects it. A sensor that is down detects nothing, whether or not
-anybody has noticed. Nor does one with a silent fault: pinned to yes, it says the same without a
-target, so its answer is no detection.
+A target is detected if as many sensors detect it as its nearest point needs votes. A sensor that is
+down detects nothing, whether or not anybody has noticed. Nor does one with a silent fault: pinned
+to yes, it says the same without a target, so its answer is no detection.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sensorproof.core.arrays import Bools, Floats, Ints
-from sensorproof.core.errors import Notes
+from sensorproof.core.errors import InputError, Notes
 from sensorproof.core.metrics import Metric, Observation
 from sensorproof.core.streams import Streams, entity_keys
 from sensorproof.scenarios.detection import DetectionScenario
 from sensorproof.scenarios.sites import Placement
 from sensorproof.sim.detection.kernels import draw_detections, fill_exponents
-from sensorproof.sim.detection.noise import NOISE_MODELS, Noise
+from sensorproof.sim.detection.noise import NOISE_MODELS, Degraded, Noise
+from sensorproof.sim.false_alarms import FALSE_ALARM_METRICS, observe_false_alarms
 from sensorproof.sim.field import FieldSimulator, FieldWorld, Scene
 from sensorproof.sim.history import History
 from sensorproof.sim.simulator import Conditions
@@ -59,7 +61,7 @@ class DetectionWorld(FieldWorld):
 
 class DetectionSimulator(FieldSimulator[DetectionScenario, DetectionWorld]):
     noise_models = NOISE_MODELS
-    metrics = METRICS
+    metrics: tuple[Metric, ...] = METRICS
 
     def __init__(self, scenario: DetectionScenario, conditions: Conditions, notes: Notes) -> None:
         assert isinstance(conditions.noise, Noise | None)
@@ -69,6 +71,19 @@ class DetectionSimulator(FieldSimulator[DetectionScenario, DetectionWorld]):
         self._keys = entity_keys(scenario.sites.ids)
         self._sites = in_space(scenario.sites.coordinates)
         self._middle = self._sites.mean(axis=0)
+        self._last_reach: tuple[Placement, Any] | None = None
+        self.metrics = METRICS + FALSE_ALARM_METRICS * bool(scenario.false_alarm)
+        moved = self._noise and not (
+            isinstance(self._noise, Degraded) and not self._noise.displacement
+        )
+        if moved and scenario.links and scenario.links.measure != "distance":
+            raise InputError(
+                "this noise changes distances, and the links give none",
+                place="noise",
+                remedy='Give the links a column `distance`, or use `degraded` with `miss` alone',
+            )
+        if scenario.links and not self.targets.at_points:
+            notes.tell("A target between points has the links of the nearest point.")
         notes.tell(
             f"Sensors look every {self.targets.interval:.3g} s. In the time to first detection, "
             "a target that is never detected counts for as long as it is there."
@@ -95,6 +110,17 @@ class DetectionSimulator(FieldSimulator[DetectionScenario, DetectionWorld]):
         missed = cut_off.weights.sum()
         observation.add("never_detected_share", missed, targets + missed)
         observation.add("minimum_detectability", weakest.total, weakest.looks)
+        if (scenario := self.scenario).false_alarm:
+            observe_false_alarms(
+                observation,
+                world.movement.streams,
+                history,
+                [sensor.site for sensor in scenario.sensors(placement)],
+                self._reach(placement),
+                chance=scenario.false_alarm,
+                votes=scenario.needed_votes,
+                demand=scenario.points.demand,
+            )
         return observation
 
     def scenes(
@@ -112,12 +138,38 @@ class DetectionSimulator(FieldSimulator[DetectionScenario, DetectionWorld]):
             chances = self._chances(world, sites, samples)
             _silence(chances, history, samples.times)
             counts, degrees = draw_detections(chances, world.seeds[sites], first)
-            yield samples, counts > 0, degrees
+            votes = self.scenario.votes
+            needed = 1 if votes is None else votes[self.targets.nearest_points(samples)]
+            yield samples, counts >= needed, degrees
             first += len(samples)
+
+    def _reach(self, placement: Placement) -> Any:
+        if self._last_reach is None or self._last_reach[0] != placement:
+            self._last_reach = placement, self.scenario.reach(placement)
+        return self._last_reach[1]
+
+    def _linked_chances(self, world: DetectionWorld, sites: Ints, samples: Samples) -> Floats:
+        links = self._reach(tuple(sites.tolist()))[self.targets.nearest_points(samples)]
+        chances = np.ascontiguousarray(links.toarray().T)
+        if not self._noise:
+            return chances
+        with np.errstate(divide="ignore"):
+            return self._noisy(world, sites, samples, np.log(chances))
+
+    def _noisy(
+        self, world: DetectionWorld, sites: Ints, samples: Samples, exponents: Floats
+    ) -> Floats:
+        assert self._noise
+        streams, ids = world.movement.streams, self.scenario.sites.ids
+        generators = (streams.generator(f"noise {samples.number}", ids[site]) for site in sites)
+        decay = self.scenario.decay * self.scenario.frame.metres
+        return self._noise.chances(exponents / -decay, decay, generators)
 
     def _chances(self, world: DetectionWorld, sites: Ints, samples: Samples) -> Floats:
         """Sensors by looks, with every sensor sound."""
-        decay, metres = self.scenario.decay, self.scenario.frame.metres
+        if self.scenario.links:
+            return self._linked_chances(world, sites, samples)
+        decay = self.scenario.decay
         # Single precision is twice as fast. Only at the points is there an exact value to match.
         precision = np.float64 if self._noise or self.targets.at_points else np.float32
         # In units of 1 / decay, and from the field's middle so that far origins lose no digits.
@@ -128,14 +180,7 @@ class DetectionSimulator(FieldSimulator[DetectionScenario, DetectionWorld]):
         chances: Floats = np.empty((len(sites), len(samples)), precision)
         fill_exponents(sensors, looks, chances)
         if self._noise:
-            generators = (
-                world.movement.streams.generator(
-                    f"noise {samples.number}", self.scenario.sites.ids[s]
-                )
-                for s in sites
-            )
-            distances = chances / (-decay * metres)
-            chances = self._noise.chances(distances, decay * metres, generators)
+            chances = self._noisy(world, sites, samples, chances)
         else:
             np.exp(chances, out=chances)
         if self.scenario.floor:

@@ -14,6 +14,7 @@ from pydantic import Field
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import Notes
 from sensorproof.scenarios.base import Scenario
+from sensorproof.scenarios.sites import require_coordinates
 from sensorproof.sim.failures.base import Cause, Failures
 from sensorproof.sim.failures.common import CommonCauses, chance, hazard
 
@@ -29,6 +30,7 @@ class Regional(CommonCauses):
     """How far an outage reaches. By default a quarter of the longest side of the sites' box."""
 
     def prepare(self, scenario: Scenario, notes: Notes) -> Failures:
+        require_coordinates(scenario.sites.coordinates, "a regional outage", "failures")
         plan, frame = scenario.sites.coordinates[:, :2], scenario.frame
         radius = self.radius * frame.metres if self.radius else float(np.ptp(plan, 0).max()) / 4
         radius = max(radius, _SMALLEST_RADIUS)

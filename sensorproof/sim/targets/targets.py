@@ -14,6 +14,7 @@ from sensorproof.core.errors import Notes
 from sensorproof.core.metrics import Observation
 from sensorproof.core.streams import Streams
 from sensorproof.scenarios.field import FieldScenario
+from sensorproof.scenarios.sites import require_coordinates
 from sensorproof.sim.history import History
 from sensorproof.sim.simulator import Conditions, Places
 from sensorproof.sim.targets.models import SamplingOptions, Still, TargetModel
@@ -53,6 +54,9 @@ class Targets:
         model, options = conditions.targets or Still(), conditions.options
         assert isinstance(model, TargetModel)
         assert isinstance(options, SamplingOptions)
+        if not isinstance(model, Still):
+            what, tables = "a target away from the points", "sites and points"
+            require_coordinates(scenario.points.coordinates, what, "targets", tables)
         self._points, self._chunk_size = scenario.points, chunk_size
         self._crowd = crowd = model.prepare(scenario, notes)
         self.dimensions = scenario.dimensions

@@ -1,6 +1,7 @@
 """Small changes to a design that keep within its scenario's limits and a cost."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from sensorproof.core.arrays import Ints
 from sensorproof.optimize.covering import CoveringModel, LocalSearch
 from sensorproof.optimize.method import Search
+from sensorproof.optimize.neighbours import neighbouring_sites
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.sites import Placement, as_placement
 
@@ -33,7 +35,7 @@ class Moves:
         start: Placement,
         keep_requirement: bool,
         random: np.random.Generator,
-        requirement_model: Callable[[Scenario], CoveringModel] | None = None,
+        requirement_model: Callable[[Scenario], CoveringModel | None] | None = None,
         most_cost: float | None = None,
     ) -> None:
         """`most_cost` is by default that of the `start`."""
@@ -41,8 +43,8 @@ class Moves:
         self._most_cost = (scenario.cost(start) if most_cost is None else most_cost) * (1 + 1e-9)
         self._keep_requirement = keep_requirement and not scenario.shortfalls(start)
         self._mender = None
-        if self._keep_requirement and requirement_model:
-            self._mender = LocalSearch(requirement_model(scenario), random)
+        if self._keep_requirement and requirement_model and (model := requirement_model(scenario)):
+            self._mender = LocalSearch(model, random)
             self._mender.demand_at_most(self._most_cost)
         self._site = scenario.candidates.site
         self._cost = scenario.candidates.cost
@@ -144,9 +146,17 @@ class Moves:
         chosen.append(self._pick(free, near))
         return True
 
+    @cached_property
+    def _alike(self) -> Ints:
+        sites = np.unique(self._site[self._scenario.allowed])
+        return neighbouring_sites(self._scenario, sites, 2 * _NEARBY)
+
     def _pick(self, among: Ints, near: int | None) -> int:
         """At the same or a nearby site, which is how types and radii change; else anywhere."""
-        if near is not None:
+        if near is not None and not self._scenario.sites.located:
+            alike = among[np.isin(self._site[among], self._alike[self._site[near]])]
+            among = alike if len(alike) else among
+        elif near is not None:
             coordinates = self._scenario.sites.coordinates
             offsets = coordinates[self._site[among]] - coordinates[self._site[near]]
             distances = (offsets**2).sum(axis=1)

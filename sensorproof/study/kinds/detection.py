@@ -3,12 +3,21 @@
 from dataclasses import replace
 
 from sensorproof.analysis.figures.detection import detection_charts
+from sensorproof.optimize.covering import CoveringModel
 from sensorproof.optimize.detection import METHODS, Fewest
 from sensorproof.optimize.even_design import EvenDesign
-from sensorproof.scenarios.detection import DetectionSettings
+from sensorproof.scenarios.detection import DetectionScenario, DetectionSettings
 from sensorproof.sim.detection import DetectionSimulator
 from sensorproof.study.kind import Kind, packaged_examples
 from sensorproof.study.prediction.detection import DetectionModel
+
+
+def _requirement_model(scenario: DetectionScenario) -> CoveringModel | None:
+    """Votes do not add up as strengths do."""
+    if scenario.votes is not None:
+        return None
+    return replace(Fewest().model(scenario), cost=scenario.sites.cost)
+
 
 KIND = Kind(
     name="detection",
@@ -18,5 +27,5 @@ KIND = Kind(
     charts=detection_charts,
     **packaged_examples("detection"),
     metric_model=DetectionModel,
-    requirement_model=lambda scenario: replace(Fewest().model(scenario), cost=scenario.sites.cost),
+    requirement_model=_requirement_model,
 )

@@ -12,14 +12,20 @@ from sensorproof.optimize.predictors.coverage import CoveragePredictor
 from sensorproof.optimize.predictors.local import MOST_CONSIDERED, Links, sparse_links
 from sensorproof.scenarios.coverage import CoverageScenario
 from sensorproof.scenarios.tolerance import meets
+from sensorproof.sim.false_alarms import FALSE_ALARM_METRICS
+from sensorproof.study.prediction.false_alarms import false_alarm_proxy
 from sensorproof.study.prediction.model import FieldModel, Proxy
 
 _MOST_SUMMED = 12
 """With up to this many graded sensors at a point, every way in which they can fail is summed."""
+_MOST_VOTES = 3
+"""Likewise with any number of sensors, if any this many are enough."""
 
 
 class CoverageModel(FieldModel[CoverageScenario]):
     def proxy(self, metric: Metric, limit: float) -> Proxy | None:
+        if metric in FALSE_ALARM_METRICS:
+            return false_alarm_proxy(self, metric, self.scenario.contributions, self.scenario.votes)
         if metric.series == "mean_coverage":
             return Proxy(self._total)
         return replace(self._covered, faithful=metric.series in ("covered_share", "covered"))
@@ -31,6 +37,8 @@ class CoverageModel(FieldModel[CoverageScenario]):
     @cached_property
     def _links(self) -> Links:
         scenario = self.scenario
+        if scenario.links:
+            return sparse_links(scenario.contributions[self.nearest_points()], self.candidates)
         if not self.simulator.targets.at_points:
             scenario = self.with_points(slice(None), required=self._required)
         return sparse_links(scenario.contributions, self.candidates)
@@ -65,7 +73,7 @@ class CoverageModel(FieldModel[CoverageScenario]):
             p_fail=self._p_fail(),
         )
         few = min(most, layout.index.widest) <= _MOST_SUMMED
-        simple = few or self.failures.certain or bool(meets(shares, 1.0).all())
+        simple = few or self.failures.certain or bool(meets(shares * _MOST_VOTES, 1.0).all())
         if simple and self.failures.states is None:
             return Proxy(summed)
         layout = self.layout(links, drawn=True)

@@ -3,14 +3,18 @@
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from sensorproof.core.arrays import Floats
 from sensorproof.core.metrics import Metric
 from sensorproof.optimize.predictors.additive import AdditivePredictor
 from sensorproof.optimize.predictors.detection import DetectionPredictor
-from sensorproof.optimize.predictors.local import Links, strongest_links
+from sensorproof.optimize.predictors.local import Links, sparse_links, strongest_links
+from sensorproof.optimize.predictors.voting import VotingPredictor
 from sensorproof.scenarios.detection import DetectionScenario
 from sensorproof.sim.detection.noise import Noise
+from sensorproof.sim.false_alarms import FALSE_ALARM_METRICS
+from sensorproof.study.prediction.false_alarms import false_alarm_proxy
 from sensorproof.study.prediction.model import FieldModel, Proxy
 
 _FAINTEST = 1e-9
@@ -20,6 +24,9 @@ _CURVE_POINTS, _CURVE_DRAWS = 200, 2000
 
 class DetectionModel(FieldModel[DetectionScenario]):
     def proxy(self, metric: Metric, limit: float) -> Proxy | None:
+        if metric in FALSE_ALARM_METRICS:
+            reach, votes = sparse.csr_array(self.scenario.reach()), self.scenario.needed_votes
+            return false_alarm_proxy(self, metric, reach, votes)
         if metric.series == "mean_detectability":
             return Proxy(self._total)
         if metric.series == "minimum_detectability":
@@ -29,6 +36,8 @@ class DetectionModel(FieldModel[DetectionScenario]):
     @cached_property
     def _links(self) -> Links:
         """Their `distance` is minus the chance of detecting."""
+        if self.scenario.links:
+            return sparse_links(self.scenario.site_links[self.nearest_points()], self.candidates)
         everywhere = self.scenario.chances() if self.simulator.targets.at_points else None
 
         def chances(rows: slice) -> Floats:
@@ -68,16 +77,18 @@ class DetectionModel(FieldModel[DetectionScenario]):
         )
 
     @cached_property
-    def _missed(self) -> DetectionPredictor:
+    def _missed(self) -> DetectionPredictor | VotingPredictor:
         together = self.failures.states is not None
         layout = self.layout(self._links, drawn=together)
         chances = self._chances if together else self._chances * self._working
-        return DetectionPredictor(
-            **self.local_keys(layout),
-            exact=self.as_modelled and self._links.complete,
-            considered=layout.index.widest,
-            list_work=0.06 * (self.draws**0.7 if together else 1),
-            misses=1 - chances[layout.source],
-            down=self.down(layout) if together else np.zeros(len(chances), np.uint64),
-            draws=self.draws if together else 1,
-        )
+        keys = self.local_keys(layout) | {
+            "exact": self.as_modelled and self._links.complete,
+            "considered": layout.index.widest,
+            "list_work": 0.06 * (self.draws**0.7 if together else 1),
+            "down": self.down(layout) if together else np.zeros(len(chances), np.uint64),
+            "draws": self.draws if together else 1,
+        }
+        if (votes := self.scenario.votes) is None:
+            return DetectionPredictor(**keys, misses=1 - chances[layout.source])
+        votes = np.repeat(votes[self.nearest_points()], layout.times)
+        return VotingPredictor(**keys, chances=chances[layout.source], votes=votes)

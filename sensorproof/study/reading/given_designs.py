@@ -34,6 +34,8 @@ _COLUMNS = (
     ),
     Column("type", "text", required=False, blank_ok=True),
     Column("radius", required=False, blank_ok=True),
+    Column("heading", synonyms=("azimuth", "bearing"), required=False, blank_ok=True),
+    Column("tilt", required=False, blank_ok=True),
     Column("format", required=False, blank_ok=True),
 )
 _ALONG_A_ROAD = (
@@ -58,6 +60,10 @@ class SensorKeys(Settings):
     """Which of the scenario's `types` it is."""
     radius: float | None = Field(None, ge=0)
     """Which of the scenario's `radii` it has."""
+    heading: float | None = None
+    """Which of its type's `headings` it has: degrees clockwise from north."""
+    tilt: float | None = None
+    """Which of its type's tilts it has: degrees below the horizontal."""
 
     @model_validator(mode="after")
     def _somewhere(self) -> Self:
@@ -69,7 +75,8 @@ class SensorKeys(Settings):
     @property
     def given(self) -> GivenSensor:
         at = tuple(value for value in (self.position, self.x, self.y, self.z) if value is not None)
-        return GivenSensor(Sensor(self.site or "", self.type, self.radius), at)
+        sensor = Sensor(self.site or "", self.type, self.radius, self.heading, self.tilt)
+        return GivenSensor(sensor, at)
 
 
 def locate_sensors(
@@ -158,18 +165,19 @@ def _sensors_from(source: TableSource, scenario: Scenario, notes: Notes) -> list
         raise InputError(
             "this design was written by a newer sensorproof", file=table.file, remedy="Upgrade"
         )
-    rows = zip(table.texts("site"), table.texts("type"), table.numbers("radius"), strict=True)
+    sizes = np.column_stack([table.numbers(key) for key in ("radius", "heading", "tilt")])
+    rows = zip(table.texts("site"), table.texts("type"), sizes.tolist(), strict=True)
     return [
-        GivenSensor(
-            Sensor(site, type_name or None, None if np.isnan(radius) else float(radius)), at
-        )
-        for (site, type_name, radius), at in zip(rows, _coordinates(table, scenario), strict=True)
+        GivenSensor(Sensor(site, type_name or None, *(None if np.isnan(n) else n for n in own)), at)
+        for (site, type_name, own), at in zip(rows, _coordinates(table, scenario), strict=True)
     ]
 
 
 def _coordinates(table: Table, scenario: Scenario) -> list[tuple[float, ...]]:
     """Of each row, with nothing for a row that has none."""
     frame, on_road = scenario.frame, scenario.sites.coordinates.shape[1] == 1
+    if not scenario.sites.located and "site" in table:
+        return [()] * len(table)
     axes = frame.axes(1 if on_road else 2)
     if frame.origin and axes[0] not in table:
         axes = ("x", "y")

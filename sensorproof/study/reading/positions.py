@@ -10,7 +10,7 @@ from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes, listing
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.field import FieldScenario
-from sensorproof.scenarios.sites import GivenSensor, Sensor
+from sensorproof.scenarios.sites import GivenSensor, Sensor, require_coordinates
 
 _SAME_ON_A_FLOOR = 0.02
 _SAME_ON_A_ROAD = 20.0
@@ -30,6 +30,7 @@ def place_sensors(
     for own in given:
         site = own.sensor.site
         if own.at:
+            require_coordinates(sites.coordinates, "a sensor given by its position", "sensors")
             at = frame.to_metres(own.at[:dimensions])[0]
             distances = np.linalg.norm(sites.coordinates[:, : len(at)] - at, axis=1)
             nearest = int(distances.argmin())

@@ -35,7 +35,7 @@ def _short_places(condition: Condition, tallies: Sequence[Tally]) -> list[list[f
     hurdle, places = condition.hurdle, condition.stress.experiment.simulator.places
     mapped = [own for own in hurdle.metrics if own.statistic == "worst"]
     mapped = [own for own in mapped if all(own.series in tally.by_place for tally in tallies)]
-    if not (places and mapped):
+    if not (places and places.coordinates.size and mapped):
         return []
     own = [m for m in mapped if m.series in (hurdle.metric.series, condition.metric.series)]
     metric = hurdle.metric if hurdle.metric in mapped else (own or mapped)[0]
