@@ -11,7 +11,7 @@ from sensorproof.scenarios.field.links import LINK_COLUMNS, LinkSource, OwnLinks
 from sensorproof.scenarios.field.listed import in_one_frame, only_ids, read_listed
 from sensorproof.scenarios.field.points import Points
 from sensorproof.scenarios.field.settings import FieldSettings
-from sensorproof.scenarios.field.spots import POINT_COLUMNS, SITE_COLUMNS, Spots
+from sensorproof.scenarios.field.spots import POINT_COLUMNS, SITE_COLUMNS, PlaceTable
 from sensorproof.scenarios.sites import Sites
 
 
@@ -48,7 +48,7 @@ class LinkedFieldSettings(FieldSettings):
             notes.tell("The links alone decide what a sensor reaches; walls take nothing off.")
         return layout, own_links(pairs, self.links, layout, types, notes)
 
-    def _listed_layout(self, tables: dict[str, Spots], notes: Notes) -> Layout:
+    def _listed_layout(self, tables: dict[str, PlaceTable], notes: Notes) -> Layout:
         tables, frame = in_one_frame(tables, self.unit, self.coordinates, notes)
         sites, points = tables["sites"], tables["points"]
         if mapped := sites.coordinates.size and points.coordinates.size:

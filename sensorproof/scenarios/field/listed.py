@@ -10,13 +10,13 @@ from sensorproof.core.errors import Notes
 from sensorproof.core.units import LengthUnit
 from sensorproof.formats.tables import Column, TableSource, read_table
 from sensorproof.scenarios.field.degrees import Coordinates, Positions, choose_frame
-from sensorproof.scenarios.field.spots import POSITION_COLUMNS, Spots, position_axes
+from sensorproof.scenarios.field.spots import POSITION_COLUMNS, PlaceTable, position_axes
 from sensorproof.scenarios.frame import Frame
 
 
-def only_ids(ids: Sequence[str]) -> Spots:
+def only_ids(ids: Sequence[str]) -> PlaceTable:
     limits.refuse_above(len(ids), limits.LINKED_IDS, "ids", "Use fewer")
-    return Spots(tuple(ids), np.zeros((len(ids), 0)))
+    return PlaceTable(tuple(ids), np.zeros((len(ids), 0)))
 
 
 def read_listed(
@@ -25,7 +25,7 @@ def read_listed(
     unit: LengthUnit,
     coordinates: Coordinates | None,
     notes: Notes,
-) -> Spots:
+) -> PlaceTable:
     """In the table's order. Without positions, `coordinates` has no columns."""
     wanted = [replace(columns[0], required=True), *columns[1:], *POSITION_COLUMNS]
     table = read_table(source, wanted, notes, most_rows=limits.LINKED_IDS)
@@ -44,8 +44,11 @@ def read_listed(
 
 
 def in_one_frame(
-    tables: Mapping[str, Spots], unit: LengthUnit, coordinates: Coordinates | None, notes: Notes
-) -> tuple[dict[str, Spots], Frame]:
+    tables: Mapping[str, PlaceTable],
+    unit: LengthUnit,
+    coordinates: Coordinates | None,
+    notes: Notes,
+) -> tuple[dict[str, PlaceTable], Frame]:
     """The tables by id, with any positions in metres. Without the sites', none are of use."""
     if not tables["sites"].coordinates.size:
         tables = {key: replace(t, coordinates=t.coordinates[:, :0]) for key, t in tables.items()}

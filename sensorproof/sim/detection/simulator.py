@@ -80,7 +80,7 @@ class DetectionSimulator(FieldSimulator[DetectionScenario, DetectionWorld]):
             raise InputError(
                 "this noise changes distances, and the links give none",
                 place="noise",
-                remedy='Give the links a column `distance`, or use `degraded` with `miss` alone',
+                remedy="Give the links a column `distance`, or use `degraded` with `miss` alone",
             )
         if scenario.links and not self.targets.at_points:
             notes.tell("A target between points has the links of the nearest point.")
