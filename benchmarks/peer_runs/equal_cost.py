@@ -10,10 +10,11 @@ import sensorproof as sp
 from benchmarks.measurement import Measurement
 from benchmarks.peer_runs.launch import Solve
 from benchmarks.public_data import DATA, is_at_hand
+from sensorproof.analysis import wording
 
 PIER = DATA / "sfo-pier-g" / "boarding_area_G.geojson"
 SEED, P_FAIL, REPLICATIONS = 1, 0.1, 300
-CAP, FEEDBACK_SECONDS = 10, 10
+CAP = 10
 PIER_RANGE = 35.0
 """At 30 m, one point is in range of a single site, and cannot be covered twice."""
 ANY_SIGNAL = 1e-6
@@ -21,7 +22,7 @@ ANY_SIGNAL = 1e-6
 ROOM_RANGE = 3.0
 """The least with which a site reaches every point of the room."""
 STRESS = {"name": "roaming", "targets": {"model": "waypoint"}, "failures": {"model": "regional"}}
-TUNED = "sensorproof feedback"
+BEST = "sensorproof best"
 
 
 class _Entries:
@@ -56,18 +57,18 @@ class _Entries:
         self._capped |= set() if proved else {name}
         return len(sensors)
 
-    def judged(self, title: str) -> Iterator[Measurement]:
-        """Feedback starts from the last entry. It never sees the stress, nor the judge's draws."""
-        tuned = {
-            "name": TUNED,
-            "method": "feedback",
-            "start": self.designs[-1]["name"],
-            "keep_requirement": False,
-            "time_limit": FEEDBACK_SECONDS,
+    def judged(self, title: str, target: float | None = None) -> Iterator[Measurement]:
+        """`best` never sees the stress, nor the judge's draws."""
+        best = {
+            "name": BEST,
+            "method": "best",
+            "stress": "as-modelled",
+            "budget": self.designs[-1]["name"],
+            "time_limit": CAP,
         }
         results = sp.simulate(
             self.scenario,
-            [*self.designs, tuned],
+            [*self.designs, best],
             [STRESS],
             seed=SEED,
             workers=1,
@@ -87,6 +88,10 @@ class _Entries:
                 "%",
                 detail=f"{design.cost:g} sensors{remarks}; " + "; ".join(scores),
             )
+        ours, *theirs = (100 * (results.comparison(n).expected or 0) for n in (BEST, *self._peers))
+        lead, detail = ours - max(theirs) + 1e-9, wording.standing(results.design(BEST))
+        yield Measurement(f"{title}: best's exact lead", lead, "points", "at least", 0)
+        yield Measurement(f"{title}: best's exact value", ours, "%", "at least", target, detail)
 
 
 def _score(results: sp.Results, design: str, rival: str, stress: str) -> str:
@@ -112,7 +117,7 @@ def pier(solve: Solve) -> Iterator[Measurement]:
     once = _Entries(scenario, metres, solve)
     once.chama(once.peer("spopt backup", "spopt_backup"))
     once.ours("sensorproof default")
-    yield from once.judged("Pier, covered once")
+    yield from once.judged("Pier, covered once", 95.4)
 
     twice = _Entries(scenario, metres, solve)
     count = twice.ours("sensorproof survive 1", survive=1)
@@ -128,7 +133,7 @@ def room(solve: Solve) -> Iterator[Measurement]:
     entries.chama(count)
     entries.scenario = sp.build_scenario(**keys, count=count)
     entries.ours("sensorproof default")
-    yield from entries.judged("Very large room")
+    yield from entries.judged("Very large room", 67.4)
 
 
 def equal_cost(solve: Solve) -> Iterator[Measurement]:

@@ -69,6 +69,8 @@ class Annealer:
             wanted = _GREEDY_SAMPLE if CLOCK.now() < deadline else 1
             while untried and len(gains) < wanted:
                 change = self.now.installing(candidate := untried.pop())
+                if change[0] and wanted == 1:  # no time to try other types
+                    continue
                 if change[0] != change[1] and not self.now.excess(*change):
                     gain = self._energy(self.score) - self._energy(self._scorer.probe(*change))
                     if gain > 1e-9 * abs(self._energy(self.score)):

@@ -8,7 +8,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from sensorproof.core.arrays import Floats, Ints, kernel
+from sensorproof.core.arrays import Floats, Ints, kernel, kernel_part
 from sensorproof.optimize.predictors.local import LocalPredictor
 from sensorproof.optimize.predictors.samples import Masks, count_bits, every_draw, lowest_bit
 
@@ -83,61 +83,64 @@ def _score(
     limit: float,
     out: Floats,
 ) -> None:
-    width, share = contrasts.shape[1], 1 / count_bits(draws)
-    usual, lag = np.empty(width, np.int8), np.empty(width, np.int8)
+    width, total = contrasts.shape[1], count_bits(draws)
+    lags = np.empty((total + 1, width), np.int8)
+    usual = lags[total]
     for item in range(count):
         row, first, last = lists[item, 2], lists[item, 0], lists[item, 1]
-        # Each draw is worked out as a departure from every link's usual report.
         for rival in range(width):
             usual[rival] = 0
+        heard = odd = np.uint64(0)
         for entry in range(first, last):
             link = links[entry]
-            _add(
-                usual,
-                contrasts[contrast[link]],
-                1 if 2 * count_bits(says_yes[link]) * share > 1 else -1,
-            )
+            yes, mostly_yes = says_yes[link], 2 * count_bits(says_yes[link]) > total
+            _add(usual, contrasts[contrast[link]], 1 if mostly_yes else -1)
+            heard |= yes
+            odd |= (draws & ~yes) if mostly_yes else yes | ignored[link]
+        # Each draw is worked out as a departure from every link's usual report.
+        for draw in range(total):
+            if odd >> np.uint64(draw) & np.uint64(1):
+                for rival in range(width):
+                    lags[draw, rival] = usual[rival]
+        for entry in range(first, last):
+            link = links[entry]
+            yes, mostly_yes = says_yes[link], 2 * count_bits(says_yes[link]) > total
+            left = (draws & ~yes) if mostly_yes else yes | ignored[link]
+            while left:
+                bit = lowest_bit(left)
+                step = (1 if ignored[link] & bit else 2) * (-1 if mostly_yes else 1)
+                _add(lags[count_bits(bit - np.uint64(1))], contrasts[contrast[link]], step)
+                left ^= bit
         loss = guide = 0.0
         left = draws
         while left:
-            draw, alike, heard = lowest_bit(left), left, False
-            for rival in range(width):
-                lag[rival] = usual[rival]
-            for entry in range(first, last):
-                link = links[entry]
-                yes, out_of_use = says_yes[link], ignored[link]
-                alike &= (yes if yes & draw else ~yes) & (
-                    out_of_use if out_of_use & draw else ~out_of_use
-                )
-                vote = 0 if out_of_use & draw else 1 if yes & draw else -1
-                heard |= vote > 0
-                vote -= 1 if 2 * count_bits(yes) * share > 1 else -1
-                if vote:
-                    _add(lag, contrasts[contrast[link]], vote)
+            bit = lowest_bit(left)
+            alike = bit if odd & bit else draws & ~odd
+            lag = lags[count_bits(bit - np.uint64(1)) if odd & bit else total]
             left &= ~alike
             least, ties = _least(lag)
+            audible = (heard & bit) != 0
             if measured >= 3:
-                error = _error(lag, least, rivals[truth[row]], coordinates[row], centre, heard)
+                error = _error(lag, least, rivals[truth[row]], coordinates[row], centre, audible)
                 value = error if measured == 3 else 1.0 * (error > limit)
             else:
-                named = heard and ties == 1
-                wrong = (not (named and least == 0), not heard, named and least < 0)
+                named = audible and ties == 1
+                wrong = (not (named and least == 0), not audible, named and least < 0)
                 value = 1.0 * wrong[measured]
-            chance = share * count_bits(alike)
-            loss += chance * value
+            loss += count_bits(alike) * value
             if measured != 3:
-                guide += chance * value * _CLIMB * (2 - heard - 1 / ties)
-        out[item, 0], out[item, 1] = loss, guide
+                guide += count_bits(alike) * value * _CLIMB * (2 - audible - 1 / ties)
+        out[item, 0], out[item, 1] = loss / total, guide / total
 
 
-@kernel
+@kernel_part
 def _add(lag: NDArray[np.int8], contrasts: NDArray[np.int8], times: int) -> None:
     factor = np.int8(times)
     for rival in range(len(lag)):
         lag[rival] += factor * contrasts[rival]
 
 
-@kernel
+@kernel_part
 def _least(lag: NDArray[np.int8]) -> tuple[int, int]:
     least, ties = np.int8(0), np.int16(0)
     for rival in range(len(lag)):
@@ -147,7 +150,7 @@ def _least(lag: NDArray[np.int8]) -> tuple[int, int]:
     return int(least), int(ties)
 
 
-@kernel
+@kernel_part
 def _error(
     lag: NDArray[np.int8], least: int, rivals: Floats, target: Floats, centre: Floats, heard: bool
 ) -> float:

@@ -32,6 +32,8 @@ _LOSSES = {
 
 
 class DecodingModel(FieldModel[DiscriminationScenario]):
+    enough_cases = 12_000
+
     @property
     def usual_error(self) -> float:
         return self.scenario.radii[0]
@@ -73,7 +75,7 @@ class DecodingModel(FieldModel[DiscriminationScenario]):
             **self.local_keys(layout),
             "exact": self.as_modelled and complete and not drawn,
             "considered": _MOST_CONSIDERED,
-            "list_work": 0.25 * (self.draws**0.7 if drawn else 1),
+            "list_work": 0.3 + 0.04 * self.draws * drawn,
             "contrasts": contrasts,
             "contrast": pair[layout.source],
             "rivals": scenario.points.coordinates[rivals],

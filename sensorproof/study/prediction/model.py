@@ -32,8 +32,6 @@ FieldScenarioT = TypeVar("FieldScenarioT", bound=FieldScenario)
 
 _FEWEST_ROWS, _MOST_ROWS, _ROWS_PER_SITE, _ROWS_PER_PLACE = 1000, 16_000, 8, 4
 _FEW_DRAWS = 8
-_ENOUGH_CASES = 40_000
-"""Of rows times draws. A predictor with fewer gets more draws, and then repeats its rows."""
 _QUANTILE_STEPS = 14
 _QUANTILE_RANGE = 1000.0
 """A quantile is looked for within this factor of the kind's usual error."""
@@ -143,6 +141,9 @@ class MetricModel(ABC, Generic[ScenarioT]):
 class FieldModel(MetricModel[FieldScenarioT]):
     """For the kinds whose targets stand or move in a field."""
 
+    enough_cases: ClassVar[int] = 40_000
+    """Of rows times draws. A predictor with fewer gets more draws, and then repeats its rows."""
+
     @property
     def simulator(self) -> FieldSimulator[Any, Any]:
         return cast(FieldSimulator[Any, Any], self.experiment.simulator)
@@ -169,7 +170,7 @@ class FieldModel(MetricModel[FieldScenarioT]):
         """Of failures and noise, at each position."""
         if self.by_place:
             return MOST_DRAWS
-        return int(np.clip(_ENOUGH_CASES // len(self.positions), _FEW_DRAWS, MOST_DRAWS))
+        return int(np.clip(self.enough_cases // len(self.positions), _FEW_DRAWS, MOST_DRAWS))
 
     def with_points(self, rows: slice, **changes: Any) -> FieldScenarioT:
         """The scenario, with some of the positions for its points."""
@@ -189,7 +190,7 @@ class FieldModel(MetricModel[FieldScenarioT]):
         """`drawn` says whether chance is sampled, for which a few positions are too few."""
         times, rows = 1, len(self.positions)
         if drawn:
-            times = max(_ENOUGH_CASES // (rows * self.draws), 1)
+            times = max(self.enough_cases // (rows * self.draws), 1)
         sizes = np.repeat(np.bincount(links.row, minlength=rows), times)
         firsts = np.repeat(np.searchsorted(links.row, np.arange(rows)), times)
         row = np.repeat(np.arange(rows * times), sizes)

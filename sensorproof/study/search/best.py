@@ -14,7 +14,7 @@ from sensorproof.analysis.search_records import SEARCH_DETAILS, SearchRecord
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Problems, suggestion
 from sensorproof.core.metrics import Metric
-from sensorproof.core.settings import Name, Names
+from sensorproof.core.settings import Names
 from sensorproof.core.tally import Tally
 from sensorproof.execution.runner import Runner
 from sensorproof.optimize.metric_search.annealing import HOT, WARM
@@ -55,7 +55,7 @@ class Best(SearchMethod):
     recommendation, but never days that are held out."""
     count: int | None = Field(None, ge=1)
     """At most this many sensors, within the scenario's own limit."""
-    budget: Annotated[float, Field(gt=0)] | Name | None = None
+    budget: Annotated[float, Field(gt=0)] | str | None = None
     """At most this cost, within the scenario's own budget; or the name of an earlier design, for
     as much as that one costs."""
 

@@ -75,7 +75,7 @@ class Cheapest(SearchMethod):
             shortfalls=shortfalls(conditions, answer),
             remedies=[] if answer.passed else remedies(context, conditions, answer),
         )
-        bound = search.bound if answer.passed else None
+        bound = search.bound if answer.passed and (search.bound or not answer.cost) else None
         proved = bound is not None and answer.cost <= bound * (1 + 1e-9)
         bound = answer.cost if proved else bound
         context.clock.record(answer.cost, bound)
@@ -148,7 +148,7 @@ class _CheapestSearch:
             exact = [own for own in self._conditions if own.bounded]
             if self._answer.passed and exact:
                 self.bound, found = least_cost(
-                    context, exact, self._answer.cost, context.share(_BOUND)
+                    context, exact, self._answer.cost, context.share(_BOUND, at_least=_BOUND / 3)
                 )
                 self._try_if_promising(found)
         return self._answer

@@ -26,12 +26,12 @@ def least_cost(
         if high - low < (unit or 1e-3 * enough) / 2 or clock.expired:
             break
         # The answer is often near the bound, so the first tries are just below it.
-        budget = max(high - (unit or 0.02 * enough) * 2**step, (low + high) / 2 - unit / 2)
+        budget = max(high - (unit or 0.02 * enough) * 3**step, (low + high) / 2 - unit / 2)
         budget = unit * math.floor(budget / unit + 1e-9) if unit else budget
         ruled_out = False
         for condition in conditions:
             model = condition.proxy.exact_model or condition.proxy.predictor
-            seconds = Search(clock.remaining / 2 / len(conditions), context.random)
+            seconds = Search(clock.remaining / 3 / len(conditions), context.random)
             try:
                 bound = model.bound(within(context.scenario, budget), seconds)
             except InfeasibleError:
