@@ -30,8 +30,9 @@ from sensorproof.study.prediction import sampling
 ScenarioT = TypeVar("ScenarioT", bound=Scenario)
 FieldScenarioT = TypeVar("FieldScenarioT", bound=FieldScenario)
 
-_FEWEST_ROWS, _MOST_ROWS, _ROWS_PER_SITE, _ROWS_PER_PLACE = 1000, 16_000, 8, 4
-_FEW_DRAWS = 8
+_FEWEST_ROWS, _MOST_ROWS, _ROWS_PER_SITE, _ROWS_PER_PLACE = 1500, 16_000, 16, 4
+_FEWEST_DRAWS, _USUAL_DRAWS = 8, 16
+"""With fewer rows or draws, a search learns its sample's luck; with more, it tries too little."""
 _QUANTILE_STEPS = 14
 _QUANTILE_RANGE = 1000.0
 """A quantile is looked for within this factor of the kind's usual error."""
@@ -83,6 +84,8 @@ class MetricModel(ABC, Generic[ScenarioT]):
     by_place: bool = False
     rows: int | None = None
     """Target positions to sample. By default, as many as a search of the scenario needs."""
+    detail: float = 1.0
+    """Scales the samples, for a search with less time than usual or more."""
 
     @abstractmethod
     def proxy(self, metric: Metric, limit: float) -> Proxy | None:
@@ -162,7 +165,7 @@ class FieldModel(MetricModel[FieldScenarioT]):
         rows = _ROWS_PER_SITE * len(self.scenario.sites)
         rows = max(rows, _FEWEST_ROWS, _ROWS_PER_PLACE * len(targets.places.ids) * self.by_place)
         return sampling.roaming_positions(
-            targets, self.experiment.seed, self.rows or min(rows, _MOST_ROWS)
+            targets, self.experiment.seed, self.rows or int(min(rows, _MOST_ROWS) * self.detail)
         )
 
     @cached_property
@@ -170,7 +173,8 @@ class FieldModel(MetricModel[FieldScenarioT]):
         """Of failures and noise, at each position."""
         if self.by_place:
             return MOST_DRAWS
-        return int(np.clip(self.enough_cases // len(self.positions), _FEW_DRAWS, MOST_DRAWS))
+        least = max(_USUAL_DRAWS * self.detail, _FEWEST_DRAWS)
+        return int(min(max(self.enough_cases // len(self.positions), least), MOST_DRAWS))
 
     def with_points(self, rows: slice, **changes: Any) -> FieldScenarioT:
         """The scenario, with some of the positions for its points."""

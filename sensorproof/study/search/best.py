@@ -17,7 +17,7 @@ from sensorproof.core.metrics import Metric
 from sensorproof.core.settings import Names
 from sensorproof.core.tally import Tally
 from sensorproof.execution.runner import Runner
-from sensorproof.optimize.metric_search.annealing import HOT, WARM
+from sensorproof.optimize.metric_search.annealing import COLD, HOT, WARM
 from sensorproof.optimize.metric_search.objective import LossToLower, Objective
 from sensorproof.optimize.metric_search.shortlist import Shortlist
 from sensorproof.optimize.precision import closes_gap
@@ -221,9 +221,17 @@ class _BestSearch:
             if whole and found:
                 self.bound = self.value(found[0].placement)
                 return found[0].placement
-        seeds = self._seeds()
-        starts = seeds if context.keep_rule and seeds else [context.choices.least]
-        found = explorer.anneal(self._objective, starts, context.seconds(_FIRST), HOT, effort=0.1)
+        starts = self._seeds()
+        seeds = [own for own in starts if not context.scenario.violations(own)]
+        if seeds and self._proved(best := self._ranked(seeds)[0]):
+            return best
+        # Annealing from the heat would melt a good start, so starts are only adjusted.
+        for start in starts:
+            seconds = context.seconds(_FIRST / len(starts))
+            adjusted = explorer.anneal(self._objective, [start], seconds, 2 * COLD, effort=0.03)
+            seeds += [entry.placement for entry in adjusted[:1]]
+        least = [context.choices.least]
+        found = explorer.anneal(self._objective, least, context.seconds(_FIRST), HOT, effort=0.1)
         best = self._ranked([*seeds, *(entry.placement for entry in found)])[0]
         if self._proved(best):
             return best
@@ -233,7 +241,9 @@ class _BestSearch:
         if listing and not self._exact:
             found, _ = explorer.enumerate(self._objective, False, seconds)
         else:
-            found = explorer.anneal(self._objective, [best], seconds, HOT if trusted else WARM)
+            found = explorer.anneal(
+                self._objective, [best], seconds, HOT if trusted and best not in seeds else WARM
+            )
         finalists = self._ranked([best, *seeds, *(entry.placement for entry in found)])
         if self._exact:
             return finalists[0]
@@ -255,9 +265,7 @@ class _BestSearch:
         if seeds and self._proved(self._ranked(seeds)[0]):
             return seeds
         akin = context.study.kind.requirement_model or self._metric == context.study.metrics[0]
-        if (akin or context.keep_rule) and (paper := context.papers_design()) is not None:
-            seeds.append(paper)
-        return seeds
+        return seeds + context.papers_designs() if akin or context.keep_rule else seeds
 
     def _proved(self, placement: Placement) -> bool:
         if self.bound is None or not self._exact or self._context.breaks_rule(placement):

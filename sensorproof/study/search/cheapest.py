@@ -180,7 +180,7 @@ class _CheapestSearch:
             cheaper = (
                 not self._answer.passed or context.choices.total(placement) < self._answer.cost
             )
-            if cheaper and not self._objective.score(placement).excess:
+            if cheaper and self._allowed(placement) and not self._objective.score(placement).excess:
                 self._try([placement], _MAIN_TRYOUT)
 
     def _enumerate(self) -> None:
@@ -203,7 +203,7 @@ class _CheapestSearch:
     def _anneal(self) -> None:
         context, seeds = self._context, []
         if context.study.kind.requirement_model or context.keep_rule:
-            seeds = [own for own in [context.papers_design()] if own is not None]
+            seeds = context.papers_designs()
         starts = seeds if context.keep_rule and seeds else [context.choices.least]
         tryout = self._try([self._round(starts, context.seconds(_FIRST_ROUND), HOT, 0.1)])
         if self._at_bound:

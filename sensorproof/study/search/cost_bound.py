@@ -22,11 +22,10 @@ def least_cost(
     that the bounding came upon."""
     unit, found = _common_unit(context), []
     low, high = context.choices.total(context.choices.least), enough
-    for step in range(_STEPS):
+    for _ in range(_STEPS):
         if high - low < (unit or 1e-3 * enough) / 2 or clock.expired:
             break
-        # The answer is often near the bound, so the first tries are just below it.
-        budget = max(high - (unit or 0.02 * enough) * 3**step, (low + high) / 2 - unit / 2)
+        budget = (low + high - unit) / 2
         budget = unit * math.floor(budget / unit + 1e-9) if unit else budget
         ruled_out = False
         for condition in conditions:

@@ -9,7 +9,7 @@ from sensorproof.core.errors import InfeasibleError, InputError
 from sensorproof.core.metrics import Metric
 from sensorproof.core.streams import Streams
 from sensorproof.execution.runner import Runner
-from sensorproof.optimize.design import solve_design
+from sensorproof.optimize.design import DEFAULT_TIME_LIMIT, solve_design
 from sensorproof.optimize.method import Search
 from sensorproof.optimize.metric_search.choices import Choices
 from sensorproof.optimize.metric_search.objective import LossLimit
@@ -25,7 +25,7 @@ from sensorproof.study.study import DesignPlan, Study, StudyMethod
 
 SCOPE = "metric search"
 
-_SEED_SHARE, _RULE_SEED_SHARE = 0.08, 0.25
+_SEED_SHARE, _RULE_SEED_SHARE = 0.06, 0.25
 """Of the time limit, for the kind's own method: as one start, or as the one to keep its rule."""
 
 
@@ -73,8 +73,9 @@ class SearchContext:
         if not (model := self.study.kind.metric_model):
             return None
         if (key := (stress.name, survive, by_place)) not in self._models:
+            detail = min(max(self.clock.time_limit / DEFAULT_TIME_LIMIT, 0.1), 3.0) ** 0.4
             keys = stress.experiment, stress.plan.conditions, self.scenario.allowed
-            self._models[key] = model(*keys, survive=survive, by_place=by_place)
+            self._models[key] = model(*keys, survive=survive, by_place=by_place, detail=detail)
         return self._models[key]
 
     def simulated(self, stress: Stress, metric: Metric, survive: int, sign: float = 1.0) -> Proxy:
@@ -97,17 +98,20 @@ class SearchContext:
     def breaks_rule(self, placement: Placement) -> bool:
         return self.keep_rule and bool(self.scenario.shortfalls(placement))
 
-    def papers_design(self) -> Placement | None:
-        """That of the kind's default method, which is better at keeping its rule than annealing."""
+    def papers_designs(self) -> list[Placement]:
+        """Those of the kind's default method, which is better at its own rule than annealing: as
+        it stands and, if it can be asked to, surviving a loss. They may exceed a design's limits."""
         method = next(iter(self.study.kind.methods.values()))
-        seconds = self.seconds(_RULE_SEED_SHARE if self.keep_rule else _SEED_SHARE)
-        with suppress(InputError, ValueError, *[InfeasibleError] * (not self.keep_rule)):
-            design = solve_design(
-                self.scenario, method(), time_limit=max(seconds, 0.1), seed=self.study.seed
-            )
-            self.explorer.hurried |= design.seconds >= 0.9 * seconds
-            return self.scenario.placement(design.sensors)
-        return None
+        variants = [{}, {"survive": 1}] if "survive" in method.model_fields else [{}]
+        scenario, found = self.scenario if self.keep_rule else self.study.scenario, []
+        for keys in variants[:1] if self.keep_rule else variants:
+            seconds = max(self.seconds(_RULE_SEED_SHARE if self.keep_rule else _SEED_SHARE), 0.1)
+            with suppress(InputError, ValueError, *[InfeasibleError] * (not self.keep_rule)):
+                design = solve_design(
+                    scenario, method(**keys), time_limit=seconds, seed=self.study.seed
+                )
+                found.append(scenario.placement(design.sensors))
+        return found
 
     def refuse_broken_rule(self, placement: Placement) -> None:
         if self.breaks_rule(placement):
