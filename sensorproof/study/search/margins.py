@@ -11,8 +11,8 @@ from sensorproof.core.arrays import Floats
 from sensorproof.core.metrics import LEAST_COUNTED, Metric
 from sensorproof.core.tally import GROUPS, Tally
 
-SURE = 2.0
-"""Standard errors of margin beyond the run's interval: about 1 run in 40 still says `unsure`."""
+SURE = 3.0
+"""Standard errors of margin beyond the run's interval: chance alone then very seldom gives `unsure`."""
 _SURE_OF_A_PLACE = 1.0
 """Less, since the worst of many noisy places is a pessimist's choice already."""
 _TAIL = 0.025
