@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from sensorproof.cli.arguments import KINDS_HELP, StudyPath
-from sensorproof.core.errors import InputError
+from sensorproof.core.errors import InputError, Notes
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -62,15 +62,19 @@ def init(
     keys = {key: value for key, value in options.items() if value is not None}
     if keys and not floor:
         raise InputError("There is no plan to scale or choose from", remedy="Give --floor PLAN")
+    notes = Notes()
     study = write_starter(
-        kind, folder, floor={"path": floor, **keys} if floor else None, radio=radio
+        kind, folder, floor={"path": floor, **keys} if floor else None, radio=radio, notes=notes
     )
     steps = [["run", str(study), "--out", str(folder / "results")]]
     if floor:
         from sensorproof.cli import terminal
         from sensorproof.study.reading.loading import load_study
 
-        terminal.show_study(load_study(study))
+        loaded = load_study(study)
+        for doubt in notes.warnings:  # the keys that spell out a guess also silence its warning
+            loaded.notes.warn(doubt)
+        terminal.show_study(loaded)
         steps.insert(0, ["check", str(study), "--picture", str(folder / "floor.png")])
     print(f"Wrote {study}. Next:", *(f"  sensorproof {' '.join(step)}" for step in steps), sep="\n")
 

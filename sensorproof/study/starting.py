@@ -4,7 +4,7 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
-from sensorproof.core.errors import InputError, listing, suggestion
+from sensorproof.core.errors import InputError, Notes, listing, suggestion
 from sensorproof.study.drafting import FloorKeys, StudyDraft, draft
 from sensorproof.study.kind import Kind
 from sensorproof.study.registry import KINDS
@@ -41,7 +41,12 @@ def draft_study(
 
 
 def write_starter(
-    kind: str, folder: Path, *, floor: FloorKeys | None = None, radio: str | None = None
+    kind: str,
+    folder: Path,
+    *,
+    floor: FloorKeys | None = None,
+    radio: str | None = None,
+    notes: Notes | None = None,
 ) -> Path:
     """Write a commented study into a folder, and return its path.
 
@@ -50,6 +55,7 @@ def write_starter(
         folder: Made if it does not exist. No file in it is overwritten.
         floor: As for `draft_study`. Without it, the study comes with sample tables.
         radio: As for `draft_study`.
+        notes: Is warned of whatever was doubtful in the plan.
     """
     source, study = _kind(kind).starter, folder / "study.toml"
     files, text = [study], None
@@ -62,7 +68,10 @@ def write_starter(
             f"{listing(taken)} would be overwritten", file=folder, remedy="Choose another folder"
         )
     if floor is not None:
-        files, text = [], draft_study(kind, floor, radio=radio, folder=folder).text
+        drafted = draft_study(kind, floor, radio=radio, folder=folder)
+        files, text = [], drafted.text
+        if notes:
+            notes.warnings += drafted.doubts
     elif source and radio is not None:
         tables = {key: source / f"{key}.csv" for key in ("sites", "points")}
         text = draft(kind, tables, radio, folder).text

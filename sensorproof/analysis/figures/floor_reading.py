@@ -1,6 +1,7 @@
 """A picture of what was understood of a floor, over its source."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +21,13 @@ from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.field.floor import Floor, Rings, rings
+from sensorproof.scenarios.field.materials import PLAIN
 from sensorproof.scenarios.field.scenario import FieldScenario
 
 _SUFFIXES = (".png", ".jpg", ".jpeg", ".svg", ".pdf")
 _INCHES = 12.0
 _BLUE, _RED, _GREEN, _PINK = COLOURS[:4]
-_MATERIALS = ("#332288", "#56B4E9", "#882255", "#999933", "#E69F00", "#117733")
+_MATERIALS = ("#56B4E9", "#332288", "#882255", "#999933", "#E69F00", "#117733")
 _DOUBTS_SHOWN = 3
 
 
@@ -72,7 +74,17 @@ def _figure(scenario: FieldScenario) -> Figure:
         _draw_floor(axes, floor, frame.metres)
     marks: tuple[tuple[Floats, str, dict[str, Any]], ...] = (
         (points, "points", {"color": _BLUE, "linewidths": 0, "s": _size(points) / 2}),
-        (sites, "sites", {"color": _RED, "marker": "+", "linewidths": 0.9, "s": _size(sites) * 2}),
+        (
+            sites,
+            "sites",
+            {
+                "facecolors": "none",
+                "edgecolors": _RED,
+                "marker": "s",
+                "linewidths": 0.6,
+                "s": _size(sites) * 2,
+            },
+        ),
     )
     for spots, name, style in marks:
         axes.scatter(spots[:, 0], spots[:, 1], label=f"{len(spots):,} {name}", zorder=4, **style)
@@ -126,12 +138,14 @@ def _draw_floor(axes: Axes, floor: Floor, metres: float) -> None:
         axes.add_patch(_area(blocked, metres, facecolor=(MUTED, 0.4), label="not walkable"))
     materials = np.zeros(len(floor.walls)) if floor.wall_material is None else floor.wall_material
     low = np.isfinite(np.inf if floor.wall_height is None else floor.wall_height)
+    colours = cycle(_MATERIALS)
     for number, material in enumerate(floor.materials):
-        colour = _MATERIALS[(number - 1) % len(_MATERIALS)] if number else INK
-        name = f"{short(material.name)} walls" if (materials > 0).any() else "walls"
+        plain = material.name == PLAIN.name
+        colour = INK if plain else next(colours)
+        name = f"{short(material.name)} walls" if len(floor.materials) > 1 or not plain else "walls"
         for rows, dashes, label in ((~low, "-", name), (low, ":", f"low {name}")):
             walls = floor.walls[rows & (materials == number)]
-            style = {"colors": colour, "linewidths": 1.2 if number else 0.8, "linestyles": dashes}
+            style = {"colors": colour, "linewidths": 0.8 if plain else 1.4, "linestyles": dashes}
             draw_lines(walls, zorder=2, label=label, **style)
     if reading:
         label = f"{len(reading.doors):,} doors"

@@ -107,7 +107,10 @@ def _tidied(
     """A thin line around an obstacle or the building is only its edge. Other lines are widened,
     so that they keep two faces as polygons."""
     drawn = np.logical_or.reduce([~outline, *lines.values()])
-    whole = {c: masks.closed(area, 4) & (area | drawn) & outline for c, area in obstacles.items()}
+    whole = {}
+    for colour, area in obstacles.items():
+        rim = masks.closed(area | ~outline, 5) & masks.grown(area, 4) & masks.grown(~outline, 4)
+        whole[colour] = ((masks.closed(area, 4) & (area | drawn)) | rim) & outline
     edges = masks.grown(~outline, 2)
     for area in whole.values():
         edges |= masks.grown(area, 2) & masks.grown(~area, 2)
