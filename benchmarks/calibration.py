@@ -1,4 +1,4 @@
-"""The time and memory that `calibrate ranges` takes on a million readings, checks and picture too."""
+"""The time and memory that `calibrate ranges` takes on a million readings, with its checks."""
 
 import tempfile
 from collections.abc import Iterator

@@ -63,6 +63,8 @@ def place_correlations(scores: Floats, patch: Ints, bearing: Floats, most: float
     root = np.linalg.cholesky(normal_matrix + _PRIOR_PAIRS * np.eye(len(orders)))
     products = np.array([paired(scores, order) for order in orders])
     parts = optimize.nnls(root.T, np.linalg.solve(root, products))[0]
+    # Parts cannot be negative, so chance alone would add up. Each gives up its standard error.
+    parts = (parts - np.sqrt(2 * np.diag(np.linalg.inv(root @ root.T)))).clip(0)
     parts *= min(1.0, most / max(parts.sum(), 1e-9))
     return [float(part) for part in np.floor(parts * 1000) / 1000]
 

@@ -21,11 +21,12 @@ belongs to: each row's error, and whether it gave one position."""
 
 METRICS = ("median_error", "p95_error", "fix_share", "within_tolerance")
 _REPLICATIONS = (20, 200)
-_SIMULATED_ATTEMPTS = 150_000
+_SIMULATED_ATTEMPTS = 100_000
 _ALL_SUBSETS_UP_TO = 8
 _SUBSETS_OF_A_SIZE = 40
-_RANKING_FIXES = 500_000
-"""Over all subsets, which bounds the time that a ranking takes."""
+_RANKING_LINKS = 2_000_000
+"""Fixes over all subsets, times the anchors, which bounds the time that a ranking takes."""
+_FEWEST_RANKING_FIXES = 600
 _SPLITS = 20
 _MOST_PLACES = 600
 
@@ -65,7 +66,7 @@ class PairedReadings:
         subsets = anchor_subsets(self.measured.shape[1], generator)
         if len(subsets) < 5:
             return None
-        each = _RANKING_FIXES // len(subsets)
+        each = max(_RANKING_LINKS // subsets.size, _FEWEST_RANKING_FIXES)
         real, (attempt, passes) = self._chosen(each // 3, each - each // 3, generator)
         tables = self.measured[real], self.simulated[passes, attempt]
         errors, simulated = [], []
