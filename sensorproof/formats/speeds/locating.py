@@ -42,7 +42,11 @@ def locate(
     metres: dict[str, float] = {}
     if any(own.length >= 0 for own in unplaced.values()):
         assert stations
-        segments = {n: own for n, own in stations.whereabouts.items() if _is_on(own, road)}
+        segments = {
+            n: own
+            for n, own in stations.whereabouts.items()
+            if n in unplaced or (own.length >= 0 and _is_on(own, road))
+        }
         metres = chainage.from_segments(segments, set(unplaced), notes)
     elif unplaced:
         heading = compass(road.rpartition("-")[2]) if road else None
@@ -77,7 +81,7 @@ def _looked_up(file: Readings, stations: Stations | None, notes: Notes) -> Readi
     entries, unit = [], file.position_unit
     for name, own in _entries(file):
         listed = known.get(name, Whereabouts())
-        if np.isnan(own.position) and name in known:
+        if np.isnan(own.position) and listed.located:
             assert stations
             if stations.unit and file.position_unit not in (None, stations.unit):
                 raise InputError(
@@ -158,7 +162,11 @@ def _direction(
     if stations and stations.postmiles:
         # A table's own positions may run against the postmiles.
         known = stations.whereabouts
-        pairs = sorted((known[n].position, own.position) for n, own in entries if n in known)
+        pairs = sorted(
+            (known[n].position, own.position)
+            for n, own in entries
+            if n in known and known[n].located
+        )
         if len(pairs) > 1 and pairs[0][1] > pairs[-1][1]:
             return "increasing" if way == "decreasing" else "decreasing"
         if len(pairs) > 1:

@@ -13,13 +13,15 @@ _COMPASS = r"(N|S|E|W)(?:B|/B|(?:ORTH|OUTH|AST|EST)?[ -]?(?:BOUND)?)"
 
 def compass(text: str) -> str | None:
     """'N' for 'N', 'NB' or 'northbound'."""
-    parts = re.fullmatch(_COMPASS, text.strip().upper())
+    parts = re.fullmatch(_COMPASS, text.strip(" .").upper())
     return parts[1] if parts else None
 
 
 def road_name(road: str, heading: str) -> str:
     """From the two columns of a table. Either may be blank."""
-    return "-".join(filter(None, (road.upper(), compass(heading) or heading.upper())))
+    return "-".join(
+        filter(None, (road.upper().removesuffix(".0"), compass(heading) or heading.upper()))
+    )
 
 
 def freeway_name(text: str) -> str | None:

@@ -38,7 +38,9 @@ DEGREE_COLUMNS = (
 _ID = Column("id", "text", (*SEGMENT_HEADERS[:4], *STATION_HEADERS, *SEGMENT_HEADERS[4:]))
 _POSITION = Column("position", synonyms=POSITION_HEADERS, blank_ok=True)
 _SEGMENT_COLUMNS = (
-    Column("length", synonyms=("miles", "kilometers", "kilometres", "km"), minimum=0),
+    Column(
+        "length", synonyms=("miles", "kilometers", "kilometres", "km"), minimum=0, blank_ok=True
+    ),
     _optional("road_order"),
     _optional("end_longitude"),
     _optional("end_latitude"),
@@ -81,7 +83,7 @@ def _degrees(table: Table, longitude: str, latitude: str) -> Floats:
             place=table.place(int(wrong.argmax()), latitude),
             remedy="Check that the two columns are not swapped, nor in metres",
         )
-    degrees[(degrees == 0).all(axis=1)] = np.nan
+    degrees[(degrees == 0).all(axis=1) | np.isnan(degrees).any(axis=1)] = np.nan
     return degrees
 
 
@@ -118,7 +120,7 @@ def _read(source: TableSource, unit: str | None, notes: Notes) -> tuple[Table, f
         columns += [_SEGMENT_COLUMNS[0], *present(layout, _SEGMENT_COLUMNS[1:] + DEGREE_COLUMNS)]
     elif named & {"longitude", "latitude"}:
         columns += [replace(column, required=True) for column in DEGREE_COLUMNS]
-    else:
+    elif not named & {"road", "direction"}:
         columns.append(_POSITION)
     if _POSITION in columns and len(degrees := present(layout, DEGREE_COLUMNS)) == 2:
         with contextlib.suppress(InputError):  # beside positions they are only a help
@@ -149,10 +151,16 @@ def read_stations(sources: Sequence[TableSource], unit: str | None, notes: Notes
         postmiles |= "abs" in plain(table.header("position"))
         entries = whereabouts_in(table, np.arange(len(table)), length_unit)
         for name, entry in zip(table.texts("id"), entries, strict=True):
-            if not entry.located or ("position" in table and np.isnan(entry.position)):
-                continue
-            if repr(known.get(name, entry)) != repr(entry):  # NaN is not equal to itself
-                changed[name] = None
+            if any(
+                key in table and np.isnan(getattr(entry, key)) for key in ("position", "length")
+            ):
+                entry = Whereabouts(entry.road, entry.lane_type)
+            if earlier := known.get(name):
+                road = entry.road or earlier.road
+                entry = replace(entry if entry.located else earlier, road=road)
+                moved = not np.allclose(_place(earlier), _place(entry), 0, 1e-5, equal_nan=True)
+                if (moved and earlier.located) or earlier.road not in ("", road):
+                    changed[name] = None
             known[name] = entry
     if len(units) > 1:
         raise InputError(
@@ -166,3 +174,8 @@ def read_stations(sources: Sequence[TableSource], unit: str | None, notes: Notes
         )
     label = listing((source.label for source in sources), 3)
     return Stations(label, known, min(units, default=None), postmiles)
+
+
+def _place(entry: Whereabouts) -> tuple[float, ...]:
+    measures = (entry.position, entry.length)
+    return entry.start if np.isnan(measures).all() else measures

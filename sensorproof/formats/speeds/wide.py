@@ -14,6 +14,7 @@ from sensorproof.formats.speeds.readings import SPEED, TIME, Readings, Whereabou
 from sensorproof.formats.speeds.stations import Stations, narrow
 from sensorproof.formats.tables import Table, read_layout
 from sensorproof.formats.tables.cells import CellBlock, CellReader
+from sensorproof.formats.tables.headers import match_headers
 from sensorproof.formats.tables.layout import Layout
 from sensorproof.formats.tables.numbers import parse_number
 
@@ -73,6 +74,21 @@ def _times(table: Table, step: float | None, label: str, notes: Notes) -> Floats
         return np.asarray(steps * step, dtype=np.float64)
     times = table.numbers("time")
     counted = times[0] in (0, 1) and (np.diff(times) == 1).all() and not table.unit("time")
+    steps = np.diff(times)
+    in_order = (steps > 0).all() or (steps < 0).all()
+    unnamed = not match_headers([table.header("time")], [TIME], {})
+    if (
+        step
+        and unnamed
+        and not in_order
+        and ":" not in table.written(0, "time")
+        and not table.dated("time")
+    ):
+        raise InputError(
+            f"the first column, '{table.header('time')}', holds neither times nor a listed station",
+            file=table.file,
+            remedy="Head it `time`, or with the id of its station",
+        )
     if step and step != 1 and counted:
         notes.tell(f"{label}: the first column numbers the rows, which are {step:g} s apart.")
         return np.asarray((times - times[0]) * step)

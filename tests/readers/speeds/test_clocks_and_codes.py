@@ -47,6 +47,12 @@ def test_a_table_without_times_takes_a_step_and_a_start(tmp_path, text):
 def test_a_table_without_times_asks_for_them_and_needs_a_header(tmp_path):
     with pytest.raises(sp.InputError, match="time_step = "):
         read(write(tmp_path, "773869,767541\n20,21\n"), stations=STATIONS)
+    with pytest.raises(sp.InputError, match="neither times nor a listed station"):
+        read(
+            write(tmp_path, "A,773869,767541\n20,1,1\n25,1,1\n22,1,1\n"),
+            stations=STATIONS,
+            time_step=9,
+        )
     with pytest.raises(sp.InputError, match="not a header"):
         read(write(tmp_path, "60.1,64.2,58.3,61\n60,61,62,63\n"), time_step=300)
 

@@ -48,6 +48,20 @@ def test_files_of_two_directions_are_not_joined(tmp_path):
     assert read(files, freeway="9-N", **keys)[0].field.stations == ("21", "22")
 
 
+def test_one_table_may_give_the_roads_and_another_the_positions():
+    roads = {"id": [*SPEEDS], "road": ["A1"] * 5, "direction": ["out"] * 3 + ["in"] * 2}
+    places = {"id": [*SPEEDS], "position": [0, 900, 400, 0, 800]}
+    for stations in ([roads, places], [places, roads]):
+        data, _, warnings = read(WIDE, stations=stations, freeway="A1 in", speed_unit="km/h")
+        assert data.field.stations == ("21", "22")
+        assert "not alike" not in warnings
+
+
+def test_a_station_with_half_its_coordinates_is_left_out():
+    speeds, stations = on_the_equator([0, 900, 1800], [0, np.nan, 0])
+    assert "stations s1" in read(speeds, stations=stations)[2]
+
+
 def test_a_station_that_has_moved_is_named(tmp_path):
     moved = write(tmp_path, META + "22\t9\tN\t4\t34\t-118\t.3\tML\n", "later.txt")
     stations = [metadata(tmp_path, ROWS), moved]
