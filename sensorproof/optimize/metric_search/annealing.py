@@ -11,7 +11,7 @@ from sensorproof.optimize.metric_search.objective import Objective, Score, Score
 from sensorproof.optimize.metric_search.shortlist import Shortlist
 from sensorproof.scenarios.sites import Placement
 
-HOT, WARM, COLD = 0.3, 0.06, 0.008
+HOT, WARM, COLD = 1.0, 0.15, 0.012
 """Temperatures, as shares of the harm that a typical change does."""
 
 _STAGES = 40

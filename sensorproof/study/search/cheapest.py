@@ -17,25 +17,31 @@ from sensorproof.scenarios.base import Goal
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.sites import Placement
 from sensorproof.study.search.conditions import (
+    BRIEF,
     Condition,
     SimulatedPlacement,
     required_cases,
     try_out,
 )
 from sensorproof.study.search.cost_bound import least_cost
+from sensorproof.study.search.margins import AMPLE_MARGIN
 from sensorproof.study.search.method import SearchContext, SearchMethod
 from sensorproof.study.search.remedies import remedies, shortfalls
 from sensorproof.study.study import DesignPlan, Study
 
-_FIRST_ROUND, _FIRST_TRYOUT, _MAIN_ROUND, _MAIN_TRYOUT, _NEIGHBOURS = 0.05, 0.08, 0.45, 0.27, 0.07
-_BOUND, _ALTERNATIVES, _ENUMERATION, _TOPPING_UP, _LEAST_TRYOUT = 0.1, 0.04, 0.15, 0.015, 0.04
+_FIRST_ROUND, _FIRST_TRYOUT, _MAIN_ROUND, _MAIN_TRYOUT, _NEIGHBOURS = 0.05, 0.07, 0.4, 0.22, 0.06
+_BOUND, _ALTERNATIVES, _ENUMERATION, _TOPPING_UP, _LEAST_TRYOUT = 0.1, 0.03, 0.15, 0.015, 0.08
 """Shares of the time limit."""
 _MOST_TOPPINGS_UP = 8
 _MOST_ENUMERATIONS = 6
 _STEP = 0.04
 """Alternatives cost one and two times this share less and more, or as many sensors."""
 _NEIGHBOUR_STEPS = (-1.0, -0.5, 0.5, 1.0, 1.75)
-"""Where simulation is slow, designs that cost these many steps more share one tryout's worlds."""
+"""Designs that cost these many steps more share the main tryout's worlds, which is cheap."""
+_MANY = 12
+"""With fewer sensors than this, a neighbour is too different to be worth trying."""
+_MARGIN_PRICE = 0.03
+"""The share of the cost that may go to more margin than the least."""
 
 
 class Cheapest(SearchMethod):
@@ -132,11 +138,13 @@ class _CheapestSearch:
                 max(tryout.ratios),
             )
 
-        # A short tryout may pass by luck, so it does not count beside a long one.
+        return min(self._long_tryouts, key=rank)
+
+    @property
+    def _long_tryouts(self) -> list[SimulatedPlacement]:
+        """A short tryout may pass by luck, so it does not count beside a long one."""
         most = max(own.replications for own in self._tryouts.values())
-        return min(
-            (own for own in self._tryouts.values() if 2.5 * own.replications >= most), key=rank
-        )
+        return [own for own in self._tryouts.values() if 3 * own.replications >= most]
 
     def run(self) -> SimulatedPlacement:
         context = self._context
@@ -151,25 +159,46 @@ class _CheapestSearch:
                     context, exact, self._answer.cost, context.share(_BOUND, at_least=_BOUND / 3)
                 )
                 self._try_if_promising(found)
-        return self._answer
+        return self._with_spare_margin(self._answer)
 
-    def _try(
-        self, placements: Sequence[Placement], share: float = _FIRST_TRYOUT
-    ) -> SimulatedPlacement:
+    def _with_spare_margin(self, answer: SimulatedPlacement) -> SimulatedPlacement:
+        """More margin than the least is worth having where it comes cheap."""
+
+        def ratio(own: SimulatedPlacement) -> float:
+            pairs = zip(self._conditions, own.tallies, strict=True)
+            return max(
+                c.ratio(own.placement, seen, standard_errors=AMPLE_MARGIN) for c, seen in pairs
+            )
+
+        context, most = self._context, (1 + _MARGIN_PRICE) * answer.cost
+        least_step = context.choices.costs.min(initial=np.inf)
+        if not answer.passed or most - answer.cost < least_step or ratio(answer) <= 1:
+            return answer
+        dearer = [own for own in self._long_tryouts if own.passed and own.cost <= most]
+        if max(own.cost for own in dearer) + least_step <= most and min(map(ratio, dearer)) > 1:
+            seconds = _TOPPING_UP * context.clock.time_limit
+            [found] = context.explorer.refit(
+                self._objective, answer.placement, [most], seconds, 2 * COLD, 0.03
+            )
+            if found and self._allowed(found.placement):
+                dearer.append(self._try([found.placement]))
+        kept = (own for own in dearer if own.passed and not context.breaks_rule(own.placement))
+        return min(kept, key=lambda own: (max(ratio(own), 1), own.cost), default=answer)
+
+    def _try(self, placements: Sequence[Placement], brief: bool = False) -> SimulatedPlacement:
         """The cheapest that passes, or else the nearest to passing. The limits learn from it."""
         context, known = self._context, self._tryouts
         if new := [own for own in placements if own not in known or not known[own].complete]:
             # Even with no time left, a verdict needs some replications.
-            clock = context.share(share, at_least=_LEAST_TRYOUT)
-            for tryout in try_out(context, self._conditions, new, clock):
+            clock = context.share(_FIRST_TRYOUT if brief else _MAIN_TRYOUT, at_least=_LEAST_TRYOUT)
+            for tryout in try_out(context, self._conditions, new, clock, brief):
                 earlier = known.get(tryout.placement, tryout)
                 known[tryout.placement] = max(tryout, earlier, key=lambda own: own.replications)
         chosen = min(
             (known[own] for own in placements), key=lambda own: (max(1, *own.ratios), own.cost)
         )
-        longer = 1.0 if chosen.complete else _MAIN_TRYOUT / share
         for condition, tallies in zip(self._conditions, chosen.tallies, strict=True):
-            condition.learn(chosen.placement, tallies, longer)
+            condition.learn(chosen.placement, tallies, BRIEF if brief else 1)
         if self._answer.passed:
             context.clock.record(self._answer.cost)
         return chosen
@@ -181,7 +210,7 @@ class _CheapestSearch:
                 not self._answer.passed or context.choices.total(placement) < self._answer.cost
             )
             if cheaper and self._allowed(placement) and not self._objective.score(placement).excess:
-                self._try([placement], _MAIN_TRYOUT)
+                self._try([placement])
 
     def _enumerate(self) -> None:
         context = self._context
@@ -205,15 +234,19 @@ class _CheapestSearch:
         if context.study.kind.requirement_model or context.keep_rule:
             seeds = context.papers_designs()
         starts = seeds if context.keep_rule and seeds else [context.choices.least]
-        tryout = self._try([self._round(starts, context.seconds(_FIRST_ROUND), HOT, 0.1)])
+        tryout = self._try(
+            [self._round(starts, context.seconds(_FIRST_ROUND), HOT, 0.1)], brief=True
+        )
         if self._at_bound:
             return
         found = self._round([tryout.placement, *seeds], context.seconds(_MAIN_ROUND), HOT, 1.0)
-        neighbours = [] if tryout.complete else self._near(found, _NEIGHBOUR_STEPS, _NEIGHBOURS)
-        tryout = self._try([found, *(n for n in neighbours if self._allowed(n))], _MAIN_TRYOUT)
+        neighbours = self._near(found, _NEIGHBOUR_STEPS, _NEIGHBOURS) if len(found) >= _MANY else []
+        tryout = self._try([found, *(n for n in neighbours if self._allowed(n))])
         if tryout.complete and not self._at_bound:
             seconds = max(context.clock.remaining - 0.2 * context.clock.time_limit, 0.0)
-            tryout = self._try([self._round([tryout.placement], seconds, WARM, 0.5)])
+            found = self._round([tryout.placement], seconds, WARM, 0.5)
+            if not tryout.passed or context.choices.total(found) < tryout.cost:
+                tryout = self._try([found])
         self._try_if_promising(seeds)
         self._top_up(tryout)
 
@@ -232,7 +265,7 @@ class _CheapestSearch:
             out_of_reach = self._objective.score(found).excess > 0
             if out_of_reach and (found == tryout.placement or context.clock.expired):
                 return
-            tryout = self._try([found], _MAIN_TRYOUT)
+            tryout = self._try([found])
 
     def _round(
         self, starts: Sequence[Placement], seconds: float, temperature: float, effort: float

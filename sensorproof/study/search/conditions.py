@@ -27,8 +27,10 @@ _FIRST_GUESS = 0.05
 _AIM_BELOW = 0.99
 """After a miss, the next try aims this much within the limit, so as not to miss by a hair again."""
 _MOST_LOOSENING = 2.0
-_TIMES_THE_RUN, _FEWEST_REPLICATIONS, _MOST_REPLICATIONS = 3, 400, 2000
+_TIMES_THE_RUN, _FEWEST_REPLICATIONS, _MOST_REPLICATIONS = 8, 400, 2400
 """A tryout has so many times the run's replications, within these bounds, if there is time."""
+BRIEF = 4
+"""A brief tryout has one over this many of them."""
 _SIMULATED_LOSSES, _SIMULATED_LOSSES_BY_PLACE = 3, 8
 """Of the sets of lost sensors, so many that are predicted to be worst are simulated."""
 
@@ -124,18 +126,18 @@ class Condition:
             worst = sorted(harm, key=lambda lost: -harm[lost])[:wanted]
         return worst
 
-    def ratio(self, placement: Placement, tallies: Sequence[Tally], longer: float = 1.0) -> float:
-        """The worst of the hurdle's ratios."""
+    def ratio(self, placement: Placement, tallies: Sequence[Tally], **margin: float) -> float:
+        """The worst of the hurdle's ratios, with any keys of the `margin` changed."""
         exact = None
         if self.exact and self.proxy.exact and self.metric.statistic != "quantile":
             exact = value_of(self.metric, self.proxy.predictor.loss(placement).mean)
-        return max(replace(self.hurdle, longer=longer).ratio(tally, exact) for tally in tallies)
+        return max(replace(self.hurdle, **margin).ratio(tally, exact) for tally in tallies)
 
     def learn(self, placement: Placement, tallies: Sequence[Tally], longer: float) -> None:
         """Move the limit to where, going by this placement, the hurdle is just cleared in a tryout
         that is so many times `longer`."""
         loss, hurdle = self.proxy.predictor.loss(placement), replace(self.hurdle, longer=longer)
-        ratio = self.ratio(placement, tallies, longer)
+        ratio = self.ratio(placement, tallies, longer=longer)
         if isinstance(self.most, float):
             self.most = self._scaled(loss.mean, ratio)
             return
@@ -211,6 +213,7 @@ def try_out(
     conditions: Sequence[Condition],
     placements: Sequence[Placement],
     clock: Search,
+    brief: bool,
 ) -> list[SimulatedPlacement]:
     """Every tryout meets the same worlds, so that a better design shows as better."""
     stresses = {own.stress.key: own.stress for own in conditions}
@@ -221,15 +224,13 @@ def try_out(
         for lost in [(), *own.worst_losses(placement)]
     )
     wanted = _TIMES_THE_RUN * context.study.simulation.replications
-    replications = range(int(np.clip(wanted, _FEWEST_REPLICATIONS, _MOST_REPLICATIONS)))
+    wanted = int(np.clip(wanted, _FEWEST_REPLICATIONS, _MOST_REPLICATIONS))
+    replications = range(wanted // BRIEF if brief else wanted)
     played, losses = zip(*cases, strict=True)
     found = play_for_search(
         context.workers, list(stresses.values()), played, replications, SCOPE, clock, losses
     )
-    by_key, complete = (
-        dict(zip(stresses, found, strict=True)),
-        found[0][0].replications == len(replications),
-    )
+    by_key, complete = dict(zip(stresses, found, strict=True)), found[0][0].replications == wanted
     tryouts = []
     for placement in placements:
         columns = [column for column, own in enumerate(played) if own == placement]

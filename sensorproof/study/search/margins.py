@@ -11,10 +11,10 @@ from sensorproof.core.arrays import Floats
 from sensorproof.core.metrics import LEAST_COUNTED, Metric
 from sensorproof.core.tally import GROUPS, Tally
 
-SURE = 3.0
-"""Standard errors of margin beyond the run's interval: chance alone then very seldom gives `unsure`."""
-_SURE_OF_A_PLACE = 1.0
-"""Less, since the worst of many noisy places is a pessimist's choice already."""
+LEAST_MARGIN, AMPLE_MARGIN = 2.0, 4.0
+"""Standard errors beyond the run's interval. With the least, 1 run in 40 may say `unsure`."""
+_OF_A_PLACE = 0.5
+"""The share of those for one place, since the worst of many noisy places is a pessimist's choice already."""
 _TAIL = 0.025
 _ROUNDING = 1e-9
 _HOPELESS = 100.0
@@ -34,6 +34,7 @@ class RequirementMargin:
     upper: bool
     probability: float | None
     replications: int
+    standard_errors: float = LEAST_MARGIN
     longer: float = 1.0
     """Leave only the margin that a tally with so many times the replications would need."""
 
@@ -48,7 +49,9 @@ class RequirementMargin:
             own = float(np.nanmax(self.by_place(tally, margin)))
         elif metric.statistic == "quantile" and self.upper:
             beyond = share_beyond(tally, metric.series, self.limit)
-            reach = beyond.standard_error * self._reach(tally, self._critical(), SURE)
+            reach = beyond.standard_error * self._reach(
+                tally, self._critical(), self.standard_errors
+            )
             own = (beyond.value + margin * reach) / (1 - metric.level)
         else:
             low, high = found.interval(0.95)
@@ -61,14 +64,14 @@ class RequirementMargin:
             )
             width *= scale if found.standard_error else scale**2
             luck = found.standard_error * (scale**2 + (exact is None) / self.longer) ** 0.5
-            own = float(self._ratio(value + side * margin * (width + SURE * luck)))
+            own = float(self._ratio(value + side * margin * (width + self.standard_errors * luck)))
         return max(own, self._uncounted(tally))
 
     def by_place(self, tally: Tally, margin: bool = True) -> Floats:
         """Each place's ratio. NaN where it is not judged."""
         means, errors = place_means(tally, self.metric)
         critical = self._critical(int(np.isfinite(means).sum()))
-        reach = errors * self._reach(tally, critical, _SURE_OF_A_PLACE)
+        reach = errors * self._reach(tally, critical, _OF_A_PLACE * self.standard_errors)
         if self.metric.unit == "%" and not tally.certain:
             unseen = 1 - _TAIL ** (1 / self.replications)
             reach = np.where(errors > 0, reach, unseen)
@@ -107,7 +110,9 @@ class RequirementMargin:
         )
 
         def lead(chance: float) -> float:
-            unlucky = max(chance - SURE * spread * (chance * (1 - chance)) ** 0.5, 1e-9)
+            unlucky = max(
+                chance - self.standard_errors * spread * (chance * (1 - chance)) ** 0.5, 1e-9
+            )
             least = special.betaincinv(count * unlucky, count * (1 - unlucky) + 1, _TAIL)
             return float(least - probability)
 

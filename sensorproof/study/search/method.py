@@ -100,7 +100,7 @@ class SearchContext:
 
     def papers_designs(self) -> list[Placement]:
         """Those of the kind's default method, which is better at its own rule than annealing: as
-        it stands and, if it can be asked to, surviving a loss. They may exceed a design's limits."""
+        it stands and, if it can be asked to, surviving a loss. They may exceed `count`."""
         method = next(iter(self.study.kind.methods.values()))
         variants = [{}, {"survive": 1}] if "survive" in method.model_fields else [{}]
         scenario, found = self.scenario if self.keep_rule else self.study.scenario, []
