@@ -21,11 +21,11 @@ QUIET = "gpu quic background-networking component-update sync"
 
 
 def shortened(study):
-    """Its first design, and its first stress with moving targets. `.ci/as-a-user` runs it whole."""
+    """Its first design, and its first stress in which things move. `.ci/as-a-user` runs it whole."""
     tables = re.split(r"(?m)^(?=\[)", study)
     design = next(table for table in tables if table.startswith("[[design]]"))
     design = re.sub(r'(?m)^name = ".*?"', 'name = "plan_$5k_to_$8k"', design)  # is no formula
-    stress = next(table for table in tables if "\ntargets = " in table)
+    stress = next(table for table in tables if re.search(r'\ntargets = |"slow repairs"', table))
     text = "".join([*(table for table in tables if not table.startswith("[[")), design, stress])
     text = re.sub(r"(?m)^replications = \d+", "replications = 20", text)
     return re.sub(r"(?m)^time_limit = \d+", "time_limit = 2", text)

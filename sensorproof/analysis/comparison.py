@@ -83,7 +83,7 @@ def differences(first: Trial, second: Trial, confidence: float) -> list[Differen
 
 
 def distributions(trial: Trial) -> list[Distribution]:
-    unlisted = {metric.strict_series for metric in trial.metrics}
+    unlisted = {m.series if m.statistic == "tail" else m.strict_series for m in trial.metrics}
     pooled = {
         series: np.sum([groups[group] for group in sorted(groups)], axis=0)
         for series, groups in trial.tally.histograms.items()

@@ -61,6 +61,8 @@ def estimate(tally: Tally, metrics: Sequence[Metric], name: str) -> Estimate | N
         return None
     if metric.statistic == "quantile":
         return _quantile(_by_group(tally.histograms[metric.series], tally), metric.level)
+    if metric.statistic == "tail":
+        return _tail(_by_group(tally.histograms[metric.series], tally), metric.level)
     if metric.statistic == "worst":
         return _worst(_by_group(tally.by_place[metric.series], tally), metric, tally)
     if metric.statistic == "rms":
@@ -174,6 +176,17 @@ def _quantile(counts: Floats, level: float) -> Estimate:
     slope = rise / (high - low) if high > low else 0.0
     first, last = histogram.bracket(pooled, level)
     return Estimate(value, -slope * share.influence, interval, max(value - first, last - value))
+
+
+def _tail(bins: Floats, level: float) -> Estimate:
+    """The tail's mean is its threshold plus the mean excess over that, per share of the tail. To
+    first order, an error in the threshold does not move it."""
+    pooled = bins.sum(axis=0)
+    value, found, blur = histogram.tail(pooled, level)
+    threshold, sizes = pooled[1, found] / pooled[0, found], bins[:, 0].sum(axis=1)
+    excess = (bins[:, 1, found + 1 :] - threshold * bins[:, 0, found + 1 :]).sum(axis=1)
+    influence = (excess - sizes * excess.sum() / sizes.sum()) / ((1 - level) * sizes.mean())
+    return Estimate.linear(value, influence, abs(blur))
 
 
 def share_beyond(tally: Tally, series: str, limit: float) -> Estimate:

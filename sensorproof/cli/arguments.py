@@ -8,7 +8,7 @@ import typer
 if TYPE_CHECKING:
     pass
 
-KINDS_HELP = "corridor, trilateration, discrimination, coverage or detection."
+KINDS_HELP = "corridor, trilateration, discrimination, coverage, detection or impact."
 
 StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="A study's TOML file.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]

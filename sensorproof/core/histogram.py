@@ -51,3 +51,13 @@ def bracket(counts: Floats, level: float) -> tuple[float, float]:
         return float(EDGES[found]), float(EDGES[found + 1])
     value = quantile(counts, level)
     return value, value
+
+
+def tail(bins: Floats, level: float) -> tuple[float, int, float]:
+    """From each bin's weight and weighted total: the mean beyond the quantile at `level`, the bin
+    that holds that quantile, and how far binning may have put the mean off."""
+    weights, totals = bins
+    found, below = _find(weights, level)
+    size = (1 - level) * weights.sum()
+    mean = (totals[found + 1 :].sum() + (1 - below) * totals[found]) / size
+    return float(mean), found, float(_LOG_WIDTH * below * (1 - below) * totals[found] / size)

@@ -21,6 +21,7 @@ class Metric:
     - `mean`: total over count, from `Observation.add`; `share`: the same, within [0, 1].
     - `rms`: the root of that ratio; record squares.
     - `quantile`: at `level`, from `Observation.add_samples`.
+    - `tail`: the mean of what lies beyond the quantile at `level`, from `Observation.add_tail`.
     - `worst`: the mean at the worst place, from `Observation.add_by_place`.
     """
 
@@ -30,7 +31,7 @@ class Metric:
     unit: str
     """Such as "m". A fraction of 1 has "%", and is stored as the fraction."""
     better: Literal["lower", "higher", "zero"]
-    statistic: Literal["mean", "share", "rms", "quantile", "worst"] = "mean"
+    statistic: Literal["mean", "share", "rms", "quantile", "tail", "worst"] = "mean"
     series: str = ""
     """The metric's own name unless given."""
     level: float = 0.5
@@ -132,6 +133,13 @@ class Observation:
         elif values.size:
             self.histograms[series] += histogram.count_samples(values, weights)
 
+    def add_tail(self, series: str, values: Floats, weights: Floats, largest: float) -> None:
+        """Add to a `series` some `values`, from 0 to the `largest` possible, with their `weights`.
+        Its histogram has two rows: each bin's weight, and its weighted total."""
+        scaled = values * (histogram.ENDLESS / (largest or 1))
+        bins = np.array([histogram.count_samples(scaled, w) for w in (weights, weights * values)])
+        self.histograms[series] = self.histograms.get(series, 0.0) + bins
+
     def add_by_place(self, series: str, totals: Floats, counts: Floats) -> None:
         """A total and a count for each of the simulator's `places`, for maps and worst places."""
         sums = np.array((totals, counts), dtype=np.float64)
@@ -144,6 +152,9 @@ class Observation:
             if counts is None or not (size := float(counts.sum())):
                 return 0.0, 0.0
             return histogram.quantile(counts, metric.level), size
+        if metric.statistic == "tail":
+            bins = self.histograms.get(metric.series)
+            return (0.0, 0.0) if bins is None else (histogram.tail(bins, metric.level)[0], 1.0)
         if metric.statistic == "worst":
             totals, counts = self.by_place.get(metric.series, np.zeros((2, 1)))
             means = totals[counts > 0] / counts[counts > 0]

@@ -8,6 +8,7 @@ from sensorproof.core.streams import Streams
 from sensorproof.optimize.method import Method, Search
 from sensorproof.optimize.milp.fallback import noting_fallbacks
 from sensorproof.optimize.precision import closes_gap
+from sensorproof.optimize.separation import solve_separated
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.design import Design, Status
 from sensorproof.scenarios.sites import as_placement
@@ -31,10 +32,13 @@ def solve_design(
 ) -> Design:
     problem = scenario.without_failures if ignore_failures else scenario
     method.check(problem)
-    problem.constraints.check_feasible(problem.sites, problem.candidates)
+    problem.check_feasible()
     search = Search(time_limit, Streams(seed, scope="optimizer").generator("search", name))
     with noting_fallbacks() as fallbacks:
-        solution = method.solve(problem, search)
+        if problem.constraints.separation and not method.keeps_separation:
+            solution = solve_separated(problem, method, search)
+        else:
+            solution = method.solve(problem, search)
     seconds = search.elapsed
 
     placement = as_placement(solution.placement)

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
@@ -74,6 +74,10 @@ class Solution:
 
 class Method(Settings, Generic[ScenarioT]):
     """An optimizer. Its fields are its keys in a `[[design]]` table."""
+
+    keeps_separation: ClassVar[bool] = False
+    """Whether `solve` obeys a least separation. If not, it is run with ever more sites forbidden
+    until its design does."""
 
     @abstractmethod
     def solve(self, scenario: ScenarioT, search: Search) -> Solution:

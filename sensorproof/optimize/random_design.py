@@ -1,9 +1,11 @@
 """A baseline for every kind: sensors placed by chance."""
 
+from typing import ClassVar
+
 import numpy as np
 from pydantic import Field
 
-from sensorproof.core.errors import InputError
+from sensorproof.core.errors import InputError, SensorproofError
 from sensorproof.optimize.method import Method, Search, Solution
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.sites import Placement, as_placement
@@ -11,6 +13,8 @@ from sensorproof.scenarios.sites import Placement, as_placement
 
 class RandomDesign(Method[Scenario]):
     """As many sensors as the count and the budget allow. It promises nothing else."""
+
+    keeps_separation: ClassVar[bool] = True
 
     count: int | None = Field(None, ge=0)
     """At most this many."""
@@ -48,7 +52,13 @@ class RandomDesign(Method[Scenario]):
                 chosen.append(candidate)
                 spent += candidates.cost[candidate]
                 cheapest[site] = np.inf
+                if limits.separation:
+                    cheapest[scenario.too_close[[site]].indices] = np.inf
                 owed.discard(site)
+        if len(chosen) < limits.min_sensors:
+            raise SensorproofError(
+                f"Only {len(chosen)} sensors placed by chance fit min_separation. Lower it."
+            )
         placement = as_placement(chosen)
         return Solution(placement, notes=tuple(scenario.shortfalls(placement)))
 

@@ -9,8 +9,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from sensorproof.core.arrays import Floats, Ints
-from sensorproof.core.errors import InputError, listing
-from sensorproof.scenarios.constraints import Constraints
+from sensorproof.core.errors import InfeasibleError, InputError, listing
+from sensorproof.scenarios.constraints import Constraints, close_sites
 from sensorproof.scenarios.frame import Frame
 from sensorproof.scenarios.sites import Candidates, Placement, Sensor, Sites, as_placement
 
@@ -124,8 +124,42 @@ class Scenario(ABC):
         return self.candidates.site[list(placement)]
 
     def violations(self, placement: Placement) -> list[str]:
-        """How a placement breaks the count, the budget, or the required and forbidden sites."""
-        return self.constraints.violations(placement, self.sites, self.candidates)
+        """How a placement breaks the count, the budget, the separation, or the required and
+        forbidden sites."""
+        found = self.constraints.violations(placement, self.sites, self.candidates)
+        if self.constraints.separation and (pairs := self.close_pairs(self.site_rows(placement))):
+            found.append(f"it has sensors {self.describe_close(pairs)}")
+        return found
+
+    @cached_property
+    def too_close(self) -> Any:
+        """A CSR array, sites by sites, that is true for two which may not both hold a sensor."""
+        return close_sites(self.sites, self.constraints.separation * self.frame.metres)
+
+    def close_pairs(self, rows: Ints) -> list[tuple[int, int]]:
+        """The pairs among some `rows` of sites that are `too_close`."""
+        starts, others, held = self.too_close.indptr, self.too_close.indices, set(rows.tolist())
+        return [
+            (row, other)
+            for row in sorted(held)
+            for other in others[starts[row] : starts[row + 1]].tolist()
+            if other > row and other in held
+        ]
+
+    def describe_close(self, pairs: Sequence[tuple[int, int]]) -> str:
+        """Words for some `pairs` of sites that are `too_close`."""
+        names = listing((f"{self.sites.ids[a]} with {self.sites.ids[b]}" for a, b in pairs), 3)
+        return f"less than {self.constraints.separation:g} {self.frame.unit} apart: {names}"
+
+    def check_feasible(self) -> None:
+        """Raise `InfeasibleError` where the limits alone rule out every design."""
+        self.constraints.check_feasible(self.sites, self.candidates)
+        required = np.array(self.constraints.required, dtype=np.int64)
+        if self.constraints.separation and (pairs := self.close_pairs(required)):
+            raise InfeasibleError(
+                f"Required sites are {self.describe_close(pairs)}. "
+                "Lower min_separation, or require fewer sites."
+            )
 
     def sensors(self, placement: Placement) -> tuple[Sensor, ...]:
         """The sensors of a `placement`, with their sites' ids."""

@@ -1,12 +1,35 @@
 """The limits that every kind of scenario can put on a design."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from sensorproof.core import limits
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InfeasibleError, listing
 from sensorproof.scenarios.sites import Candidates, Placement, Sites
+
+_MOST_CLOSE_PAIRS = 20_000_000
+
+
+def close_sites(sites: Sites, metres: float) -> Any:
+    """A CSR array, sites by sites, that is true for two less than so many `metres` apart."""
+    from scipy import sparse
+    from scipy.spatial import KDTree
+
+    pairs = np.zeros((0, 2), np.int64)
+    if metres:
+        tree, reach = KDTree(sites.coordinates), metres * (1 - 1e-9)
+        limits.refuse_above(
+            tree.count_neighbors(tree, reach),
+            _MOST_CLOSE_PAIRS,
+            "pairs of sites within min_separation",
+            "Use fewer sites, or check the separation's unit",
+        )
+        pairs = tree.query_pairs(reach, output_type="ndarray")
+    ends = np.concatenate([pairs, pairs[:, ::-1]]).T
+    return sparse.csr_array((np.ones(ends.shape[1], np.bool_), tuple(ends)), (len(sites),) * 2)
 
 
 @dataclass(frozen=True)
@@ -22,6 +45,8 @@ class Constraints:
     given: tuple[int, ...] = ()
     """Rows that a design given by coordinates brought with it. They are `forbidden` as well, so
     that no method chooses them, but a design that holds one breaks no limit."""
+    separation: float = 0.0
+    """The least distance between two sensors, in the user's unit. `Scenario` checks it."""
 
     @property
     def spending_limit(self) -> float:

@@ -59,6 +59,8 @@ class ScenarioSettings(Settings):
     """The most sensors in a design."""
     budget: float | None = Field(None, ge=0)
     """The most that a design may cost."""
+    min_separation: float = Field(0.0, ge=0)
+    """The least straight-line distance between two sensors, in the unit of the sites' positions."""
     required_sites: Names = ()
     """Sites that every design uses."""
     forbidden_sites: Names = ()
@@ -92,7 +94,9 @@ class ScenarioSettings(Settings):
                 place="scenario.forbidden_sites",
                 remedy="Remove it from one list",
             )
+        if self.min_separation:
+            with problems.collect():
+                require_coordinates(sites.coordinates, "a separation", "scenario.min_separation")
         problems.raise_if_any()
-        return Constraints(
-            self.max_sensors, self.budget, rows["required_sites"], rows["forbidden_sites"]
-        )
+        limits = self.max_sensors, self.budget, rows["required_sites"], rows["forbidden_sites"]
+        return Constraints(*limits, separation=self.min_separation)

@@ -51,7 +51,14 @@ class Registry(Mapping[str, Entry], Generic[Entry]):
 KINDS: "Registry[Kind]" = Registry(
     {
         name: f"study.kinds.{name}:KIND"
-        for name in ("corridor", "trilateration", "discrimination", "coverage", "detection")
+        for name in (
+            "corridor",
+            "trilateration",
+            "discrimination",
+            "coverage",
+            "detection",
+            "impact",
+        )
     }
 )
 

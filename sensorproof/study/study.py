@@ -139,7 +139,7 @@ class Study:
     def check_feasible(self) -> None:
         """Raise `InfeasibleError` if the limits alone leave the optimizers nothing to choose."""
         if not all(isinstance(plan.source, Design) for plan in self.designs):
-            self.scenario.constraints.check_feasible(self.scenario.sites, self.scenario.candidates)
+            self.scenario.check_feasible()
 
     def prepare(self, plan: StressPlan) -> Stress:
         """Read the files of a stress's `plan`, and make it ready to be played."""

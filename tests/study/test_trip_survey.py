@@ -112,7 +112,9 @@ def test_corrected_trips_change_the_truth_and_not_the_readings(tmp_path):
     assert (len(plain.caveats(())), road.caveats(())) == (1, [])
     document = {"scenario": road, "simulation": {"replications": 2}}
     document |= {"design": [{"name": "d", "sensors": ["1500", "2500"]}]}
-    results = sp.run_study(build_study(document | {"survey": [{"design": "d", "file": trips}]}, tmp_path))
+    results = sp.run_study(
+        build_study(document | {"survey": [{"design": "d", "file": trips}]}, tmp_path)
+    )
     row = results.comparison("d", metric="travel_time_rmse")
     assert row.realized == pytest.approx(row.expected, rel=1e-6)
     assert results.surveys[0].simulated == pytest.approx(results.surveys[0].measured, rel=0.1)

@@ -71,7 +71,8 @@ class Annealer:
                 change = self.now.installing(candidate := untried.pop())
                 if change[0] and wanted == 1:  # no time to try other types
                     continue
-                if change[0] != change[1] and not self.now.excess(*change):
+                allowed = len(change[0]) < 2 or self.now.keeps_obligations(*change)
+                if allowed and change[0] != change[1] and not self.now.excess(*change):
                     gain = self._energy(self.score) - self._energy(self._scorer.probe(*change))
                     if gain > 1e-9 * abs(self._energy(self.score)):
                         gains.append((gain / max(self.now.price(*change), 1e-300), candidate))
@@ -206,5 +207,6 @@ class Annealer:
         self._note()
 
     def _note(self) -> None:
-        if self.shortlist.admits(self.now.cost, self.score) and not self.now.excess([], []):
+        now = self.now
+        if self.shortlist.admits(now.cost, self.score) and not (now.excess([], []) or now.crowded):
             self.shortlist.add(self.now.placement, self.now.cost, self.score)

@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from sensorproof.core.arrays import Floats
+from sensorproof.core.errors import SensorproofError
 from sensorproof.optimize.neighbours import neighbouring_sites
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.constraints import Constraints
@@ -35,10 +36,14 @@ class Choices:
     near: list[list[int]]
     """The allowed candidates on and around each site, nearest first."""
     constraints: Constraints
+    close: list[list[int]]
+    """For each site, those that a least separation keeps empty beside it."""
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
-        site, allowed = scenario.candidates.site, scenario.allowed
+        site, too_close = scenario.candidates.site, scenario.too_close
+        barred = too_close[list(scenario.constraints.required)].indices
+        allowed = scenario.allowed[~np.isin(site[scenario.allowed], barred)]
         on_site: list[list[int]] = [[] for _ in scenario.sites.ids]
         for candidate, row in zip(allowed.tolist(), site[allowed].tolist(), strict=True):
             on_site[row].append(candidate)
@@ -50,6 +55,7 @@ class Choices:
             allowed.tolist(),
             near,
             scenario.constraints,
+            too_close.tolil().rows.tolist(),
         )
 
     def within(self, budget: float | None, max_sensors: int | None) -> Self:
@@ -83,10 +89,17 @@ class Choices:
         """The cheapest placement that keeps the required sites and the least count."""
         cheapest = {s: min(own, key=self.cost.__getitem__) for s, own in self.by_site.items()}
         required = [cheapest.pop(site) for site in self.constraints.required]
-        others = sorted(cheapest.values(), key=self.cost.__getitem__)
-        return as_placement(
-            required + others[: max(self.constraints.min_sensors - len(required), 0)]
-        )
+        barred: set[int] = set()
+        for other in sorted(cheapest.values(), key=self.cost.__getitem__):
+            if len(required) < self.constraints.min_sensors and self.site[other] not in barred:
+                required.append(other)
+                barred.update(self.close[self.site[other]])
+        if len(required) < self.constraints.min_sensors:
+            raise SensorproofError(
+                f"No {self.constraints.min_sensors} sites were found that keep min_separation. "
+                "Lower it, or the count."
+            )
+        return as_placement(required)
 
     def count_placements(self) -> float:
         """At least as many as `placements` gives."""
@@ -109,6 +122,9 @@ class Choices:
             if len(chosen) < self.most_sensors:
                 last = len(sites) - max(limits.min_sensors - len(chosen), 1)
                 for rank in range(first, min(last, last if due is None else due) + 1):
+                    close = self.close[sites[rank][0]]
+                    if close and any(self.site[other] in close for other in chosen):
+                        continue
                     for candidate in sites[rank][1]:
                         if self.cost[candidate] <= spare:
                             yield from extend(
@@ -157,9 +173,19 @@ class Installation:
         return count >= self.choices.constraints.min_sensors and left.isdisjoint(self._required)
 
     def installing(self, candidate: int) -> Change:
-        """It takes the place of any sensor on its site."""
-        held = self.on_site.get(self.choices.site[candidate])
-        return [] if held is None else [held], [candidate]
+        """It takes the place of any sensor on its site, or too close to that."""
+        site = self.choices.site[candidate]
+        held = [
+            self.on_site[own] for own in (site, *self.choices.close[site]) if own in self.on_site
+        ]
+        return held, [candidate]
+
+    @property
+    def crowded(self) -> bool:
+        """Whether some sensors are too close together."""
+        close, held = self.choices.close, self.on_site.keys()
+        separation = self.choices.constraints.separation
+        return bool(separation) and not all(held.isdisjoint(close[site]) for site in held)
 
     def random_change(self) -> Change | None:
         """None if the change that was drawn is not allowed."""
@@ -202,10 +228,10 @@ class Installation:
 
     def _put(self, candidate: int, removed: list[int], added: list[int]) -> None:
         site = self.choices.site
-        if all(site[other] != site[candidate] for other in added):
+        close = self.choices.close[site[candidate]]
+        if all(site[other] != site[candidate] and site[other] not in close for other in added):
             added.append(candidate)
-            if (held := self.on_site.get(site[candidate])) is not None and held not in removed:
-                removed.append(held)
+            removed += [held for held in self.installing(candidate)[0] if held not in removed]
 
     def _neighbour(self, candidate: int, taken: list[int]) -> int | None:
         """Another installed sensor: mostly one nearby, if there is one."""

@@ -27,7 +27,7 @@ def budget_row(costs: Floats, limit: float) -> tuple[Floats, float]:
 
 
 def constraint_rows(scenario: "Scenario") -> Rows:
-    """Count, budget, required and forbidden sites, and one sensor a site; a column a candidate."""
+    """The scenario's limits, and one sensor a site. There is a column for each candidate."""
     limits, candidates = scenario.constraints, scenario.candidates
     size, sites = len(candidates), len(scenario.sites)
     on_site = sparse.csr_array((np.ones(size), (candidates.site, np.arange(size))), (sites, size))
@@ -46,4 +46,9 @@ def constraint_rows(scenario: "Scenario") -> Rows:
         blocks.append(sparse.csr_array(costs[None]))
         lower.append(-np.inf)
         upper.append(limit)
+    if limits.separation:
+        first, second = sparse.triu(scenario.too_close).nonzero()
+        blocks.append(on_site[first] + on_site[second])
+        lower += [-np.inf] * len(first)
+        upper += [1.0] * len(first)
     return Rows(sparse.vstack(blocks, "csr"), np.array(lower, float), np.array(upper, float))

@@ -31,7 +31,9 @@ class Additions(DesignQuestion):
     def answer(self, asked: Asked) -> Answer:
         scenario, placement = asked.study.scenario, asked.placement
         sites = scenario.candidates.site
-        free = scenario.allowed[~np.isin(sites[scenario.allowed], scenario.site_rows(placement))]
+        held = scenario.site_rows(placement)
+        taken = np.append(held, scenario.too_close[held].indices)
+        free = scenario.allowed[~np.isin(sites[scenario.allowed], taken)]
         if own := type_of(scenario, scenario.sensors(placement)):
             free = free[[scenario.candidates.sensors[index].type == own for index in free]]
         screen = Screen(asked)

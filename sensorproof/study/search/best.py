@@ -259,7 +259,7 @@ class _BestSearch:
             clock = context.share(_BOUND / len(self.terms))
             if usable and (bound := model.bound(context.scenario, clock)):
                 bounds.append(value_of(self._metric, bound.loss))
-                seeds += [bound.placement] if bound.placement is not None else []
+                seeds += context.usable(bound.placement)
         if len(bounds) == len(self.terms) and np.isfinite(bounds).all():
             self.bound = float(np.mean(bounds))
         if seeds and self._proved(self._ranked(seeds)[0]):

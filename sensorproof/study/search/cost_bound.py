@@ -36,7 +36,7 @@ def least_cost(
             except InfeasibleError:
                 ruled_out = True
                 break
-            found += [bound.placement] if bound and bound.placement is not None else []
+            found += context.usable(bound.placement if bound else None)
             slack = _ROUNDING * max(abs(condition.nominal), 1.0)
             ruled_out |= bound is not None and bound.loss > condition.nominal + slack
         low, high = (budget + unit, high) if ruled_out else (low, budget)

@@ -53,7 +53,7 @@ class SearchContext:
         self, study: Study, scenario: Scenario, plan: DesignPlan, runner: Runner, keep_rule: bool
     ) -> None:
         """`scenario` is the study's, within any limits of the design's own."""
-        scenario.constraints.check_feasible(scenario.sites, scenario.candidates)
+        scenario.check_feasible()
         self.study, self.scenario, self.workers = study, scenario, runner.workers
         self.keep_rule, self.progress = keep_rule, runner.progress
         self.random = Streams(study.seed, scope="optimizer").generator("search", plan.method_name)
@@ -94,6 +94,10 @@ class SearchContext:
             return ()
         model = self.study.kind.requirement_model
         return (LossLimit(rule_predictor(self.scenario, model and model(self.scenario)), 0.0),)
+
+    def usable(self, placement: Placement | None) -> list[Placement]:
+        """A bound's placement, unless there is none or it ignores the separation."""
+        return [] if placement is None or self.scenario.violations(placement) else [placement]
 
     def breaks_rule(self, placement: Placement) -> bool:
         return self.keep_rule and bool(self.scenario.shortfalls(placement))
