@@ -13,8 +13,8 @@ import highspy
 import numpy as np
 import pandas as pd
 import pulp
-from chama.optimize import CoverageFormulation
-from spopt.locate import LSCP, LSCPB, MCLP
+from chama.optimize import CoverageFormulation, ImpactFormulation
+from spopt.locate import LSCP, LSCPB, MCLP, PMedian
 
 GAP = 1e-6
 """The gap at which sensorproof, too, calls a design optimal."""
@@ -27,6 +27,8 @@ class Watch:
 
     def __init__(self):
         self.runs = []
+        self.deadline = None
+        """By which a run must end, however long its model took to build."""
         run = highspy.Highs.run
 
         def watched(solver):
@@ -34,6 +36,8 @@ class Watch:
             solver.cbMipImprovingSolution += lambda event: seen["improved"].append(
                 (time.monotonic(), event.data_out.objective_function_value)
             )
+            if self.deadline is not None:
+                solver.setOptionValue("time_limit", max(self.deadline - time.monotonic(), 0.01))
             status = run(solver)
             seen["proved"] = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
             seen["bound"] = solver.getInfo().mip_dual_bound
@@ -66,11 +70,30 @@ def spopt_backup(reach, demand, cap):
     return _opened(model.solve(results=False))
 
 
+def spopt_median(distances, demand, cap, count):
+    model = PMedian.from_cost_matrix(distances, demand / demand.sum(), count)
+    return _opened(model.solve(_pulp_solver(cap), results=False))
+
+
 def _chama_selects(formulation, model, cap):
     # Chama's one-call `solve` raises at a time limit, and so loses the best design so far.
     options = {"threads": 1, "time_limit": cap, "mip_rel_gap": GAP}
     formulation.solve_pyomo_model(mip_solver_name="appsi_highs", solver_options=options)
-    return [int(site) for site in model.y if (model.y[site].value or 0) > 0.5]
+    chosen = (site for site in model.y if (model.y[site].value or 0) > 0.5)
+    return [int(site) for site in chosen if str(site).isdecimal()]  # one stands for no detection
+
+
+def chama_impact(impacts, undetected, cap, count):
+    events, sites = np.nonzero(np.isfinite(impacts))
+    table = {"Scenario": events.astype(str), "Sensor": sites.astype(str)}
+    listed = {"Scenario": np.arange(len(undetected)).astype(str)}
+    formulation = ImpactFormulation()
+    model = formulation.create_pyomo_model(
+        pd.DataFrame(table, dtype=object).assign(Impact=impacts[events, sites]),
+        scenario=pd.DataFrame(listed, dtype=object).assign(**{"Undetected Impact": undetected}),
+        sensor_budget=count,
+    )
+    return _chama_selects(formulation, model, cap)
 
 
 def chama_most(reach, demand, cap, count, redundancy=0):
@@ -101,7 +124,15 @@ def chama_cover(reach, demand, cap):
 
 MODELS = {
     model.__name__: model
-    for model in (spopt_cover, spopt_most, spopt_backup, chama_cover, chama_most)
+    for model in (
+        spopt_cover,
+        spopt_most,
+        spopt_backup,
+        spopt_median,
+        chama_cover,
+        chama_most,
+        chama_impact,
+    )
 }
 
 
@@ -113,7 +144,16 @@ def answer(folder, watch):
     watch.runs.clear()
     gc.collect()
     began = time.monotonic()
-    sites = model(reach, demand, **job)
+    within = job.pop("within", None)
+    watch.deadline = None if within is None else began + within
+    try:
+        sites = model(reach, demand, **job)
+    except (RuntimeError, TypeError):
+        if within is None or not watch.runs or watch.runs[-1]["improved"]:
+            raise
+        sites = []  # each peer fails in its own way where time ran out before any design
+    if within is not None and not watch.runs[-1]["improved"] and not watch.runs[-1]["proved"]:
+        sites = []
     seconds, last = time.monotonic() - began, watch.runs[-1]
 
     def objective(value):

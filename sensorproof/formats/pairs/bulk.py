@@ -56,7 +56,6 @@ def read_bulk(source: TableSource, columns: Sequence[Column], notes: Notes) -> P
                 encoding=encoding,
                 na_filter=False,
                 skipinitialspace=True,
-                float_precision="round_trip",
                 nrows=limits.LINKS + 1,
             )
     except ValueError:

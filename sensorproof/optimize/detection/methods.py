@@ -23,6 +23,7 @@ from sensorproof.optimize.covering import CoveringModel
 from sensorproof.optimize.detection.fewest import fewest_sensors, first_cover
 from sensorproof.optimize.detection.maximin import Maximin, solve_maximin
 from sensorproof.optimize.detection.most_points import most_points
+from sensorproof.optimize.detection.votes import enough_votes
 from sensorproof.optimize.method import Method, Search, Solution
 from sensorproof.optimize.milp import Backend
 from sensorproof.scenarios.base import Goal
@@ -38,13 +39,6 @@ class _PointTest(Method[DetectionScenario]):
 
     backend: Backend | None = None
     """Prove with this MILP solver. By default small fields get a faster search of their own."""
-
-    def check(self, scenario: DetectionScenario) -> None:
-        if scenario.votes is not None:
-            raise InputError(
-                "the paper's methods take one detection to be enough, but points need more votes",
-                remedy='Use method = "best", or "cheapest" with a [[requirement]]',
-            )
 
     def supply(self, scenario: DetectionScenario, placement: Placement | None = None) -> Any:
         """Points by sensors, dense or sparse; by default, by sites."""
@@ -112,9 +106,26 @@ class _Probabilistic(_PointTest):
         further, failing = self.further(scenario), self.allow_for_failures
         return strengths(scenario.reach(placement, further=further, failing=failing))
 
+    def passed(self, scenario: DetectionScenario, placement: Placement) -> Bools:
+        further, failing = self.further(scenario), self.allow_for_failures
+        return scenario.met(scenario.reach(placement, further=further, failing=failing))
+
+    def solve(self, scenario: DetectionScenario, search: Search) -> Solution:
+        if scenario.votes is None:
+            return super().solve(scenario, search)
+        chances = scenario.chances(further=self.further(scenario), failing=self.allow_for_failures)
+        return enough_votes(scenario, chances, search)
+
 
 class _MostPoints(_PointTest):
     counted: ClassVar[str] = "within max_miss"
+
+    def check(self, scenario: DetectionScenario) -> None:
+        if scenario.votes is not None:
+            raise InputError(
+                "this method takes one detection to be enough, but points need more votes",
+                remedy='Use method = "best"',
+            )
 
     def goal(self, scenario: DetectionScenario) -> Goal:
         what = "points" if (scenario.points.demand == 1).all() else "demand of the points"
@@ -156,7 +167,6 @@ class RespirePlusPlus(Respire):
     requirement = "keeps every point within max_miss after its displacement"
 
     def check(self, scenario: DetectionScenario) -> None:
-        super().check(scenario)
         _require_distances(scenario, "a displacement")
 
     def further(self, scenario: DetectionScenario) -> float:
@@ -170,7 +180,6 @@ class Fewest(_Probabilistic):
     """The fewest sensors with which every point is within `max_miss`."""
 
     def check(self, scenario: DetectionScenario) -> None:
-        super().check(scenario)
         if scenario.count:
             raise InputError(
                 f"the method 'fewest' has nothing to choose, since count is {scenario.count}",
