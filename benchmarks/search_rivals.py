@@ -48,10 +48,8 @@ def _beaten(title: str, results: sp.Results, name: str) -> Measurement:
         if (row.stress, row.metric) == ("in use", name) and "best" in (row.design, row.against):
             side = 1 if row.design == "best" else -1
             beaten += min(side * metric.loss(end) for end in row.ci) > 0
-    values = (
-        f"{own.name} {wording.quantity(results.comparison(own.name, 'in use', name).realized, metric.unit)}"
-        for own in results.designs
-    )
+    rows = (results.comparison(own.name, "in use", name) for own in results.designs)
+    values = (f"{row.design} {wording.quantity(row.realized, metric.unit)}" for row in rows)
     return Measurement(
         f"{title}: rivals ahead of best", beaten, "", "at most", 0, ", ".join(values)
     )

@@ -14,7 +14,7 @@ from sensorproof.core.tally import GROUPS, Tally
 LEAST_MARGIN, AMPLE_MARGIN = 2.0, 4.0
 """Standard errors beyond the run's interval. With the least, 1 run in 40 may say `unsure`."""
 _OF_A_PLACE = 0.5
-"""The share of those for one place, since the worst of many noisy places is a pessimist's choice already."""
+"""The share of those for one place: the worst of many noisy places is pessimistic already."""
 _TAIL = 0.025
 _ROUNDING = 1e-9
 _HOPELESS = 100.0
