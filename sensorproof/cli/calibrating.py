@@ -21,6 +21,15 @@ calibrate = typer.Typer(
 )
 ModelFile = Annotated[Path, typer.Option("--out", metavar="FILE", help="The fitted model's file.")]
 _UNIT = "a name such as ft, or its length in metres."
+AnchorsFile = Annotated[
+    str | None, typer.Option(metavar="FILE", help="The anchors' positions. By default anchors.csv.")
+]
+CoordinateUnit = Annotated[str | None, typer.Option(help=f"Of the coordinates: {_UNIT}")]
+TagHeight = Annotated[float | None, typer.Option(help="The tag's, if the survey has no z.")]
+CheckPicture = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Where to draw the check. By default beside the model."),
+]
 
 
 @calibrate.command()
@@ -33,10 +42,7 @@ def ranges(
         ),
     ],
     out: ModelFile,
-    anchors: Annotated[
-        str | None,
-        typer.Option(metavar="FILE", help="The anchors' positions. By default anchors.csv."),
-    ] = None,
+    anchors: AnchorsFile = None,
     study: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Take the sites, unit and floor plan from this study."),
@@ -46,15 +52,15 @@ def ranges(
         typer.Option(metavar="FILE", help="A floor plan, to fit the effect of its walls."),
     ] = None,
     quantity: Annotated[
-        Literal["range", "rssi"] | None, typer.Option(help="Which to fit, if the survey has both.")
+        Literal["range", "rssi", "arrival"] | None,
+        typer.Option(
+            help="Which to fit, if the survey has both; arrival, for a TDoA system's times."
+        ),
     ] = None,
-    unit: Annotated[str | None, typer.Option(help=f"Of the coordinates: {_UNIT}")] = None,
+    unit: CoordinateUnit = None,
     range_unit: Annotated[str, typer.Option(help=f"Of the ranges: {_UNIT}")] = "m",
-    height: Annotated[float | None, typer.Option(help="The tag's, if the survey has no z.")] = None,
-    picture: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Where to draw the check. By default beside the model."),
-    ] = None,
+    height: TagHeight = None,
+    picture: CheckPicture = None,
     missing: table.Missing = None,
     columns: table.Columns = None,
     header: table.Header = None,
@@ -82,6 +88,46 @@ def ranges(
             quantity=quantity,
             unit=unit,
             range_unit=range_unit,
+            height=height,
+            picture=picture or picture_beside(out),
+        )
+    )
+
+
+@calibrate.command()
+def angles(
+    survey: Annotated[
+        str,
+        typer.Argument(
+            metavar="SURVEY",
+            help=f"Azimuths, and any elevations, at known positions. {table.TABLE_HELP}",
+        ),
+    ],
+    out: ModelFile,
+    anchors: AnchorsFile = None,
+    study: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Take the sites, and how they face, from this study."),
+    ] = None,
+    unit: CoordinateUnit = None,
+    height: TagHeight = None,
+    picture: CheckPicture = None,
+    missing: table.Missing = None,
+    columns: table.Columns = None,
+    header: table.Header = None,
+) -> None:
+    """Fit noise to a survey of angles of arrival, and check it at places left out."""
+    from sensorproof.analysis.figures.calibration import picture_beside
+    from sensorproof.calibration.angles.command import calibrate_angles
+    from sensorproof.study.reading.loading import load_scenario
+
+    _show(
+        lambda: calibrate_angles(
+            table.table_keys(survey, missing, columns, header),
+            out,
+            anchors=table.table_keys(anchors) if anchors else None,
+            scenario=load_scenario(study) if study else None,
+            unit=unit,
             height=height,
             picture=picture or picture_beside(out),
         )

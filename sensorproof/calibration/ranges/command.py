@@ -5,13 +5,14 @@ import math
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from sensorproof.analysis import wording
 from sensorproof.analysis.figures.calibration import check_picture, save_validation
 from sensorproof.analysis.survey_statistics import Estimates, estimate_pair, survey_curves
+from sensorproof.calibration.ranges.arrivals import read_arrivals
 from sensorproof.calibration.ranges.bands import LINKS_PER_BAND
 from sensorproof.calibration.ranges.comparison import error_map, survey_metrics
 from sensorproof.calibration.ranges.description import describe
@@ -22,7 +23,7 @@ from sensorproof.calibration.ranges.hearing import WallCounter
 from sensorproof.calibration.ranges.measurements import Measurements
 from sensorproof.calibration.ranges.sketch import sketch
 from sensorproof.calibration.ranges.survey_file import Anchors, Quantity, read_anchors, read_survey
-from sensorproof.calibration.ranges.validation import FEWEST_BLOCKS, folds_by_place, predict
+from sensorproof.calibration.ranges.validation import FEWEST_BLOCKS, Fit, folds_by_place, predict
 from sensorproof.calibration.sources import TableLike, metres_in, table_source
 from sensorproof.calibration.summary import CalibrationSummary, aligned
 from sensorproof.core.errors import InputError, Notes
@@ -42,7 +43,7 @@ def calibrate_ranges(
     anchors: "TableLike | None" = None,
     scenario: Scenario | None = None,
     floor: "str | os.PathLike[str] | Mapping[str, Any] | None" = None,
-    quantity: Quantity | None = None,
+    quantity: Quantity | Literal["arrival"] | None = None,
     unit: str | float | None = None,
     range_unit: str | float = "m",
     height: float | None = None,
@@ -57,9 +58,10 @@ def calibrate_ranges(
             else `anchors.csv` beside the survey.
         scenario: Its coordinates are the survey's, and the effect of its floor's walls is fitted.
         floor: Without a scenario, a floor plan in the survey's coordinates: a path or its keys.
-        quantity: "range" or "rssi", where the survey has both.
+        quantity: "range" or "rssi", where the survey has both; or "arrival", for the times of
+            arrival of a TDoA system, or their differences.
         unit: Of coordinates whose header states none: a name, or its length in metres.
-        range_unit: Likewise of the ranges.
+        range_unit: Likewise of the ranges. Arrivals may be in "s", "us", "ns" or "ps".
         height: The tag's, in the coordinates' unit, where the survey has no `z`.
         picture: A PNG, SVG or PDF file in which to draw the cross-validation.
     """
@@ -68,15 +70,15 @@ def calibrate_ranges(
         raise InputError(f"{height} cannot be used", place="height", remedy="Give a number")
     if picture:
         check_picture(Path(picture))
-    listed = _anchors(source, anchors, scenario, unit, notes)
-    measured = read_survey(
-        source,
-        listed,
-        notes,
-        quantity=quantity,
-        range_scale=metres_in(range_unit, "range_unit"),
-        height=None if height is None else height * listed.scale * listed.frame.metres,
-    )
+    listed = listed_anchors(source, anchors, scenario, unit, notes)
+    height = None if height is None else height * listed.scale * listed.frame.metres
+    if quantity == "arrival":
+        measured = read_arrivals(source, listed, notes, range_unit, height)
+    else:
+        scale = metres_in(range_unit, "range_unit")
+        measured = read_survey(
+            source, listed, notes, quantity=quantity, range_scale=scale, height=height
+        )
     measured = diagnose(measured, source.label, listed.frame, _REMEDIES, notes)
     if not scenario and (silent := sorted(set(listed.ids) - set(measured.anchor_ids))):
         notes.warn(f"{source.label} has no reading of {wording.quoted(silent)}.")
@@ -92,20 +94,22 @@ def calibrate_ranges(
             "misplaced. Give both the same unit and origin."
         )
     walls = plan.paired_walls if plan else None
-    fitted = fit_range_errors(measured, walls).model_copy(update={"sketch": sketch(measured)})
+    fitted = fit_range_errors(measured, walls).model_copy(
+        update={"sketch": sketch(measured), "of_arrivals": quantity == "arrival" or None}
+    )
     if (links := sum(band.links for band in fitted.bands)) < LINKS_PER_BAND:
         notes.warn(
             f"The survey has only {links} links (an anchor and a square metre of floor), so its "
             "rare large errors are probably missing. More places help; more samples do not."
         )
     fitted.write(out)
-    lines, checks, drawn = _cross_validate(measured, walls, Path(picture) if picture else None)
+    lines, checks, drawn = cross_validate(measured, walls, Path(picture) if picture else None)
     usage = f'In a stress: noise = {{ model = "calibrated", file = {json.dumps(out.as_posix())} }}'
     lines = [*notes.facts, *describe(fitted, measured), *lines, usage]
     return CalibrationSummary(out, tuple(lines), tuple(notes.warnings), checks, drawn)
 
 
-def _anchors(
+def listed_anchors(
     survey: TableSource,
     anchors: "TableLike | None",
     scenario: Scenario | None,
@@ -132,14 +136,14 @@ def _anchors(
     return read_anchors(TableSource(path=beside), frame, scale, notes)
 
 
-def _cross_validate(
-    survey: Measurements, walls: WallCounter | None, picture: Path | None
+def cross_validate(
+    survey: Measurements, walls: WallCounter | None, picture: Path | None, fit: Fit | None = None
 ) -> tuple[list[str], dict[str, tuple[float, float]], Path | None]:
     if not survey.makes_fixes:
         return ["The fit is not cross-validated: too few attempts have three anchors."], {}, None
     if len(folds := folds_by_place(survey)) < 2:
         return [f"The fit is not cross-validated: that takes {FEWEST_BLOCKS} places."], {}, None
-    paired, generator = predict(folds, walls), np.random.default_rng(0)
+    paired, generator = predict(folds, walls, fit=fit), np.random.default_rng(0)
     tolerance = 3.0 if survey.signal else 1.0
     series = paired.fixes(tolerance)
     found = {

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -46,7 +47,7 @@ class Measurements:
         sizes = np.bincount(self.attempt[self.attempt >= 0], minlength=1)
         return bool((sizes >= 3).sum() > 0.1 * len(self.attempt_position))
 
-    def readings(self, kept: Bools) -> "Measurements":
+    def readings(self, kept: Bools) -> Self:
         """With these readings only, and all the attempts."""
         return replace(
             self,

@@ -5,7 +5,7 @@ A long table has a row per reading, with `anchor`, `range` or `rssi`, and option
 """
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -65,6 +65,34 @@ class Anchors:
     """What a coordinate is multiplied by before `frame` applies, as for a grid of tiles."""
 
 
+@dataclass(frozen=True)
+class OtherReading:
+    """A survey's reading that is neither a range nor a signal strength. It is kept as it is."""
+
+    names: tuple[str, ...]
+    """Of its column. In a wide table, each stands before or after an anchor's id."""
+    units: tuple[str, ...]
+    """That a header may end in."""
+    scale: Callable[[str], float]
+    """What the values under a header are multiplied by."""
+    hint: str = ""
+    """Ends the remedy for a table that lacks it."""
+    bare: bool = True
+    """Whether a column that is headed by an anchor's id alone holds it."""
+
+    @property
+    def column(self) -> Column:
+        return replace(_READING, name=self.names[0], synonyms=self._with_units(self.names)[1:])
+
+    @property
+    def wide_headers(self) -> tuple[str, ...]:
+        forms = [form for name in self.names for form in (f"{name}_{{}}", f"{{}}_{name}")]
+        return self._with_units([*forms, *["{}"] * self.bare])
+
+    def _with_units(self, forms: Sequence[str]) -> tuple[str, ...]:
+        return (*forms, *(f"{form}_{unit}" for form in forms for unit in self.units))
+
+
 def read_anchors(source: TableSource, frame: Frame | None, scale: float, notes: Notes) -> Anchors:
     """In `frame` or, without one, in metres or degrees as the headers say."""
     name = Column("id", "text", synonyms=("anchor", "anchor_id", "site", "name"), unique=True)
@@ -91,26 +119,30 @@ def read_survey(
     range_scale: float = 1.0,
     height: float | None = None,
     timed: bool = False,
+    other: OtherReading | None = None,
 ) -> Measurements:
     """With the anchors that it names, in order of id.
 
     `preferred` decides where it has both quantities. `height`, in metres, stands in for `z`.
-    If `timed`, each attempt's time is read too.
+    If `timed`, each attempt's time is read too. With `other`, that is read in place of both.
     """
-    general = [*_PLACE, _ANCHOR, *_VALUES.values()]
+    choice = _Choice(other.names[0] if other else quantity, preferred, other)
+    general = [*_PLACE, _ANCHOR, *choice.columns.values()]
     layout = find_layout(source, load_sheets(source, general), general)
     if layout.guessed:
         layout = _named(layout, _bare_names(layout, anchors.ids), general)
     order = id_order(anchors.ids)
     ids = tuple(anchors.ids[row] for row in order)
-    long = "anchor" in layout.found and bool(layout.found.keys() & _VALUES)
+    long = "anchor" in layout.found and bool(layout.found.keys() & choice.columns or layout.guessed)
     read = _read_long if long else _read_wide
-    table, chosen, anchor, values = read(layout, ids, _Choice(quantity, preferred), notes)
-    bare = quantity is None and (not long or bool(layout.guessed))
+    table, chosen, anchor, values = read(layout, ids, choice, notes)
+    bare = choice.wanted is None and (not long or bool(layout.guessed))
     known = values[~np.isnan(values)]
     signal = chosen[0].name.startswith("rssi") or (bare and _look_like_decibels(known))
     position, listed = _with_heights(_positions(table, anchors), anchors.positions, height, notes)
-    if signal:
+    if other:
+        values = values * [other.scale(table.header(column.name)) for column in chosen]
+    elif signal:
         notes.tell(f"{source.label}: the readings are signal strengths, in dBm.")
     else:
         values = values * [METRES.get(table.unit(c.name) or "", range_scale) for c in chosen]
@@ -179,8 +211,17 @@ def _narrowed(layout: Layout, columns: Sequence[Column], notes: Notes) -> Table:
 
 @dataclass(frozen=True)
 class _Choice:
-    wanted: Quantity | None
+    wanted: str | None
     preferred: Quantity
+    other: OtherReading | None
+
+    @property
+    def columns(self) -> dict[str, Column]:
+        return {self.other.names[0]: self.other.column} if self.other else _VALUES
+
+    @property
+    def wide_headers(self) -> Mapping[str, tuple[str, ...]]:
+        return {self.other.names[0]: self.other.wide_headers} if self.other else _WIDE_HEADERS
 
     def among(self, present: Sequence[str], layout: Layout, notes: Notes) -> str:
         if self.wanted and self.wanted not in present:
@@ -199,8 +240,12 @@ def _read_long(
     layout: Layout, ids: tuple[str, ...], choice: _Choice, notes: Notes
 ) -> tuple[Table, list[Column], Ints, Floats]:
     if layout.guessed and choice.wanted:
-        layout = _named(layout, [*layout.headers[:-1], choice.wanted], list(_VALUES.values()))
-    column = _VALUES[choice.among([q for q in _VALUES if q in layout.found], layout, notes)]
+        layout = _named(
+            layout, [*layout.headers[:-1], choice.wanted], list(choice.columns.values())
+        )
+    column = choice.columns[
+        choice.among([q for q in choice.columns if q in layout.found], layout, notes)
+    ]
     table = _narrowed(layout, [*_PLACE, replace(_ANCHOR, required=True), column, *_LABELS], notes)
     return table, [column], _anchor_rows(table, ids), table.numbers(column.name)[:, None]
 
@@ -209,13 +254,20 @@ def _read_wide(
     layout: Layout, ids: tuple[str, ...], choice: _Choice, notes: Notes
 ) -> tuple[Table, list[Column], Ints, Floats]:
     own, found, taken = layout.source.columns, {}, set[int]()
-    for quantity in sorted(_WIDE_HEADERS, key=lambda name: name != choice.wanted):
-        columns = [_wide_column(quantity, name, own, layout) for name in ids]
+    for quantity in sorted(choice.wide_headers, key=lambda name: name != choice.wanted):
+        columns = [_wide_column(choice.wide_headers[quantity], name, own, layout) for name in ids]
         places = match_headers(layout.headers, [*_PLACE, *columns], own)
         at = {row: places[c.name][0] for row, c in enumerate(columns) if c.name in places}
         if set(at.values()) - taken:
             found[quantity] = {row: columns[row] for row in at}
         taken |= set(at.values())
+    if not found and choice.other:
+        raise InputError(
+            f"has no {choice.wanted} among {listing(map(repr, layout.headers))}",
+            file=layout.file,
+            remedy=f"Give columns 'anchor' and '{choice.wanted}', or a column for each anchor, "
+            f"such as '{choice.wanted}_{ids[0]}'{choice.other.hint}",
+        )
     if not found:
         raise InputError(
             f"has no ranges or signal strengths among {listing(map(repr, layout.headers))}",
@@ -233,10 +285,10 @@ def _read_wide(
     return table, list(chosen.values()), np.tile(list(chosen), len(table)), values
 
 
-def _wide_column(quantity: str, anchor: str, own: dict[str, str], layout: Layout) -> Column:
-    name, *others = (form.format(anchor) for form in _WIDE_HEADERS[quantity])
+def _wide_column(forms: Sequence[str], anchor: str, own: dict[str, str], layout: Layout) -> Column:
+    name, *others = (form.format(anchor) for form in forms)
     if anchor.lower() in ("x", "y", "z"):
-        others.remove(anchor)
+        others = [header for header in others if header != anchor]
     elif anchor in own:
         position = int(own[anchor]) if own[anchor].isdecimal() else 0
         counted = own[anchor] not in layout.headers and 0 < position <= len(layout.headers)

@@ -1,10 +1,11 @@
 """How well a fit predicts fixes at places that it has not seen."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from sensorproof.calibration.ranges.arrivals import Arrivals
 from sensorproof.calibration.ranges.comparison import PairedReadings, replications_for
 from sensorproof.calibration.ranges.fitting import fit_range_errors
 from sensorproof.calibration.ranges.hearing import WallCounter
@@ -16,6 +17,7 @@ from sensorproof.sim.trilateration.estimator import FIX, Readings, SearchSpace, 
 from sensorproof.sim.trilateration.links import Links, SiteSeeds
 from sensorproof.sim.trilateration.receiver import Receiver
 from sensorproof.sim.trilateration.scoring import position_errors
+from sensorproof.sim.trilateration.tdoa import ArrivalTime
 
 FEWEST_BLOCKS = 4
 _ONE_BY_ONE = 16
@@ -26,6 +28,9 @@ _TESTED_READINGS = 100_000
 _TESTED_ATTEMPTS = 5000
 _LEVEL = 0.5
 """Metres within which tags, or anchors, count as being at one height."""
+
+Fit = Callable[[Measurements, SearchSpace], Receiver]
+"""Fits noise to a survey, for readings that have a fit of their own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +68,10 @@ def folds_by_place(survey: Measurements, block: Ints | None = None) -> list[Fold
 
 
 def predict(
-    folds: Sequence[Fold], walls_between: WallCounter | None = None, per_anchor: bool = True
+    folds: Sequence[Fold],
+    walls_between: WallCounter | None = None,
+    per_anchor: bool = True,
+    fit: Fit | None = None,
 ) -> PairedReadings:
     """Each fold's tested readings, beside those simulated from its own fit. Fixes use them all."""
     first = folds[0].tested
@@ -72,18 +80,27 @@ def predict(
     sizes = [len(fold.tested.attempt_position) for fold in folds]
     fold_of, space = np.repeat(np.arange(len(folds)), sizes), _space(anchors, positions)
     replications, receivers, simulated = replications_for(len(positions)), [], []
-    for fold in folds:
-        fitted = fit_range_errors(fold.fitted_on, walls_between)
-        surveyed = np.full(len(sites), per_anchor)
+
+    def fit_lengths(survey: Measurements, space: SearchSpace) -> Receiver:
+        fitted, surveyed = fit_range_errors(survey, walls_between), np.full(len(sites), per_anchor)
         noise = calibrated_noise(fitted, first.anchor_ids, surveyed, bool(walls_between))
-        receivers.append(Receiver.of(space, noise))
+        return Receiver.of(
+            space, noise, ArrivalTime(space) if isinstance(survey, Arrivals) else None
+        )
+
+    for fold in folds:
+        receivers.append((fit or fit_lengths)(fold.fitted_on, space))
         simulated.append(_simulate(receivers[-1], fold.tested, walls_between, replications))
 
     def locate(table: Floats, attempts: Ints, passes: Ints) -> tuple[Floats, Bools]:
         errors, fixed = np.empty(len(table)), np.empty(len(table), dtype=bool)
         for number, receiver in enumerate(receivers):
             rows = np.flatnonzero(fold_of[attempts] == number)
-            heard = np.isfinite(own := table[rows])
+            heard = (
+                np.isfinite(own := table[rows])
+                .reshape(len(rows), len(sites), receiver.model.parts)
+                .all(axis=2)
+            )
             starts = np.append(0, np.cumsum(heard.sum(axis=1)))
             readings = Readings(starts, np.nonzero(heard)[1].copy(), own[heard])
             fixes = receiver.locate(anchors, sites, readings)
@@ -119,4 +136,4 @@ def _simulate(
         links = Links(site, sample, distance, walls, *own)
         values = noise.readings(links)
         tables.append(np.where(noise.heard(links), values, np.nan) if noise.misses else values)
-    return np.array(tables).reshape(replications, len(positions), len(anchors))
+    return np.array(tables).reshape(replications, len(positions), len(anchors), *values.shape[1:])

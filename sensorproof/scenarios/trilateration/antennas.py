@@ -16,7 +16,7 @@ BORESIGHT_COLUMNS = (
 """Degrees anticlockwise from the x axis, and degrees below the horizontal."""
 _AIMED_AT = 2000
 """The most points by which a site's own direction is found."""
-_OVERHEAD = 0.5
+OVERHEAD = 0.5
 """Metres above the points from which a site counts as on the ceiling."""
 
 
@@ -44,7 +44,7 @@ class Antennas:
         if sites.shape[1] == 2:
             tilt = np.zeros(len(sites))
         else:
-            overhead = sites[:, 2] > np.median(points.coordinates[:, 2]) + _OVERHEAD
+            overhead = sites[:, 2] > np.median(points.coordinates[:, 2]) + OVERHEAD
             tilt = np.where(np.isnan(tilt), (overhead & np.isnan(azimuth)) * math.pi / 2, tilt)
         azimuth = np.where(np.isnan(azimuth), np.arctan2(towards[:, 1], towards[:, 0]), azimuth)
         level = np.cos(tilt)

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import Notes
+from sensorproof.core.settings import Probability
 from sensorproof.scenarios.trilateration.antennas import Antennas
 from sensorproof.sim.trilateration.links import Links, normal
 from sensorproof.sim.trilateration.measurement import MeasurementModel
@@ -32,6 +33,10 @@ class AngleErrors(NoiseModel):
     """Degrees by which each anchor is mounted askew, about each axis, unknown to the estimator."""
     wall_sd: float = Field(10.0, ge=0, le=90)
     """Degrees, of the further lasting error of a link through a wall, which hears a reflection."""
+    wild: Probability = 0.0
+    """The chance that a reading is wild, as when a reflection is taken for the direct path."""
+    wild_size: float = Field(30.0, gt=0, le=180)
+    """Degrees: the mean of the exponential amount by which a wild angle is off, to either side."""
     patch: float | None = Field(None, gt=0)
     """The side of the squares of floor within which a link's lasting error holds. Default 1 m."""
 
@@ -40,10 +45,10 @@ class AngleErrors(NoiseModel):
         """`gaussian` noise stands for these errors with only the keys that it gives."""
         if not isinstance(model, Gaussian):
             return model
-        given = model.model_dump(include={"sd", "growth", "bias_sd", "patch"}, exclude_none=True)
+        given = model.model_dump(exclude_none=True)
         return cls.model_construct(**given, orientation_sd=0.0, wall_sd=0.0)
 
-    def prepare(self, venue: Venue, notes: Notes) -> Noise:
+    def prepare(self, venue: Venue, notes: Notes) -> "AngleNoise":
         assert venue.model
         return AngleNoise(
             venue.model,
@@ -54,6 +59,8 @@ class AngleErrors(NoiseModel):
             math.radians(self.orientation_sd),
             math.radians(self.wall_sd),
             venue.length(self.patch, PATCH),
+            self.wild,
+            math.radians(self.wild_size),
         )
 
 
@@ -69,9 +76,13 @@ class AngleNoise(Noise):
     orientation_sd: float = 0.0
     wall_sd: float = 0.0
     patch: float = PATCH
+    wild: float = 0.0
+    wild_size: float = 0.5
+    turns: Floats | None = None
+    """The rotation vectors of sites whose skew has been measured, shape (sites, 3); else NaN."""
 
     def readings(self, links: Links) -> Floats:
-        seen = self._askew(links) if self.orientation_sd else links.exact
+        seen = self._askew(links) if self.orientation_sd or self.turns is not None else links.exact
         angles = self._columns(seen).copy()
         sample_sd = self._sample_sd(links.exact, links.site)
         lasting_sd = np.hypot(self.bias_sd, self.wall_sd * (links.walls > 0))
@@ -79,7 +90,14 @@ class AngleNoise(Noise):
             angles[:, part] += sample_sd * normal(links.fresh(name))
             if lasting_sd.any():
                 angles[:, part] += lasting_sd * normal(links.lasting(f"{name} bias", self.patch))
+            if self.wild:
+                sides = 2 * links.fresh(f"wild {name}") - 1
+                wild = -self.wild_size * np.sign(sides) * np.log(np.abs(sides))
+                angles[:, part] += wild * (links.fresh("wild") < self.wild)
         return angles.reshape(seen.shape)
+
+    def wild_chance(self, links: Links) -> Floats:
+        return np.full(len(links), self.wild)
 
     def spread(self, values: Floats, site: Ints) -> Floats:
         lasting = self.bias_sd**2 + self.orientation_sd**2
@@ -119,5 +137,7 @@ class AngleNoise(Noise):
         for axis in (2,) if self.model.parts == 1 else (0, 1, 2):
             turns[of_link, axis] = links.of_anchor(f"orientation {axis}")
             turns[:, axis] = self.orientation_sd * normal(turns[:, axis])
+        if self.turns is not None:
+            turns = np.where(np.isnan(self.turns[sites]), turns, self.turns[sites])
         matrices = Rotation.from_rotvec(turns).as_matrix()[of_link]
         return self.model.exact(np.einsum("ijk,ik->ij", matrices, links.offsets), links.site)

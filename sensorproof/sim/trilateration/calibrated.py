@@ -32,6 +32,11 @@ class Calibrated(NoiseModel):
 
     def prepare(self, venue: Venue, notes: Notes) -> Noise:
         fitted, name = RangeErrors.read(self.file), self.file.name
+        if fitted.of_arrivals and not (venue.model and venue.model.shared_offset):
+            notes.warn(
+                f"{name} was fitted to times of arrival, so it lacks any error that all anchors "
+                "share, and makes ranging look better than it is."
+            )
         by_labels = venue.has_floor and not fitted.walled and fitted.clear and fitted.obstructed
         if by_labels:
             notes.tell(

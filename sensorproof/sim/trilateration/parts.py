@@ -10,6 +10,7 @@ from sensorproof.core.errors import InputError, listing
 from sensorproof.sim.trilateration.angle_noise import AngleErrors
 from sensorproof.sim.trilateration.aoa import Bearing
 from sensorproof.sim.trilateration.calibrated import Calibrated
+from sensorproof.sim.trilateration.calibrated_angles import noise_of_angles
 from sensorproof.sim.trilateration.estimator import Estimator
 from sensorproof.sim.trilateration.measurement import MeasurementModel
 from sensorproof.sim.trilateration.noise import Gaussian, NoiseModel, Rssi, Uwb
@@ -70,7 +71,7 @@ class NoiseByTechnique(NoiseModel):
 TECHNIQUES = {
     "ranging": _Technique(Range),
     "tdoa": _Technique(ArrivalTime),
-    "aoa": _Technique(Bearing, AngleErrors.in_place_of),
+    "aoa": _Technique(Bearing, noise_of_angles),
 }
 NOISE_MODELS: dict[str, type[NoiseModel]] = {
     "gaussian": Gaussian,

@@ -194,6 +194,8 @@ class RangeErrors(Errors, Calibration):
     walled: Errors | None = None
     installed_walled: Errors | None = None
     """The same two accounts for a study with a floor plan, if the fit had one."""
+    of_arrivals: bool | None = None
+    """Whether the survey was of arrival times, which hide what all anchors have in common."""
     sketch: tuple[int, ...] | None = None
     """The smallest hashes of the readings, by which a study knows them again."""
 

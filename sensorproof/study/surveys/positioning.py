@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 
 from sensorproof.analysis import wording
 from sensorproof.analysis.survey_records import SurveyDetails, SurveyFindings
 from sensorproof.analysis.survey_statistics import compare_survey, survey_curves
+from sensorproof.calibration.angles.survey_file import Bearings, read_angles
+from sensorproof.calibration.ranges.arrivals import read_arrivals
 from sensorproof.calibration.ranges.comparison import (
     PairedReadings,
     error_map,
@@ -25,16 +27,21 @@ from sensorproof.core.errors import InputError, Notes
 from sensorproof.core.streams import Streams
 from sensorproof.execution.runner import Runner
 from sensorproof.scenarios.design import Design
+from sensorproof.scenarios.trilateration import Trilateration
 from sensorproof.sim.targets.ground import in_space
 from sensorproof.sim.trilateration import TrilaterationSimulator
+from sensorproof.sim.trilateration.aoa import Bearing
 from sensorproof.sim.trilateration.calibrated import Calibrated
+from sensorproof.sim.trilateration.calibrated_angles import FittedAngles
 from sensorproof.sim.trilateration.estimator import FIX
 from sensorproof.sim.trilateration.options import RangingOptions
+from sensorproof.sim.trilateration.parts import NoiseByTechnique
 from sensorproof.sim.trilateration.signal_strength import SignalStrength
 from sensorproof.sim.trilateration.survey_fit import RangeErrors
 from sensorproof.study.stresses import Stress
 from sensorproof.study.study import Study, SurveyComparer
 from sensorproof.study.survey import Survey
+from sensorproof.study.variants import narrowed, type_of
 
 _MOST_ATTEMPTS = 20_000
 _MOST_LINKS = 400_000
@@ -51,14 +58,18 @@ class PositioningSurvey(Survey):
     """Readings at known positions, in the layouts of `calibrate ranges` and the study's own
     coordinates. A stress with a filter also needs their `time`."""
 
-    quantity: Literal["range", "rssi"] | None = None
-    """Which to use, if the file has both. By default, what the stress's noise is of."""
+    quantity: Literal["range", "rssi", "arrival"] | None = None
+    """Which to use. By default, what anchors report under the stress: for `tdoa` arrivals, and for
+    `aoa` always angles. With "range", `tdoa` takes the differences of ranges."""
     range_unit: str | float = "m"
     """Of ranges whose header states none: a name such as "ft", or its length in metres."""
     height: float | None = None
     """The tag's, if the file has no `z`. By default the height that the estimator assumes."""
 
     def prepare(self, study: Study) -> SurveyComparer:
+        plan = study.design_plan(self.design, "design")
+        given = plan.source.sensors if isinstance(plan.source, Design) else ()
+        study = narrowed(study, plan.technique or type_of(study.scenario, given))
         stress, notes = study.stress(self.stress, "stress"), Notes()
         simulator = stress.experiment.simulator
         assert isinstance(simulator, TrilaterationSimulator)
@@ -81,22 +92,37 @@ class PositioningSurvey(Survey):
         scenario, model = simulator.scenario, simulator.system.model
         options, signal = stress.plan.conditions.options, isinstance(model, SignalStrength)
         assert isinstance(options, RangingOptions)
-        if scenario.technique != "ranging":
+        height = model.space.home[2] if self.height is None else self.height * scenario.frame.metres
+        anchors = Anchors(scenario.sites.ids, scenario.sites.coordinates, scenario.frame)
+        tag = height if scenario.dimensions == 3 else None, options.filter != "none"
+        if isinstance(model, Bearing):
+            return self._with_fixes(read_angles(self.file, anchors, notes, model.parts > 1, *tag))
+        if model.quantity != "length" and not signal:
             raise InputError(
-                f"a survey holds ranges or signal strengths, and this is {scenario.technique}",
+                f"no survey can be read for the technique {scenario.technique}",
                 remedy="Remove the survey",
             )
-        height = model.space.home[2] if self.height is None else self.height * scenario.frame.metres
-        measured = read_survey(
-            self.file,
-            Anchors(scenario.sites.ids, scenario.sites.coordinates, scenario.frame),
-            notes,
-            quantity=self.quantity,
-            preferred="rssi" if signal else "range",
-            range_scale=metres_in(self.range_unit, "range_unit"),
-            height=height if scenario.dimensions == 3 else None,
-            timed=options.filter != "none",
-        )
+        if self.quantity == "arrival" and not model.shared_offset:
+            remedy = 'Set scenario.technique = "tdoa"'
+            raise InputError("times of arrival give no ranges", place="quantity", remedy=remedy)
+        if self.quantity == "arrival" or (model.shared_offset and self.quantity is None):
+            measured = read_arrivals(self.file, anchors, notes, self.range_unit, *tag)
+        else:
+            measured = read_survey(
+                self.file,
+                anchors,
+                notes,
+                quantity=self.quantity,
+                preferred="rssi" if signal else "range",
+                range_scale=metres_in(self.range_unit, "range_unit"),
+                height=tag[0],
+                timed=tag[1],
+            )
+            if model.shared_offset:
+                notes.warn(
+                    f"{self.file.label} holds ranges. Time differences are formed from those, so "
+                    "no real error of synchronisation is in the comparison."
+                )
         if measured.signal != signal:
             kinds = ("ranges", "signal strengths")
             raise InputError(
@@ -106,10 +132,14 @@ class PositioningSurvey(Survey):
                 remedy="Name a stress whose noise is calibrated from such a survey"
                 + ', or is { model = "rssi", level_dbm = ... }' * measured.signal,
             )
-        measured = diagnose(measured, self.file.label, scenario.frame, _REMEDIES, notes)
+        return self._with_fixes(
+            diagnose(measured, self.file.label, scenario.frame, _REMEDIES, notes)
+        )
+
+    def _with_fixes(self, measured: Measurements) -> Measurements:
         if not measured.makes_fixes:
             raise InputError(
-                "has too few attempts with three anchors",
+                "has too few attempts with enough anchors for a fix",
                 file=self.file.path or self.file.label,
                 remedy="Give the readings of one attempt the same `time`, or one row",
             )
@@ -118,7 +148,14 @@ class PositioningSurvey(Survey):
 
 def _share_fitted_on(measured: Measurements, stress: Stress) -> float:
     noise = stress.plan.conditions.noise
-    sketch = RangeErrors.read(noise.file).sketch if isinstance(noise, Calibrated) else None
+    if isinstance(noise, NoiseByTechnique):
+        noise = noise.of(cast(Trilateration, stress.experiment.simulator.scenario).technique)
+    if not isinstance(noise, Calibrated):
+        return 0.0
+    if isinstance(measured, Bearings):
+        measured, sketch = measured.azimuths, FittedAngles.read(noise.file).sketch
+    else:
+        sketch = RangeErrors.read(noise.file).sketch
     return shared_share(measured, sketch) if sketch else 0.0
 
 

@@ -1,0 +1,1 @@
+"""From a survey of angles of arrival to a noise model."""
