@@ -13,10 +13,12 @@ from sensorproof.core.units import METRES
 from sensorproof.formats.tables import TableSource
 
 if TYPE_CHECKING:
-    import pandas
+    from pandas import DataFrame
+else:
+    DataFrame = Any  # pandas is slow to import
 
 _Keys = TypeVar("_Keys", bound=Settings)
-TableLike: TypeAlias = "str | os.PathLike[str] | Mapping[str, Any] | TableSource | pandas.DataFrame"
+TableLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | TableSource | DataFrame
 
 
 def metres_in(unit: str | float, name: str) -> float:

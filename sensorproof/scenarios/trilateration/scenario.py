@@ -74,6 +74,7 @@ class Trilateration(FieldScenario):
         return self.techniques[0].name
 
     def technique_of(self, placement: Placement) -> Technique:
+        """What the anchors of a `placement` measure."""
         return self.techniques[placement[0] % len(self.techniques) if placement else 0]
 
     @cached_property
