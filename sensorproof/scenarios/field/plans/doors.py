@@ -39,6 +39,8 @@ class Gap:
     """Whether it meets another wall's end, and not its side."""
     of_wall: bool
     """Whether it starts from something longer than a column."""
+    in_one_wall: bool
+    """Whether the ends that face each other are about equally thick."""
 
     @cached_property
     def span(self) -> Shape:
@@ -131,9 +133,9 @@ def find_gaps(walls: Shape) -> list[Gap]:
         thickness = min(widths[row], widths[other]) if facing else widths[row]
         paired.add((row, other))
         span = np.array([start, start + length * normal])
-        gaps.append(
-            Gap(span, float(thickness), facing, bool(long[row] or (facing and long[other])))
-        )
+        of_wall = bool(long[row] or (facing and long[other]))
+        alike = facing and bool(max(widths[row], widths[other]) < 2 * thickness + 0.1)
+        gaps.append(Gap(span, float(thickness), facing, of_wall, alike))
     return gaps
 
 

@@ -27,6 +27,7 @@ from sensorproof.scenarios.field.plans.geometry import (
     mean_width,
     opened,
     share_within,
+    simplified,
     widened,
     without_holes,
 )
@@ -71,9 +72,7 @@ def thickened(shapes: Sequence[Shape], swings: Sequence[Swing] = ()) -> Shape:
     walls = closed([*shapes, *end_caps(lines)], CAVITY)
     entered = shapely.MultiPoint([swing.sector.centroid for swing in swings])
     cavities = [hole for hole in holes(walls) if is_solid(hole) and not hole.intersects(entered)]
-    return shapely.union_all([walls, *(grown(hole, HAIR / 4) for hole in cavities)]).simplify(
-        HAIR / 4
-    )
+    return simplified(shapely.union_all([walls, *(grown(hole, HAIR / 4) for hole in cavities)]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +117,7 @@ def enclose(features: Sequence[Feature]) -> Enclosure:
             doorways.append(gap)
         elif (window or pane) and (gap.facing or length <= WIDEST):
             (glazed if window else doorways).append(gap)
-        elif gap.of_wall and length <= (WIDEST if gap.facing else _SINGLE_DOOR):
+        elif gap.of_wall and length <= (WIDEST if gap.in_one_wall else _SINGLE_DOOR):
             doorways.append(gap)
         elif gap.facing or (gap.of_wall and length <= WIDEST):
             spare.append(gap)
@@ -129,7 +128,7 @@ def enclose(features: Sequence[Feature]) -> Enclosure:
     outline, wide = _shut(sealed, spare)
     outline = opened(grown(outline, -1.25 * HAIR), 0.1)
     rooms = [piece for piece in parts(outline, 2) if not is_solid(piece)]
-    outline = shapely.set_precision(shapely.MultiPolygon(rooms).simplify(HAIR), 1e-6)
+    outline = shapely.set_precision(simplified(shapely.MultiPolygon(rooms), HAIR), 1e-6)
     outline = shapely.set_precision(outline, 0)
     return Enclosure(outline, shapes, walls, windows, panes, swings, doorways, glazed, wide)
 
@@ -149,21 +148,22 @@ def _filled_by(gap: Gap, tree: shapely.STRtree) -> bool:
 
 def _shut(sealed: Shape, spare: list[Gap]) -> tuple[Shape, list[Gap]]:
     """What is enclosed, with the rooms that only a wider or a crooked gap leaves open."""
-    outline = without_holes(sealed)
-    reach = WIDEST / 2
+    outline, reach = without_holes(sealed), WIDEST / 2
+    near = grown(outline, reach)
     # A room counts if it is wider than the gap that leads into it; a recess in the facade is not.
-    cores = holes(grown(outline, reach))
-    if cores:
-        filled = grown(without_holes(grown(outline, reach)), -reach).difference(outline)
-        rooms = [p for p in parts(opened(filled, 0.05), 2) if shapely.intersects(p, cores).any()]
-        outline = without_holes(shapely.union_all([outline, *(grown(p, HAIR / 4) for p in rooms)]))
-    outside = [gap for gap in spare if gap.of_wall and not outline.contains(gap.span.centroid)]
+    if cores := holes(near):
+        filled = opened(grown(without_holes(near), -reach).difference(outline), 0.05)
+        rooms = [room for room in _walled(parts(filled, 2), outline) if room.intersects(cores).any()]
+        outline = without_holes(shapely.union_all([outline, *(grown(r, HAIR / 4) for r in rooms)]))
+    outside = [gap for gap in spare if not outline.contains(gap.span.centroid)]
     bridged = shapely.union_all([outline, *(grown(gap.area, HAIR / 4) for gap in outside)])
-    gained = [hole for hole in holes(bridged) if hole.area > 0.25 * outline.area]
-    # A space counts only if walls make up most of its edge.
-    gained = [h for h in gained if share_within([h.exterior], grown(outline, 0.05)) > 0.7]
-    wide = (
-        [gap for gap in outside if shapely.dwithin(gap.area, gained, 0.05).any()] if gained else []
-    )
+    gained = _walled(holes(bridged), outline)
+    wide = [gap for gap in outside if any(room.dwithin(gap.area, 0.05) for room in gained)]
     added = [grown(shape, HAIR / 2) for shape in (*gained, *(gap.area for gap in wide))]
     return without_holes(shapely.union_all([outline, *added])), wide
+
+
+def _walled(spaces: list[Shape], walls: Shape) -> list[Shape]:
+    """Those whose edge is mostly wall. A few posts around a patio do not make it a room."""
+    near = grown(walls, 0.05)
+    return [space for space in spaces if share_within([space.exterior], near) > 0.6]

@@ -13,7 +13,19 @@ HAIR = 0.004
 
 def grown(shape: Shape, distance: float) -> Shape:
     """Or shrunk, by a negative distance."""
-    return shapely.buffer(shape, distance, cap_style="square", join_style="mitre", mitre_limit=2.5)
+    sharp = shapely.buffer(shape, distance, cap_style="square", join_style="mitre", mitre_limit=2.5)
+    return _valid(sharp)
+
+
+def _valid(shape: Shape) -> Shape:
+    """Where edges all but coincide, GEOS now and then gives a ring that touches itself."""
+    if np.all(shapely.is_valid(shape)):
+        return shape
+    return shapely.make_valid(shape, method="structure", keep_collapsed=False)
+
+
+def simplified(area: Shape, tolerance: float = HAIR / 4) -> Shape:
+    return _valid(area.simplify(tolerance))
 
 
 def widened(shapes: Iterable[Shape], distance: float) -> Shape:
@@ -28,7 +40,7 @@ def closed(shapes: Iterable[Shape], gap: float) -> Shape:
     """The shapes as one area, a hair wider, with all narrower than `gap` between them filled."""
     given = list(shapes)
     filled = grown(widened(given, gap / 2), HAIR - gap / 2)
-    return shapely.union_all([filled, widened(given, HAIR)]).simplify(HAIR / 4)
+    return simplified(shapely.union_all([filled, widened(given, HAIR)]))
 
 
 def condensed(lines: list[Shape]) -> list[Shape]:
@@ -53,7 +65,13 @@ def areas(shape: Shape) -> Shape:
 
 def holes(shape: Shape) -> list[Shape]:
     """The spaces that an area surrounds."""
-    return parts(without_holes(shape).difference(shape), 2)
+    pieces = parts(shape, 2)
+    spaces = [shapely.Polygon(ring) for piece in pieces for ring in piece.interiors]
+    if spaces and len(pieces) > 1:
+        filled = shapely.polygons([piece.exterior for piece in pieces])
+        for row, island in shapely.STRtree(filled).query(spaces, "contains_properly").T:
+            spaces[row] = spaces[row].difference(filled[island])
+    return [piece for space in spaces for piece in parts(space, 2)]
 
 
 def without_holes(shape: Shape) -> Shape:

@@ -112,13 +112,17 @@ def _add_walls(structure: Structure, found: Enclosure, low: Sequence[Feature]) -
             if gap in found.glazed:
                 structure.glazing.append(gap.area)
     # Where a layer holds both, a door is no wider than a doorway and swings if it leads outside.
+    swung = shapely.GeometryCollection([swing.span.centroid.buffer(0.2) for swing in found.swings])
     mixed = [feature.shape for feature in found.panes if feature.role == "opening"]
+    leaves = shapely.STRtree([feature.shape for feature in found.panes if feature.role == "door"])
     for rows in clusters(mixed, 0.02):
         whole = shapely.GeometryCollection([mixed[row] for row in rows])
+        if len(leaves.query(whole, "dwithin", 0.1)):
+            continue
         if across(whole) > WIDEST or shapely.dwithin(edge, whole, 0.15):
             glass += strokes(whole)
             structure.glazing += strokes(whole)
-            structure.glazing += [area for area in shut if area.intersects(whole)]
+            structure.glazing += [area for area in shut if area.intersects(whole) and not area.intersects(swung)]
     low_shapes = wall_shapes(low)
     extra = [closed(glass, CAVITY), thickened(low_shapes), *(grown(a, HAIR / 4) for a in shut)]
     walls = shapely.union_all([found.walls, *extra])
@@ -138,8 +142,8 @@ def _add_walls(structure: Structure, found: Enclosure, low: Sequence[Feature]) -
 
 def _add_doors(structure: Structure, found: Enclosure) -> None:
     inside = grown(structure.outline, 0.2)
-    doors = [gap.span for gap in found.doorways if inside.covers(gap.span)]
-    gaps = shapely.STRtree(doors)
+    gaps = shapely.STRtree([gap.span for gap in found.doorways])
+    doors = [g.span for g in found.doorways if inside.covers(g.span) and g.area not in structure.glazing]
     symbols = [swing.span for swing in found.swings]
     leaves = [feature.shape for feature in found.panes if feature.role == "door"]
     for rows in clusters(leaves, 0.02):
