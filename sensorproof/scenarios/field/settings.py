@@ -15,6 +15,7 @@ from sensorproof.core.units import LengthUnit
 from sensorproof.formats.tables import Column, TableSource
 from sensorproof.scenarios.field.degrees import Coordinates, Positions, choose_frame
 from sensorproof.scenarios.field.floor import Floor
+from sensorproof.scenarios.field.heights import with_height_doubts
 from sensorproof.scenarios.field.layout import Layout, grid_layout
 from sensorproof.scenarios.field.plans.settings import FloorOrPath
 from sensorproof.scenarios.field.points import Points
@@ -127,7 +128,10 @@ class FieldSettings(ScenarioSettings):
             {column.name: point_spots.value(column.name) for column in self.point_columns},
         )
         _describe(layout, notes)
-        return layout
+        return replace(
+            layout,
+            floor=read.floor and with_height_doubts(read.floor, site_rows, point_rows, notes),
+        )
 
     def _read(self, case: Layout | None, notes: Notes) -> _Read:
         from sensorproof.scenarios.field.plans.plan import read_plan

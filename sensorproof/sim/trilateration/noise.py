@@ -100,6 +100,8 @@ class NoiseModel(Settings):
 
     quantity: ClassVar[str | None] = "length"
     """The `quantity` of the measurement models that it suits; None for any."""
+    delayed_by_walls: ClassVar[bool] = False
+    """Whether the excess range of a wall's material adds to its readings, as to flight times."""
 
     def prepare(self, venue: Venue, notes: Notes) -> Noise:
         """Read any files, and convert the keys from the study's units."""
@@ -151,6 +153,8 @@ class WildNoise(Noise):
 class Gaussian(_SometimesWild):
     """Normal errors, which may grow with distance. Under `tdoa` they are each anchor's error of
     arrival, as a length. Under `aoa` the keys are those of `angles`, in degrees."""
+
+    delayed_by_walls = True
 
     quantity = None
 
@@ -280,6 +284,8 @@ class RssiNoise(Noise):
 
 class Uwb(_SometimesWild):
     """Time-of-flight ranges. Without line of sight they are too long, by an exponential amount."""
+
+    delayed_by_walls = True
 
     sd: float | None = Field(None, ge=0)
     """Of the noise in each sample. Default 0.03 m."""

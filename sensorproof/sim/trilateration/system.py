@@ -43,6 +43,9 @@ class PositioningSystem:
         self.scenario, self.sites = scenario, in_space(scenario.sites.coordinates)
         self.receiver: Receiver = assemble(scenario, options, noise, notes)
         self.model, self.noise = self.receiver.model, self.receiver.noise
+        delayed = noise and noise.delayed_by_walls and self.model.quantity == "length"
+        floor = scenario.floor if delayed else None
+        self._delaying = floor if floor and any(m.excess for m in floor.materials) else None
         self.reach = Reach(scenario, options.anchors_per_fix(scenario))
         self.whole_reach = Reach(scenario, len(scenario.sites))
         self.unit = scenario.frame.metres if self.model.quantity == "length" else self.model.unit
@@ -75,7 +78,16 @@ class PositioningSystem:
         )
 
     def readings(self, links: Links) -> Floats:
-        return self.noise.readings(links) if self.noise else links.exact
+        values = self.noise.readings(links) if self.noise else links.exact
+        return values + self._excess(links) if self._delaying else values
+
+    def _excess(self, links: Links) -> Floats:
+        """What the materials of the walls add to each link's length."""
+        excess, walled = np.zeros(len(links)), np.flatnonzero(links.walls)
+        if self._delaying:
+            targets = links.positions[links.sample[walled]]
+            excess[walled] = self._delaying.paired_excess(self.sites, links.site[walled], targets)
+        return excess
 
     def precision(self, anchors: Floats, heard: Heard, links: Links) -> tuple[Floats, Floats]:
         """Each attempt's least mean squared error, and its dilution of precision: the error per
@@ -93,6 +105,7 @@ class PositioningSystem:
         if noise:
             heard, wild = heard * noise.heard_chance(links), noise.wild_chance(links)
             mean, variance = noise.moments(links)
+            mean = mean + self._excess(links) if self._delaying else mean
             believed = noise.spread(links.exact + mean, links.site)
             bias, variance, believed = (
                 values[:, 0] if model.parts > 1 else values for values in (mean, variance, believed)

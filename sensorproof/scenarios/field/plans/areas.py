@@ -43,10 +43,8 @@ def has_areas(features: Sequence[Feature]) -> bool:
     if shapes_of(features, 2, "floor", "room", "area"):
         return True
     free = [area for area in shapes_of(features, 2, None) if not is_solid(area)]
-    return (
-        hull(free).area
-        > hull(f.shape for f in features if f.role in (None, "wall") and not f.has(0)).area / 2
-    )
+    drawn = hull(f.shape for f in features if f.role in (None, "wall") and not f.has(0))
+    return bool(hull(free).area > drawn.area / 2)
 
 
 def from_areas(
@@ -88,6 +86,13 @@ def from_areas(
     structure.masonry = areas(shapely.union_all(solid))
     structure.voids = shapes_of(features, 2, "void")
     _add_doors(structure, [f for f in features if f.role in ("door", "opening")])
+    if structure.doors and walls:
+        # Strips between the outline and the outer walls, which no room claims.
+        claimed = shapely.multipoints(
+            [r.point_on_surface() for r in shapes_of(features, 2, "room", "area")]
+        )
+        strips = (s for s in structure.spaces() if s.area > 0.1 and is_solid(s))
+        structure.voids += [strip for strip in strips if not strip.intersects(claimed)]
     return structure
 
 

@@ -1,7 +1,7 @@
 """Builds the floor of a plan's features, and says how it was read and what is doubtful."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -107,7 +107,7 @@ def _layers(roles: Roles, builds: dict[Feature, Build]) -> tuple[Layer, ...]:
             members.setdefault(name, []).append((feature, reason))
     layers = []
     for name, own in sorted(members.items()):
-        weights: dict[str | None, float] = Counter()
+        weights: dict[str | None, float] = defaultdict(float)
         for feature, _ in own:
             weights[feature.role] += (feature.shape.length + 1e-9) * (0.01 if feature.blocks else 1)
         role = max(weights, key=lambda role: weights[role])

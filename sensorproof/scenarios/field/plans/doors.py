@@ -9,7 +9,7 @@ import shapely
 
 from sensorproof.core.arrays import Bools, Floats
 from sensorproof.formats.plans.features import Feature
-from sensorproof.formats.plans.shapes import Shape, across, parts, segments, strokes
+from sensorproof.formats.plans.shapes import Shape, across, segments, strokes
 from sensorproof.formats.plans.swings import Arc, arc_in
 from sensorproof.scenarios.field.floor import rings
 from sensorproof.scenarios.field.plans.geometry import HAIR
@@ -117,7 +117,7 @@ def find_gaps(walls: Shape) -> list[Gap]:
     for row in np.flatnonzero(ends).tolist():
         start, normal = starts[row], normals[row]
         ray = shapely.LineString([start + HAIR * normal, start + _WIDEST_GAP * normal])
-        met = tree.query(ray, "dwithin", 0.03)
+        met = tree.query(ray, "dwithin", 0.06)
         met = met[normals[met] @ normal < -0.5]
         lengths = ((starts[met] - start) * normals[met]).sum(axis=1) / (normals[met] @ normal)
         met, lengths = met[lengths > 0.1], lengths[lengths > 0.1]
@@ -155,24 +155,20 @@ def _edges(walls: Shape) -> tuple[Floats, Bools, Bools]:
 
 def end_caps(lines: Sequence[Shape]) -> list[Shape]:
     """Lines across the ends of walls whose two faces stop side by side."""
-    merged = parts(shapely.line_merge(shapely.union_all(lines)), 1)
-    tips = [segments([line])[[0, -1]] for line in merged if not line.is_closed]
-    if not tips:
-        return []
-    last = np.array([end for first, final in tips for end in (first[::-1], final)])
+    drawn = segments(lines)
+    drawn = drawn[np.hypot(*(drawn[:, 1] - drawn[:, 0]).T) > 0.1]
+    last = np.concatenate([drawn, drawn[:, ::-1]])
     spots = shapely.points(last[:, 1])
-    touching = shapely.STRtree(merged).query(spots, "dwithin", 0.02)[0]
+    spot, _ = shapely.STRtree(shapely.linestrings(segments(lines))).query(spots, "dwithin", 0.05)
+    free = np.bincount(spot, minlength=len(spots)) == 1
+    last, spots = last[free], spots[free]
     steps = last[:, 1] - last[:, 0]
-    lengths = np.hypot(*steps.T)
-    free = np.bincount(touching, minlength=len(spots)) == 1
+    heading = steps / np.hypot(*steps.T)[:, None]
     one, two = shapely.STRtree(spots).query(spots, "dwithin", 0.85)
-    heading, between = steps / lengths[:, None], last[two, 1] - last[one, 1]
-    level = np.abs((between * heading[one]).sum(axis=1)) < 0.05
-    parallel = (heading[one] * heading[two]).sum(axis=1) > 0.99
-    capped = (one < two) & free[one] & free[two] & level & parallel
-    return [
-        shapely.LineString(pair) for pair in np.stack([last[one, 1], last[two, 1]], axis=1)[capped]
-    ]
+    level = np.abs(((last[two, 1] - last[one, 1]) * heading[one]).sum(axis=1)) < 0.1
+    parallel = (heading[one] * heading[two]).sum(axis=1) > 0.98
+    caps = np.stack([last[one, 1], last[two, 1]], axis=1)[(one < two) & level & parallel]
+    return list(shapely.linestrings(caps))
 
 
 def long_axis(shape: Shape) -> tuple[Shape, float]:

@@ -108,7 +108,9 @@ def enclose(features: Sequence[Feature]) -> Enclosure:
     pane_lines = condensed([line for feature in panes for line in strokes(feature.shape)])
     spans = [swing.span for swing in swings]
     walls = thickened(shapes, swings)
-    doorways, glazed, spare = [], [], []
+    doorways: list[Gap] = []
+    glazed: list[Gap] = []
+    spare: list[Gap] = []
     trees = [shapely.STRtree(lines) for lines in (spans, windows, pane_lines)]
     for gap in find_gaps(walls):
         swung, window, pane = (_filled_by(gap, tree) for tree in trees)
@@ -148,13 +150,14 @@ def _filled_by(gap: Gap, tree: shapely.STRtree) -> bool:
 
 def _shut(sealed: Shape, spare: list[Gap]) -> tuple[Shape, list[Gap]]:
     """What is enclosed, with the rooms that only a wider or a crooked gap leaves open."""
-    outline, reach = without_holes(sealed), WIDEST / 2
-    near = grown(outline, reach)
-    # A room counts if it is wider than the gap that leads into it; a recess in the facade is not.
-    if cores := holes(near):
-        filled = opened(grown(without_holes(near), -reach).difference(outline), 0.05)
-        rooms = [room for room in _walled(parts(filled, 2), outline) if room.intersects(cores).any()]
-        outline = without_holes(shapely.union_all([outline, *(grown(r, HAIR / 4) for r in rooms)]))
+    outline = without_holes(sealed)
+    for reach in (_SINGLE_DOOR / 2, WIDEST / 2):
+        near = grown(outline, reach)
+        # A room is wider than the gap that leads into it; a recess in the facade is not.
+        if cores := holes(near):
+            filled = opened(grown(without_holes(near), -reach).difference(outline), 0.05)
+            rooms = [r for r in _walled(parts(filled, 2), outline) if r.intersects(cores).any()]
+            outline = without_holes(shapely.union_all([outline, *grown(rooms, HAIR / 4)]))
     outside = [gap for gap in spare if not outline.contains(gap.span.centroid)]
     bridged = shapely.union_all([outline, *(grown(gap.area, HAIR / 4) for gap in outside)])
     gained = _walled(holes(bridged), outline)

@@ -13,7 +13,10 @@ HAIR = 0.004
 
 def grown(shape: Shape, distance: float) -> Shape:
     """Or shrunk, by a negative distance."""
-    sharp = shapely.buffer(shape, distance, cap_style="square", join_style="mitre", mitre_limit=2.5)
+    with np.errstate(divide="ignore", invalid="ignore"):  # GEOS divides by 0 at a hairpin
+        sharp = shapely.buffer(
+            shape, distance, cap_style="square", join_style="mitre", mitre_limit=2.5
+        )
     return _valid(sharp)
 
 

@@ -203,7 +203,7 @@ def _frame(features: Sequence[Feature], named: Sequence[Feature]) -> list[Featur
         return []
     found = enclose(rest)
     main = max(parts(found.outline, 2), key=shapely.area, default=None)
-    if main is None or main.area < max(0.03 * box.area, 0.5 * found.outline.area, 15):
+    if main is None or main.area < max(0.01 * box.area, 0.5 * found.outline.area, 15):
         return []
     masonry = opened(found.walls, 0.05)
     two_faced = share_within([main.exterior], grown(masonry, 0.05)) > 0.5

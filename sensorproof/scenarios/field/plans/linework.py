@@ -25,7 +25,6 @@ from sensorproof.scenarios.field.plans.geometry import (
     grown,
     hull,
     opened,
-    widened,
 )
 from sensorproof.scenarios.field.plans.outline import InnerPolygons, outermost
 from sensorproof.scenarios.field.plans.structure import Structure, reaching
@@ -70,7 +69,8 @@ def from_linework(
     _add_obstacles(structure, built, inner)
     structure.voids = [p for f in features if f.role == "void" for p in parts(f.shape, 2)]
     if structure.doors:
-        _fill_shafts(structure)
+        most = min(_SMALLEST_ROOM, 0.05 * area.area)
+        structure.voids += [space for space in structure.spaces() if 0.1 < space.area < most]
     return structure
 
 
@@ -122,7 +122,9 @@ def _add_walls(structure: Structure, found: Enclosure, low: Sequence[Feature]) -
         if across(whole) > WIDEST or shapely.dwithin(edge, whole, 0.15):
             glass += strokes(whole)
             structure.glazing += strokes(whole)
-            structure.glazing += [area for area in shut if area.intersects(whole) and not area.intersects(swung)]
+            structure.glazing += [
+                area for area in shut if area.intersects(whole) and not area.intersects(swung)
+            ]
     low_shapes = wall_shapes(low)
     extra = [closed(glass, CAVITY), thickened(low_shapes), *(grown(a, HAIR / 4) for a in shut)]
     walls = shapely.union_all([found.walls, *extra])
@@ -143,7 +145,9 @@ def _add_walls(structure: Structure, found: Enclosure, low: Sequence[Feature]) -
 def _add_doors(structure: Structure, found: Enclosure) -> None:
     inside = grown(structure.outline, 0.2)
     gaps = shapely.STRtree([gap.span for gap in found.doorways])
-    doors = [g.span for g in found.doorways if inside.covers(g.span) and g.area not in structure.glazing]
+    doors = [
+        g.span for g in found.doorways if inside.covers(g.span) and g.area not in structure.glazing
+    ]
     symbols = [swing.span for swing in found.swings]
     leaves = [feature.shape for feature in found.panes if feature.role == "door"]
     for rows in clusters(leaves, 0.02):
@@ -196,10 +200,3 @@ def _add_obstacles(structure: Structure, built: Sequence[Feature], inner: InnerP
     structure.obstacles = [
         area for area in stated if area.intersects(outline) and not is_solid(area)
     ]
-
-
-def _fill_shafts(structure: Structure) -> None:
-    walls = shapely.union_all([structure.masonry, widened(structure.lines, 2 * HAIR)])
-    spaces = parts(structure.outline.difference(walls), 2)
-    most = min(_SMALLEST_ROOM, 0.05 * structure.outline.area)
-    structure.voids += [grown(space, 2 * HAIR) for space in spaces if 0.1 < space.area < most]

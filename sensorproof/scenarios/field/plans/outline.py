@@ -33,7 +33,7 @@ class InnerPolygons:
                 f"{len(polygons):,} polygons cover {share:.0%} of the outline, and are taken as "
                 f'{self.guess}. If they are {other}, set scenario.floor.polygons = "{other}".'
             )
-        return share > _TILED
+        return self.guess == "rooms"
 
 
 def enclosed_by(lines: Sequence[Shape], notes: Notes) -> Shape:

@@ -61,14 +61,14 @@ class Plan:
         given = self.drawing.features
         shapes = shapely.transform([feature.shape for feature in given], in_metres)
         polygons = shapely.get_dimensions(shapes) == 2
-        broken = np.flatnonzero(polygons & ~shapely.is_valid(shapes))
-        if broken.size and self.drawing.linework:
+        broken = np.flatnonzero(polygons & ~shapely.is_valid(shapes)).tolist()
+        if self.drawing.linework:
             # A drafter's ring may double back on itself, and every stroke of it is still meant.
             rings = [row for row in broken if not given[row].filled]
             for row in rings:
                 shapes[row] = shapely.MultiLineString(strokes(shapes[row]))
-            broken = np.setdiff1d(broken, rings).astype(np.int64)
-        if broken.size:
+            broken = [row for row in broken if given[row].filled]
+        if broken:
             shapes[broken] = shapely.make_valid(shapes[broken], method="structure")
             self.own.tell(
                 f"{self.settings.path.name}: polygons that cross themselves are repaired "

@@ -103,7 +103,7 @@ def _stated_layers(
 ) -> dict[str, LayerSettings]:
     """A layer's own name overrides any pattern, and a later pattern an earlier."""
     names = sorted({layer_of(feature) for feature in features} - {""})
-    stated = {}
+    stated: dict[str, LayerSettings] = {}
     exact = {name.lower() for name in names}
     for pattern in sorted(settings.layers, key=lambda pattern: pattern.lower() in exact):
         if not (matching := [name for name in names if fits(name, pattern)]):

@@ -7,7 +7,7 @@ import shapely
 
 from sensorproof.formats.plans.shapes import Shape, parts, segments, strokes
 from sensorproof.scenarios.field.floor import Floor, joined, rings, walkable_area
-from sensorproof.scenarios.field.plans.geometry import HAIR, areas, grown
+from sensorproof.scenarios.field.plans.geometry import HAIR, areas, grown, widened
 
 
 @dataclass(eq=False)
@@ -33,6 +33,11 @@ class Structure:
             self.masonry = areas(self.masonry.difference(area))
             rest = shapely.difference(np.array(self.lines, dtype=object), area)
             self.lines = [line for shape in rest for line in parts(shape, 1)]
+
+    def spaces(self) -> list[Shape]:
+        """The parts of the floor between which there is no way."""
+        walls = shapely.union_all([self.masonry, widened(self.lines, 2 * HAIR)])
+        return [grown(space, 2 * HAIR) for space in parts(self.outline.difference(walls), 2)]
 
     def floor(self, min_width: float) -> Floor:
         if self.masonry.is_empty and not self.voids:
