@@ -142,6 +142,7 @@ class _Stages:
 
     def _cover(self, proof_share: float, patience: int = 300, seconds: float = np.inf) -> None:
         trace, recorded = self.search.trace, len(self.search.trace)
+        sites = self.problem.scenario.sites
         cover = solve_cover(
             self.model,
             self.search,
@@ -150,6 +151,7 @@ class _Stages:
             missing_rows=self.problem.missing_rows,
             proof_share=proof_share,
             patience=patience,
+            coordinates=sites.coordinates if sites.located else None,
         )
         # The driver starts its trace from nothing, unaware of the earlier stages.
         trace[recorded:] = [

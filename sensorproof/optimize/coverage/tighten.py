@@ -21,6 +21,8 @@ _MOST_CASES = 4096
 
 def tightened(model: CoveringModel, seconds: float = np.inf) -> CoveringModel:
     """A model with the same designs. Rows that are not reached in time stay as they are."""
+    if (model.shares.data == 1).all():
+        return model
     deadline = time.monotonic() + seconds
     shares = model.shares.copy()
     classes = value_classes(shares.data)

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from sensorproof.core.errors import InfeasibleError, SensorproofError
-from sensorproof.optimize.covering.driver import Cover, solve_cover
+from sensorproof.optimize.covering.driver import solve_cover
 from sensorproof.optimize.covering.model import CoveringModel
+from sensorproof.optimize.covering.stages import Cover
 from sensorproof.optimize.method import Search, Solution
 from sensorproof.scenarios.sites import Placement
 

@@ -1,84 +1,19 @@
-"""The compiled steps of the row-weighting search. `local_search` explains the method.
+"""The compiled steps of the row-weighting search. `local_search` explains the method."""
 
-The state lives in a few arrays of records: a row's fields share a cache line, and Numba's
-compilation time grows with the number of arrays that it passes around.
-"""
-
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from sensorproof.core.arrays import Ints, kernel, kernel_part
+from sensorproof.optimize.covering.arrays import SearchArrays
 from sensorproof.scenarios.tolerance import TOLERANCE
 
 _ENOUGH = 1 - 0.99 * TOLERANCE  # a hair stricter than the checker, for rounding in running sums
 _FOR_ANY_SHORTFALL = 0.25  # so that a row that is nearly met still pulls
 _TIE = 1e-7
 """Scores within this tie, and the column that has gone longer unchanged wins."""
-
-
-def _record(fields: list[Any]) -> Any:
-    """A type whose fields are attributes, with or without compilation."""
-    return np.dtype((np.record, fields), align=True)
-
-
-ENTRY = _record([("index", "i8"), ("share", "f8")])
-ROW = _record(
-    [
-        ("supply", "f8"),
-        ("weight", "f8"),
-        ("first", "i8"),  # its entries in `by_row`, and its chosen columns in `held`
-        ("held", "i8"),
-        ("end", "i8"),
-        ("place", "i8"),  # in `short`
-        ("value", "f8"),
-        ("freed", "f8"),  # scratch
-    ]
-)
-COLUMN = _record(
-    [
-        ("first", "i8"),
-        ("end", "i8"),
-        ("site", "i8"),
-        ("cost", "f8"),
-        ("price", "f8"),
-        ("loss", "f8"),  # of a chosen column: the weighted shortfall that dropping it would add
-        ("gain", "f8"),
-        ("changed", "i8"),  # the step at which it last came or went
-        ("kept", "i8"),  # the last `keeps` at which it was chosen
-    ]
-)
-STATE = _record(
-    [
-        # Of the cost, the budget and the count:
-        ("used", "f8", 3),
-        ("limit", "f8", 3),
-        ("smallest", "f8", 3),  # the least that any column uses
-        ("pull", "f8", 3),  # what a unit weighs when columns are compared
-        ("rate", "f8", 3),  # the pull of one that binds alone
-        ("binding", "i8"),
-        ("chosen", "i8"),
-        ("short", "i8"),
-        ("step", "i8"),
-        ("work", "i8"),
-        ("newest", "i8"),
-        ("random", "i8"),
-        ("keeps", "i8"),  # how often a placement within the limits has missed less than any before
-        ("missed", "f8"),
-    ]
-)
-
-
-class SearchArrays(NamedTuple):
-    rows: Any
-    columns: Any
-    by_row: Any
-    by_column: Any
-    held: Any
-    short: Ints
-    chosen: Ints
-    holder: Ints
-    """The chosen column of each site, or -1."""
+_STALE_KEYS = 0.05
+"""The drift in the resources' pull at which every key of the heap is made anew."""
 
 
 @kernel_part
@@ -111,6 +46,32 @@ def _overdrawn(state: Any, reserve: float) -> int:
 
 
 @kernel_part
+def _before(key: float, changed: int, other: Any) -> Any:
+    return key < other.key or (key == other.key and changed < other.changed)
+
+
+@kernel_part
+def _sift(columns: Any, heap: Any, state: Any, index: int) -> None:
+    """Give a chosen column its key, and move it from its place in the heap to the right one."""
+    column = columns[index]
+    key, changed = np.rint(column.loss / (_burden(state, column) * _TIE)), column.changed
+    place, rising = column.place, True
+    while True:
+        other = (place - 1) >> 1
+        rising = rising and place > 0 and _before(key, changed, heap[other])
+        if not rising:
+            other = 2 * place + 1
+            if other + 1 < state.chosen:
+                other += _before(heap[other + 1].key, heap[other + 1].changed, heap[other])
+            if other >= state.chosen or _before(key, changed - 1, heap[other]):
+                break
+        heap[place] = heap[other]
+        columns[heap[place].index].place, place = place, other
+    column.place = place
+    heap[place].key, heap[place].changed, heap[place].index = key, changed, index
+
+
+@kernel_part
 def _flip(walk: SearchArrays, state: Any, index: int) -> None:
     """Drop a chosen column, or add one on a free site."""
     rows, columns, _, by_column, held, short, chosen, holder = walk
@@ -134,7 +95,9 @@ def _flip(walk: SearchArrays, state: Any, index: int) -> None:
                     slot = place
                 elif critical:
                     change = _shortfall(after - share) - _shortfall(before - share) + relief
-                    columns[other].loss += row.weight * change
+                    if change:
+                        columns[other].loss += row.weight * change
+                        _sift(columns, chosen, state, other)
         if adding:
             held[slot].index, held[slot].share = index, entry.share
             own_loss += row.weight * relief
@@ -149,17 +112,14 @@ def _flip(walk: SearchArrays, state: Any, index: int) -> None:
         elif after < _ENOUGH <= before:
             short[state.short], row.place = entry.index, state.short
             state.short += 1
-    if adding:
-        chosen[state.chosen] = index
-        state.chosen += 1
-    else:
-        place = 0
-        while chosen[place] != index:
-            place += 1
-        state.chosen -= 1
-        chosen[place] = chosen[state.chosen]
     holder[column.site] = index if adding else -1
     column.loss, column.changed = own_loss, state.step
+    # The newcomer starts at the heap's end. A leaver's place goes to the column from there.
+    mover = index if adding else chosen[state.chosen - 1].index
+    columns[mover].place = state.chosen if adding else column.place
+    state.chosen += 1 if adding else -1
+    if adding or mover != index:
+        _sift(columns, chosen, state, mover)
     state.used[0] += sign * column.cost
     state.used[1] += sign * column.price
     state.used[2] += sign
@@ -167,17 +127,12 @@ def _flip(walk: SearchArrays, state: Any, index: int) -> None:
 
 
 @kernel_part
-def _least_missed(columns: Any, chosen: Ints, state: Any) -> Any:
+def _least_missed(heap: Any, state: Any) -> Any:
     """The chosen column that loses least for its burden; the newest only if it is alone."""
-    best, best_score, best_changed = chosen[0], np.inf, 0
-    for place in range(state.chosen):
-        column = columns[chosen[place]]
-        score = column.loss / _burden(state, column)
-        older = score <= best_score + _TIE and column.changed < best_changed
-        if (score < best_score - _TIE or older) and chosen[place] != state.newest:
-            best, best_score, best_changed = chosen[place], score, column.changed
-    state.work += 2 * state.chosen
-    return best
+    if heap[0].index != state.newest or state.chosen == 1:
+        return heap[0].index
+    second = state.chosen > 2 and _before(heap[2].key, heap[2].changed, heap[1])
+    return heap[2 if second else 1].index
 
 
 @kernel_part
@@ -246,8 +201,9 @@ def _best_for(walk: SearchArrays, state: Any, wanted: Any, full: bool) -> Any:
 
 
 @kernel_part
-def _raise_weights(rows: Any, columns: Any, held: Any, short: Ints, state: Any) -> Any:
+def _raise_weights(walk: SearchArrays, state: Any) -> Any:
     """Make every short row heavier, and return their value."""
+    rows, columns, _, _, held, short, chosen, _ = walk
     missed = 0.0
     for index in range(state.short):
         row = rows[short[index]]
@@ -256,7 +212,23 @@ def _raise_weights(rows: Any, columns: Any, held: Any, short: Ints, state: Any) 
         for place in range(row.first, row.first + row.held):
             more = _shortfall(row.supply - held[place].share) - _shortfall(row.supply)
             columns[held[place].index].loss += more
+            _sift(columns, chosen, state, held[place].index)
     return missed
+
+
+@kernel_part
+def _shift_pull(columns: Any, heap: Any, state: Any, binding: int) -> None:
+    """Make the resource that binds count for a little more in a column's burden."""
+    for resource in range(3):
+        change = 0.01 * ((resource == binding) - state.pull[resource] / state.rate[resource])
+        state.pull[resource] += change * state.rate[resource]
+        state.drift += abs(change)
+    if state.drift > _STALE_KEYS:
+        count, state.drift = state.chosen, 0.0
+        for place in range(count):
+            state.chosen = place + 1
+            _sift(columns, heap, state, heap[place].index)
+        state.work += 4 * count
 
 
 @kernel
@@ -267,7 +239,7 @@ def advance(
 
     It first adds `additions`, which must be on free sites.
     """
-    rows, columns, _, _, held, short, chosen, holder = walk
+    rows, columns, _, _, _, short, chosen, holder = walk
     state = states[0]
     for place in range(len(additions)):
         _flip(walk, state, additions[place])
@@ -275,7 +247,7 @@ def advance(
         over = _overdrawn(state, 0.0)
         if state.chosen and over >= 0:
             state.binding = over
-            _flip(walk, state, _least_missed(columns, chosen, state))
+            _flip(walk, state, _least_missed(chosen, state))
             continue
         if not state.short or state.step >= last_step or state.work >= most_work:
             return bool(state.short == 0)
@@ -285,16 +257,15 @@ def advance(
         full, state.binding = max(state.binding, no_room), -1
         # Weights stay level while the first cover is built, unless that goes round in circles.
         if full >= 0 or state.step > 2 * len(holder):
-            missed = _raise_weights(rows, columns, held, short, state)
+            missed = _raise_weights(walk, state)
             if missed < state.missed:
                 state.missed, state.keeps = missed, state.keeps + 1
                 for place in range(state.chosen):
-                    columns[chosen[place]].kept = state.keeps
-        for resource in range(3 if full >= 0 else 0):
-            aim = state.rate[resource] if resource == full else 0.0
-            state.pull[resource] += 0.01 * (aim - state.pull[resource])
+                    columns[chosen[place].index].kept = state.keeps
+        if full >= 0:
+            _shift_pull(columns, chosen, state, full)
         if state.chosen and no_room >= 0:
-            _flip(walk, state, _least_missed(columns, chosen, state))
+            _flip(walk, state, _least_missed(chosen, state))
         new = _best_for(walk, state, rows[short[_draw(state, state.short)]], full >= 0)
         if new >= 0:
             old = holder[columns[new].site]

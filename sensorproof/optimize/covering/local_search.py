@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from sensorproof.core.arrays import Floats
-from sensorproof.optimize.covering import kernels
+from sensorproof.optimize.covering import arrays, kernels
 from sensorproof.optimize.covering.model import CoveringModel
 from sensorproof.optimize.method import Search
 from sensorproof.scenarios.sites import Placement, as_placement
@@ -28,34 +28,34 @@ _FOREVER = 2**62
 
 
 def _entries(matrix: Any) -> Any:
-    entries = np.empty(matrix.nnz, kernels.ENTRY)
+    entries = np.empty(matrix.nnz, arrays.ENTRY)
     entries["index"], entries["share"] = matrix.indices, matrix.data
     return entries
 
 
-def _lay_out(model: CoveringModel, values: Floats | None) -> kernels.SearchArrays:
+def _lay_out(model: CoveringModel, values: Floats | None) -> arrays.SearchArrays:
     by_row = model.obligations
     by_column = by_row.tocsc()
-    rows = np.zeros(by_row.shape[0], kernels.ROW)
+    rows = np.zeros(by_row.shape[0], arrays.ROW)
     rows["first"], rows["end"] = by_row.indptr[:-1], by_row.indptr[1:]
     values = np.ones(len(model.need)) if values is None else values
     rows["value"], rows["weight"] = model.obligation_values(values), 1.0
     if len(worth := values[model.need > 0]):
         rows["weight"][-len(worth) :] = worth / (worth.mean() or 1.0)
-    columns = np.zeros(by_row.shape[1], kernels.COLUMN)
+    columns = np.zeros(by_row.shape[1], arrays.COLUMN)
     columns["first"], columns["end"] = by_column.indptr[:-1], by_column.indptr[1:]
     columns["site"], columns["cost"], columns["price"] = model.site, model.cost, 0.0
     if (budget := model.constraints.spending_limit) < np.inf:
         columns["price"] = np.minimum(model.price, 2 * budget or 1.0)
     columns["changed"], columns["kept"] = -10, -1
-    return kernels.SearchArrays(
+    return arrays.SearchArrays(
         rows,
         columns,
         _entries(by_row),
         _entries(by_column),
-        held=np.empty(by_row.nnz, kernels.ENTRY),
+        held=np.empty(by_row.nnz, arrays.ENTRY),
         short=np.empty(len(rows), dtype=np.int64),
-        chosen=np.empty(len(columns), dtype=np.int64),
+        chosen=np.empty(len(columns), arrays.HEAP),
         holder=np.empty(model.by_site.shape[0], dtype=np.int64),
     )
 
@@ -74,7 +74,7 @@ class LocalSearch:
         self.model, limits = model, model.constraints
         self._walk = _lay_out(model, values)
         self._first_weights = self._walk.rows["weight"].copy()
-        self._states = np.zeros(1, kernels.STATE)
+        self._states = np.zeros(1, arrays.STATE)
         self._state = state = self._states[0]
         columns = self._walk.columns
         load = np.column_stack([columns["cost"], columns["price"], np.ones(len(columns))])
@@ -98,7 +98,7 @@ class LocalSearch:
     @property
     def placement(self) -> Placement:
         """Where the walk stands, which need not be a cover."""
-        return as_placement(self._walk.chosen[: self._state["chosen"]])
+        return as_placement(self._walk.chosen["index"][: self._state["chosen"]].tolist())
 
     @property
     def fullest(self) -> Placement:

@@ -169,6 +169,8 @@ class CoveringModel:
 
     def unreachable(self) -> Ints:
         """The rows that stay short even if every site holds the candidate best for that row."""
+        if np.bincount(self.site).max(initial=0) <= 1:
+            return self._short(self.shares.sum(axis=1))
         entries = self.shares.tocoo()
         key = entries.row.astype(np.int64) * len(self.site) + self.site[entries.col]
         order = np.argsort(key, kind="stable")

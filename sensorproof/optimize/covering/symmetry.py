@@ -47,14 +47,25 @@ def find_symmetries(model: CoveringModel, seconds: float = np.inf) -> Ints:
     """
     size = len(model.cost)
     graph, colours = _graph(model)
-    matcher = _Matcher(graph, size, time.monotonic() + seconds)
+    matcher = _Matcher(graph, colours, size, time.monotonic() + seconds)
     start = matcher.refined(colours)
-    checked = (
-        image[:size]
-        for image in matcher.matches(start, start)
-        if (colours[image] == colours).all() and not (graph[image][:, image] != graph).nnz
-    )
+    checked = (image[:size] for image in matcher.matches(start, start) if matcher.holds(image))
     return np.unique([np.arange(size), *islice(checked, _MOST_SYMMETRIES)], axis=0)
+
+
+def random_symmetries(
+    model: CoveringModel, random: np.random.Generator, count: int, seconds: float
+) -> list[Ints]:
+    """Up to `count` symmetries drawn from all that the model has, the identity left out."""
+    size = len(model.cost)
+    graph, colours = _graph(model)
+    matcher = _Matcher(graph, colours, size, time.monotonic() + seconds, random)
+    start, found = matcher.refined(colours), []
+    for _ in range(count):
+        image = next(filter(matcher.holds, matcher.matches(start, start)), None)
+        if image is not None and (image[:size] != np.arange(size)).any():
+            found.append(image[:size])
+    return found
 
 
 def _graph(model: CoveringModel) -> tuple[Any, _Colours]:
@@ -75,10 +86,27 @@ def _scrambled(values: _Colours) -> _Colours:
     return np.asarray(splitmix(np.uint64(0), values + np.uint64(1)))
 
 
+def _distinct(colours: _Colours) -> int:
+    return 1 + int(np.count_nonzero(np.diff(np.sort(colours))))
+
+
 class _Matcher:
-    def __init__(self, graph: Any, columns: int, deadline: float) -> None:
-        self.graph, self.columns, self.deadline = graph, columns, deadline
-        self.refinements = 0
+    def __init__(
+        self,
+        graph: Any,
+        colours: _Colours,
+        columns: int,
+        deadline: float,
+        random: np.random.Generator | None = None,
+    ) -> None:
+        """With `random`, the matches come in a random order."""
+        self.graph, self.colours, self.columns, self.deadline = graph, colours, columns, deadline
+        self.random, self.refinements = random, 0
+
+    def holds(self, image: Ints) -> bool:
+        """Whether a map of the nodes is a symmetry, entry by entry."""
+        same_colours = (self.colours[image] == self.colours).all()
+        return bool(same_colours and not (self.graph[image][:, image] != self.graph).nnz)
 
     def refined(self, colours: _Colours, singled_out: int | None = None) -> _Colours:
         """Recolour each node by its neighbours until no class splits."""
@@ -86,7 +114,7 @@ class _Matcher:
         colours, classes = colours.copy(), 0
         if singled_out is not None:
             colours[singled_out] = ~colours[singled_out]
-        while classes < (classes := len(np.unique(colours))) and time.monotonic() < self.deadline:
+        while classes < (classes := _distinct(colours)) and time.monotonic() < self.deadline:
             colours = _scrambled(colours + self.graph @ _scrambled(colours))
         return colours
 
@@ -101,7 +129,8 @@ class _Matcher:
             return
         node = int(tied.min())
         pinned = self.refined(source, node)
-        for image in np.flatnonzero(target == source[node]):
+        images = np.flatnonzero(target == source[node])
+        for image in self.random.permutation(images) if self.random else images:
             if self.refinements > _MOST_REFINEMENTS or time.monotonic() > self.deadline:
                 return
             yield from self.matches(pinned, self.refined(target, int(image)))

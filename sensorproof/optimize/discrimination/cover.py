@@ -50,7 +50,8 @@ class WeightingSearch(Surviving):
         require_possible(scenario, self.survive, rows.pairs)
         proof_share = 0.9 if len(scenario.allowed) <= _PROVABLE_CANDIDATES else 0.2
         if not scenario.budgeted:
-            return self._cheapest(rows, search, proof_share=proof_share)
+            where = scenario.sites.coordinates
+            return self._cheapest(rows, search, proof_share=proof_share, coordinates=where)
         bisection = Bisection(rows, search)
         bisection.bisect(0.1, proof_share=0.2, patience=30, persist=False)
         bisection.descend(proof_share=proof_share, seconds=0.93 * search.remaining)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import cast
 
@@ -92,15 +93,33 @@ class _Best:
         return self.values is not None and (within or closes_gap(self.objective, bound))
 
 
-def _ask(backend: Backend, request: Request, stop_at: float, best: _Best) -> Outcome | None:
+class _GivenUpError(Exception):
+    pass
+
+
+def _ask(
+    backend: Backend,
+    request: Request,
+    stop_at: float,
+    best: _Best,
+    give_up: Callable[[float], bool] | None,
+) -> Outcome | None:
     """The back end's answer. If it crashes, the other one gets the time that is left."""
-    try:
-        answer = process.call(_BACKENDS[backend], request, stop_at=stop_at, report=best.take)
-    except process.SolverCrashError as crash:
-        other: Backend = "cbc" if backend == "highs" else "highs"
-        note_fallback(backend, other, crash.cause)
-        answer = process.call(_BACKENDS[other], request, stop_at=stop_at, report=best.take)
-    return cast(Outcome | None, answer)
+
+    def hear(outcome: Outcome) -> None:
+        best.take(outcome)
+        if give_up and give_up(best.proven()):
+            raise _GivenUpError
+
+    with suppress(_GivenUpError):
+        try:
+            answer = process.call(_BACKENDS[backend], request, stop_at=stop_at, report=hear)
+        except process.SolverCrashError as crash:
+            other: Backend = "cbc" if backend == "highs" else "highs"
+            note_fallback(backend, other, crash.cause)
+            answer = process.call(_BACKENDS[other], request, stop_at=stop_at, report=hear)
+        return cast(Outcome | None, answer)
+    return None
 
 
 def solve_program(
@@ -113,13 +132,15 @@ def solve_program(
     gap: float = SEARCH_GAP,
     threads: int = 1,
     progress: ProgressListener | None = None,
+    give_up: Callable[[float], bool] | None = None,
 ) -> Outcome:
     """The best solution found in `time_limit` seconds, and a bound.
 
     `start` is a value for every column, and is ignored if infeasible. Only solutions that cost at
     most `cutoff` count. `optimal` means within the share `gap` of the bound, or within
     `OPTIMALITY_GAP`. The bound allows for the solver's precision. `progress` hears the best
-    objective and the bound as they change, and can be `Search.record`.
+    objective and the bound as they change, and can be `Search.record`. `give_up` hears the bound
+    as often, and stops the solver if it returns true.
     """
     deadline, stop_at = _clock(time_limit)
     limit = np.inf if cutoff is None else cutoff
@@ -136,7 +157,7 @@ def solve_program(
         beyond = best.scaled.for_solver(best.cutoff + TOLERANCE * abs(limit)) + RESOLUTION
         scaled = replace(program, cost=best.scaled.cost)
         request = Request(scaled, deadline, best.values, beyond, gap, threads, tolerance)
-        if (answer := _ask(backend, request, stop_at, best)) is None:
+        if (answer := _ask(backend, request, stop_at, best, give_up)) is None:
             break
         best.take(answer)
         if answer.status != "optimal" or best.closed(gap):
