@@ -61,7 +61,7 @@ def is_proved(scenario, method, truth):
 @every_round
 def test_coverage(number):
     milp = coverage.METHODS["milp"]
-    methods = [coverage.Auto(), milp(), milp(backend="cbc"), coverage.BranchAndCut()]
+    methods = [coverage.METHODS["auto"](), milp(), milp(backend="cbc"), coverage.BranchAndCut()]
     for seed, scale, factors in cases(number, 7):
         scenario = with_costs(coverages.random_scenario(seed), factors, scale)
         truth = coverages.least_cost(scenario)
@@ -75,7 +75,12 @@ def test_one_very_dear_site_changes_nothing_in_a_larger_field(dear):
     milp = coverage.METHODS["milp"]
     truth = solve_design(without, milp()).objective
     scenario = with_costs(scenario, np.where(np.arange(24) == 3, dear, 1), 1)
-    for method in (coverage.Auto(), milp(), milp(backend="cbc"), coverage.BranchAndCut()):
+    for method in (
+        coverage.METHODS["auto"](),
+        milp(),
+        milp(backend="cbc"),
+        coverage.BranchAndCut(),
+    ):
         assert is_proved(scenario, method, truth)
 
 

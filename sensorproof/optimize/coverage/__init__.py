@@ -22,3 +22,4 @@ __all__ = ["METHODS", "BranchAndCut", "CoverageAuto", "CoverageMilp", "Pattern"]
 
 # Their names in version 0.1.
 Milp = CoverageMilp
+Auto = CoverageAuto
