@@ -10,6 +10,8 @@ from sensorproof.sim.trilateration.survey_fit import SLICES, Band, Bands
 
 LINKS_PER_BAND = 40
 _MOST_BANDS = 5
+_FEWEST_LINKS_OF_A_PLACE = 10
+_SHUFFLES = 100
 _HARMONICS = 2
 _PRIOR_PAIRS = 20.0
 """Pairs of links that are imagined not to correlate, which steadies a small survey."""
@@ -43,6 +45,24 @@ def _without_averaged_noise(bias: Floats, variance: Floats, count: Floats) -> tu
     noise = (variance * count).sum() / (count - 1).sum()
     moved = min(noise * float(np.mean(1 / count)), float(bias.var()))
     return bias.mean() + (bias - bias.mean()) * np.sqrt(1 - moved / bias.var()), variance + moved
+
+
+def place_scales(bias: Floats, patch: Ints) -> Floats | None:
+    """For each link, the root mean square of its place's biases, over that of all.
+
+    None unless places have links enough to show it, and differ more than shuffled links would.
+    """
+    place, count = np.unique(patch, return_inverse=True, return_counts=True)[1:]
+    if np.median(count) < _FEWEST_LINKS_OF_A_PLACE or not bias.any():
+        return None
+
+    def scales(values: Floats) -> Floats:
+        return np.sqrt(np.bincount(place, values**2) / count / np.mean(values**2)).clip(0.1)
+
+    generator = np.random.default_rng(0)
+    shuffled = [np.log(scales(generator.permutation(bias))).var() for _ in range(_SHUFFLES)]
+    differ = np.log(scales(bias)).var() > np.quantile(shuffled, 0.9)
+    return scales(bias)[place] if differ else None
 
 
 def place_correlations(scores: Floats, patch: Ints, bearing: Floats, most: float) -> list[float]:

@@ -6,7 +6,12 @@ from typing import Any
 import numpy as np
 
 from sensorproof.calibration.ranges import kriging
-from sensorproof.calibration.ranges.bands import correlation, fit_bands, place_correlations
+from sensorproof.calibration.ranges.bands import (
+    correlation,
+    fit_bands,
+    place_correlations,
+    place_scales,
+)
 from sensorproof.calibration.ranges.hearing import Opportunities, WallCounter
 from sensorproof.calibration.ranges.measurements import Measurements, medians_by, places_of
 from sensorproof.calibration.ranges.surveyed_links import SurveyedLinks
@@ -26,7 +31,8 @@ from sensorproof.sim.trilateration.survey_fit import (
 
 LEAST_EXPONENT = 0.5
 _FEWEST_LINKS_OF_A_KIND = 10
-_WILD_SLICES = 50
+_SLICES = 50
+"""How many values stand for the sizes of wild readings, or the scales of places."""
 _SURPRISES = 5000
 
 
@@ -143,10 +149,20 @@ class _Fit:
         bias = bias - offset[links.anchor]
         bias_scale = self._scales(np.abs(bias), np.ones(len(bias), dtype=bool))
         noise_scale = self._scales(np.sqrt(links.variance), links.count > 1)
-        parts, scores = self._bands(
-            bias / bias_scale[links.anchor], links.variance / noise_scale[links.anchor] ** 2
+        bias, variance = (
+            bias / bias_scale[links.anchor],
+            links.variance / noise_scale[links.anchor] ** 2,
         )
+        parts, scores = self._bands(bias, variance)
         covariance = kriging.fit_covariance(links.anchor, links.position, scores)
+        # Where the maps explain most, they already tell which places are bad.
+        mapped = covariance and kriging.explained(links.anchor, links.position, scores, covariance)
+        if (mapped or 0) < 0.5 and (scale := place_scales(bias, links.patch)) is not None:
+            parts, scores = self._bands(bias / scale, variance)
+            each = np.sort(scale[np.unique(links.patch, return_index=True)[1]])
+            parts["place_scales"] = tuple(
+                slice_means(each, min(len(each), _SLICES)).round(3).tolist()
+            )
         maps = {}
         rows = np.flatnonzero(links.patch % -(-len(bias) // _SURPRISES) == 0)
         unexplained, surprise = scores[rows], 1.0
@@ -262,7 +278,7 @@ class _Fit:
     def _wild_and_hearing(self, by_anchor: bool) -> dict[str, Any]:
         parts: dict[str, Any] = {}
         if count := len(sizes := np.sort(self.links.wild_size)):
-            sizes = slice_means(sizes, min(count, _WILD_SLICES)).round(3)
+            sizes = slice_means(sizes, min(count, _SLICES)).round(3)
             chance = round(count / len(self.survey.value), 7)
             parts["wild"] = Wild(chance=chance, sizes=tuple(sizes.tolist()))
         if self.opportunities:

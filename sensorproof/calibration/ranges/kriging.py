@@ -63,8 +63,7 @@ class _Neighbours:
 
 def fit_covariance(anchor: Ints, position: Floats, scores: Floats) -> Covariance | None:
     """None if links near one another are not shown to err alike."""
-    tried = np.random.default_rng(0).permutation(len(anchor)) < _TRIAL_LINKS
-    neighbours, truth = _left_out(anchor, position, scores, np.flatnonzero(tried))
+    neighbours, truth = _left_out(anchor, position, scores, _trial_rows(len(anchor)))
 
     def gain(covariance: Covariance) -> float:
         mean, variance = neighbours.predict(covariance)
@@ -75,6 +74,16 @@ def fit_covariance(anchor: Ints, position: Floats, scores: Floats) -> Covariance
     }
     best = max(gains, key=gains.__getitem__)
     return best if gains[best] > _LEAST_GAIN else None
+
+
+def explained(anchor: Ints, position: Floats, scores: Floats, covariance: Covariance) -> float:
+    """The share of a score's variance that the anchor's other links predict."""
+    neighbours, truth = _left_out(anchor, position, scores, _trial_rows(len(anchor)))
+    return float(1 - np.mean((truth - neighbours.predict(covariance)[0]) ** 2) / np.mean(truth**2))
+
+
+def _trial_rows(links: int) -> Ints:
+    return np.flatnonzero(np.random.default_rng(0).permutation(links) < _TRIAL_LINKS)
 
 
 def surprises(

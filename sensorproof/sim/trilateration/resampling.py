@@ -69,6 +69,7 @@ class Resampler:
         kinds = [errors.bands]
         if by_walls and errors.clear and errors.obstructed:
             kinds = [errors.clear, errors.obstructed]
+        self._place_scales = np.array(errors.place_scales or (1.0,))
         self._tables = list(map(BandTable, kinds))
         self._biases = np.concatenate([table.biases for table in self._tables])
         self._sds = np.concatenate([table.sd for table in self._tables])
@@ -103,6 +104,9 @@ class Resampler:
             score = mean + sd * score
         cell = self._band(links), np.minimum(ndtr(score) * SLICES, SLICES - 1).astype(np.int64)
         offset, bias_scale, noise_scale, _ = self._of_site(links)
+        if fitted.place_scales:
+            slot = links.of_patch("place scale", patch) * len(self._place_scales)
+            bias_scale = bias_scale * self._place_scales[slot.astype(np.int64)]
         noise = noise_scale * self._sds[cell] * normal(links.fresh("noise"))
         if fitted.wild:
             draw = links.fresh("wild") / np.maximum(self.wild_chance(links), 1e-300)
@@ -118,6 +122,7 @@ class Resampler:
         )
         bias, square, noise = (table[row, column, self._band(links)] for table in self._moments)
         offset, bias_scale, noise_scale, _ = self._of_site(links)
+        bias, square = bias * self._place_scales.mean(), square * (self._place_scales**2).mean()
         variance = bias_scale**2 * (square - bias**2).clip(0) + noise_scale**2 * noise
         return self._trend(links) + offset + bias_scale * bias, variance
 

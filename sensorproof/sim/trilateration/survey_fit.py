@@ -128,6 +128,8 @@ class Errors(Settings):
     clear: Bands | None = None
     obstructed: Bands | None = None
     """Of the links with and without line of sight, where the survey tells them apart."""
+    place_scales: tuple[NonNegativeFloat, ...] | None = Field(None, min_length=1)
+    """Equally likely factors on all the biases at a place, where some places are worse for all."""
     trend: Trend | None = None
     wild: Wild | None = None
     in_reach: Chance | None = None
