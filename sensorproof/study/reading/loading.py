@@ -236,6 +236,7 @@ def _scenario_facts(scenario: Scenario) -> list[str]:
         f"a budget of {wording.amount(limits.budget or 0)}": limits.budget is not None,
         f"{wording.counted(len(limits.required), 'required site')}": limits.required,
         f"{wording.counted(len(limits.forbidden), 'forbidden site')}": limits.forbidden,
+        f"sensors {limits.separation:g} {scenario.frame.unit} apart or more": limits.separation,
     }
     return [
         f"A {scenario.kind} scenario with {wording.counted(len(sites), 'site')}, "
