@@ -101,8 +101,9 @@ def warehouse(sites: int = 3000, points: int = 5000, seed: int = 3) -> Keys:
         crowded,
         random.random((points, 2)) * size,
     )
+    mounts = random.random((sites, 2)) * size
     return _ANCHORS | {
-        "sites": dict(zip("xy", (random.random((sites, 2)) * size).T, strict=True)),
+        "sites": {"id": np.arange(sites)} | dict(zip("xy", mounts.T, strict=True)),
         "points": dict(zip("xy", spots.T, strict=True)),
         "max_range": 25,
         "max_sensors": 500,

@@ -249,6 +249,21 @@ class _CheapestSearch:
                 tryout = self._try([found])
         self._try_if_promising(seeds)
         self._top_up(tryout)
+        self._step_down()
+
+    def _step_down(self) -> None:
+        """A predictor that is off may have stopped short of the simulator's own limit."""
+        context = self._context
+        for _ in range(_MOST_TOPPINGS_UP):
+            answer = self._answer
+            if not (answer.passed and answer.complete) or self._at_bound or context.clock.expired:
+                return
+            cheaper = list(filter(self._allowed, self._near(answer.placement, (-1,), _TOPPING_UP)))
+            tried = any(own.cost < answer.cost for own in self._long_tryouts if not own.passed)
+            if not cheaper or (tried and all(own.proxy.faithful for own in self._conditions)):
+                return
+            if not self._try(cheaper).passed:
+                return
 
     def _allowed(self, placement: Placement) -> bool:
         context = self._context

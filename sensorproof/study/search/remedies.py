@@ -96,13 +96,12 @@ def remedies(
 def _unconfirmed(condition: Condition, tallies: Sequence[Tally]) -> str | None:
     """Where only the margin is missing."""
     hurdle = condition.hurdle
+    words = spoken_requirement(condition.requirement, condition.metric)
+    perfect = hurdle.metric.unit == "%" and hurdle.limit == (not hurdle.upper)
+    if (perfect or hurdle.probability == 1) and not tallies[0].certain:
+        return f"No number of replications can confirm “{words}”. Ask for a little less than all."
     if max(hurdle.ratio(tally, margin=False) for tally in tallies) > 1:
         return None
-    words = spoken_requirement(condition.requirement, condition.metric)
-    if hurdle.probability == 1 or (
-        hurdle.metric.unit == "%" and hurdle.limit == (not hurdle.upper)
-    ):
-        return f"No number of replications can confirm “{words}”. Ask for a little less than all."
     return (
         f"It seems to meet “{words}” under “{condition.stress.name}”, but by too little for "
         f"{hurdle.replications:,} replications to confirm. Raise simulation.replications."
