@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
+from sensorproof.calibration.ranges.reading import read_survey
 from sensorproof.calibration.ranges.sketch import shared_share, sketch
 from sensorproof.core.errors import Notes
 from sensorproof.formats.tables import TableSource
-from tests.calibration.synthetic import IDS, long, read, visits, wide
+from tests.calibration.synthetic import ANCHORS, IDS, long, read, visits, wide
 
 RANDOM, TAGS, DISTANCE = visits(places=12, repeats=4)
 RANGES = RANDOM.normal(DISTANCE, 0.1).round(3)
@@ -16,6 +17,14 @@ GAPPY = np.where((np.arange(48) % 3 == 0)[:, None] & (np.arange(5) == 2), np.nan
 @pytest.mark.parametrize("layout", [wide, long])
 def test_unheard_anchors_stay_unheard(layout):
     np.testing.assert_allclose(read(layout(TAGS, GAPPY)).table(), GAPPY)
+
+
+def test_the_public_reader_takes_data_frames_and_a_unit():
+    anchors = {"id": IDS, "x": ANCHORS[:, 0] / 0.6, "y": ANCHORS[:, 1] / 0.6}
+    found = read_survey(long(TAGS / 0.6, GAPPY), anchors=anchors, unit=0.6)
+    np.testing.assert_allclose(found.readings, GAPPY)
+    np.testing.assert_allclose(found.positions[:, :2], TAGS, atol=1e-3)
+    assert (found.anchor_ids, found.quantity, found.warnings) == (IDS, "range", ())
 
 
 def test_shuffled_rows_are_joined_by_their_time():

@@ -13,9 +13,10 @@ import numpy as np
 from sensorproof.analysis.figures.calibration import check_picture
 from sensorproof.calibration.angles.fitting import fit_angle_errors
 from sensorproof.calibration.angles.survey_file import Bearings, read_angles
-from sensorproof.calibration.ranges.command import cross_validate, listed_anchors
+from sensorproof.calibration.ranges.command import cross_validate
 from sensorproof.calibration.ranges.diagnosis import ENOUGH_PLACES
 from sensorproof.calibration.ranges.measurements import Measurements, places_of
+from sensorproof.calibration.ranges.reading import listed_anchors
 from sensorproof.calibration.ranges.sketch import sketch
 from sensorproof.calibration.sources import TableLike, table_source
 from sensorproof.calibration.summary import CalibrationSummary, aligned

@@ -1,7 +1,6 @@
 """From a survey to a noise model that a study can use."""
 
 import json
-import math
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -12,28 +11,24 @@ import numpy as np
 from sensorproof.analysis import wording
 from sensorproof.analysis.figures.calibration import check_picture, save_validation
 from sensorproof.analysis.survey_statistics import Estimates, estimate_pair, survey_curves
-from sensorproof.calibration.ranges.arrivals import read_arrivals
 from sensorproof.calibration.ranges.bands import LINKS_PER_BAND
 from sensorproof.calibration.ranges.comparison import error_map, survey_metrics
 from sensorproof.calibration.ranges.description import describe
-from sensorproof.calibration.ranges.diagnosis import Remedies, diagnose
 from sensorproof.calibration.ranges.fitting import fit_range_errors
 from sensorproof.calibration.ranges.floor_file import read_floor
 from sensorproof.calibration.ranges.hearing import WallCounter
 from sensorproof.calibration.ranges.measurements import Measurements
+from sensorproof.calibration.ranges.reading import checked_survey
 from sensorproof.calibration.ranges.sketch import sketch
-from sensorproof.calibration.ranges.survey_file import Anchors, Quantity, read_anchors, read_survey
+from sensorproof.calibration.ranges.survey_file import Quantity
 from sensorproof.calibration.ranges.validation import FEWEST_BLOCKS, Fit, folds_by_place, predict
-from sensorproof.calibration.sources import TableLike, metres_in, table_source
+from sensorproof.calibration.sources import TableLike, table_source
 from sensorproof.calibration.summary import CalibrationSummary, aligned
-from sensorproof.core.errors import InputError, Notes
+from sensorproof.core.errors import Notes
 from sensorproof.core.metrics import Metric
-from sensorproof.formats.tables import TableSource
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.field import FieldScenario
 from sensorproof.sim.trilateration.metrics import positioning_metrics
-
-_REMEDIES = Remedies("--missing {value}", "give --range-unit {value}", "give --unit {value}")
 
 
 def calibrate_ranges(
@@ -66,22 +61,11 @@ def calibrate_ranges(
         picture: A PNG, SVG or PDF file in which to draw the cross-validation.
     """
     notes, source, out = Notes(), table_source(survey, "survey"), Path(out)
-    if height is not None and not math.isfinite(height):
-        raise InputError(f"{height} cannot be used", place="height", remedy="Give a number")
     if picture:
         check_picture(Path(picture))
-    listed = listed_anchors(source, anchors, scenario, unit, notes)
-    height = None if height is None else height * listed.scale * listed.frame.metres
-    if quantity == "arrival":
-        measured = read_arrivals(source, listed, notes, range_unit, height)
-    else:
-        scale = metres_in(range_unit, "range_unit")
-        measured = read_survey(
-            source, listed, notes, quantity=quantity, range_scale=scale, height=height
-        )
-    measured = diagnose(measured, source.label, listed.frame, _REMEDIES, notes)
-    if not scenario and (silent := sorted(set(listed.ids) - set(measured.anchor_ids))):
-        notes.warn(f"{source.label} has no reading of {wording.quoted(silent)}.")
+    measured, listed = checked_survey(
+        source, anchors, scenario, quantity, unit, range_unit, height, notes
+    )
     plan = scenario.floor if isinstance(scenario, FieldScenario) else None
     if floor is not None:
         plan = read_floor(floor, listed, notes)
@@ -107,33 +91,6 @@ def calibrate_ranges(
     usage = f'In a stress: noise = {{ model = "calibrated", file = {json.dumps(out.as_posix())} }}'
     lines = [*notes.facts, *describe(fitted, measured), *lines, usage]
     return CalibrationSummary(out, tuple(lines), tuple(notes.warnings), checks, drawn)
-
-
-def listed_anchors(
-    survey: TableSource,
-    anchors: "TableLike | None",
-    scenario: Scenario | None,
-    unit: str | float | None,
-    notes: Notes,
-) -> Anchors:
-    if scenario is not None and not isinstance(scenario, FieldScenario):
-        raise InputError(
-            "has no floor to survey", place="study", remedy="Give one of trilateration"
-        )
-    frame = scenario.frame if scenario else None
-    scale = 1.0 if unit is None else metres_in(unit, "unit") / (frame.metres if frame else 1.0)
-    if anchors is not None:
-        return read_anchors(table_source(anchors, "anchors"), frame, scale, notes)
-    if scenario:
-        return Anchors(scenario.sites.ids, scenario.sites.coordinates, scenario.frame, scale)
-    if not survey.path or not (beside := survey.path.with_name("anchors.csv")).is_file():
-        raise InputError(
-            "the anchors' positions are not given, and no anchors.csv lies beside the survey",
-            file=survey.path or survey.label,
-            remedy="Name a table with columns id, x, y and optional z as the anchors",
-        )
-    notes.tell(f"Anchor positions come from {beside.name}.")
-    return read_anchors(TableSource(path=beside), frame, scale, notes)
 
 
 def cross_validate(
