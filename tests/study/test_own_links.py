@@ -51,6 +51,14 @@ def test_the_reader_of_large_files_agrees_and_leaves_faults_to_the_other(tmp_pat
     for text in (LONG, LONG.replace(",", ";").replace(".", ","), LONG.replace("\n", "\r\n")):
         scenario = sp.build_scenario("coverage", links=written(tmp_path / "links.csv", text))
         assert (scenario.contributions.toarray() == SIGNALS).all()
+    zeros = written(
+        tmp_path / "links.csv", "site,point,note\n01,1.10,a\n1,1.1,b\n2,1.1,c\n2,1.10,d\n"
+    )
+    scenario = sp.build_scenario("coverage", links={"path": zeros, "values": "covers"})
+    assert (set(scenario.sites.ids), set(scenario.points.ids)) == (
+        {"01", "1", "2"},
+        {"1.1", "1.10"},
+    )
     for line, words in [("s1,p2,high", "row 6"), ("s1,p2,0,5", "4 cells"), ("s1,p1,3", "row 3")]:
         with pytest.raises(sp.InputError, match=words):
             sp.build_scenario("coverage", links=written(tmp_path / "links.csv", LONG + line))

@@ -44,7 +44,7 @@ def read_bulk(source: TableSource, columns: Sequence[Column], notes: Notes) -> P
     import pandas as pd
 
     present = {column: found[column.name][0] for column in columns if column.name in found}
-    types = {place: "category" if c.type == "text" else "float64" for c, place in present.items()}
+    types = {place: "str" if c.type == "text" else "float64" for c, place in present.items()}
     try:
         with open_bytes(source.path) as stream:
             frame = pd.read_csv(
@@ -52,7 +52,7 @@ def read_bulk(source: TableSource, columns: Sequence[Column], notes: Notes) -> P
                 sep=delimiter,
                 header=None,
                 skiprows=1,
-                dtype=dict.fromkeys(range(len(headers)), "S1") | types,
+                dtype=dict.fromkeys(range(len(headers)), "str") | types,
                 encoding=encoding,
                 na_filter=False,
                 skipinitialspace=True,
@@ -67,8 +67,8 @@ def read_bulk(source: TableSource, columns: Sequence[Column], notes: Notes) -> P
     for column, place in present.items():
         cells = frame.pop(place)
         if column.type == "text":
-            names = Side.of(clean_text(text.strip()) for text in cells.cat.categories)
-            codes = cells.cat.codes.to_numpy()
+            codes, texts = pd.factorize(cells)
+            names = Side.of(clean_text(text.strip()) for text in texts.tolist())
             if "" in names.ids or headers[place] in names.ids or (codes < 0).any():
                 return None
             sides[column.name] = Side(names.ids, names.index[codes])

@@ -121,7 +121,7 @@ def _measured(pairs: Pairs, source: LinkSource, unit: str, notes: Notes) -> tupl
     """What the links' numbers are, and those numbers. NaN stands for no link."""
     name, measure = _column(pairs, source)
     if name is None:
-        if pairs.unused:
+        if pairs.unused and not source.values:
             notes.warn(
                 f"Every row of {source.label} counts as 'covers'. If {listing(pairs.unused, 3)} "
                 f'holds distances, signals or probabilities, say so: columns = {{ distance = "'
