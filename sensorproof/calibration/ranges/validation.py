@@ -90,7 +90,7 @@ def predict(
 
     for fold in folds:
         receivers.append((fit or fit_lengths)(fold.fitted_on, space))
-        simulated.append(_simulate(receivers[-1], fold.tested, walls_between, replications))
+        simulated.append(simulate_readings(receivers[-1], fold.tested, walls_between, replications))
 
     def locate(table: Floats, attempts: Ints, passes: Ints) -> tuple[Floats, Bools]:
         errors, fixed = np.empty(len(table)), np.empty(len(table), dtype=bool)
@@ -121,7 +121,7 @@ def _space(anchors: Floats, positions: Floats) -> SearchSpace:
     return SearchSpace(solve, (x, y, z))
 
 
-def _simulate(
+def simulate_readings(
     receiver: Receiver, tested: Measurements, walls_between: WallCounter | None, replications: int
 ) -> Floats:
     noise, positions, anchors = receiver.noise, tested.attempt_position, tested.anchors

@@ -23,7 +23,7 @@ from sensorproof.optimize.predictors.positioning import PositioningPredictor, Po
 from sensorproof.optimize.predictors.samples import Masks, count_bits, every_draw, lowest_bit
 from sensorproof.scenarios.trilateration.link_statistics import LinkStatistics
 
-_WEIGHT, _SPREAD, _BIAS, _TAME, _NEARNESS = range(3, 8)
+_WEIGHT, _NOISE, _BIAS, _TAME, _NEARNESS = range(3, 8)
 """Columns of a link's terms, after its gradient."""
 _SINGULAR = 1e-9
 
@@ -38,7 +38,7 @@ def gradient_terms(
     terms = np.zeros((*gradients.shape[:2], 8), np.float32)
     terms[..., : 2 + free_height] = gradients[..., : 2 + free_height]
     weight, nearness = statistics.believed_sd**-2.0, 1 / np.maximum(distance, 0.01)
-    columns = weight, weight**2 * statistics.variance, weight * statistics.bias, 1 - statistics.wild
+    columns = weight, weight * statistics.variance, weight * statistics.bias, 1 - statistics.wild
     terms[..., _WEIGHT:] = np.column_stack([*columns, nearness])[:, None]
     return terms
 
@@ -104,15 +104,18 @@ def _score(
                 alike &= ~silent[link]
                 for part in range(terms.shape[1]):
                     x, y = np.float64(terms[link, part, 0]), np.float64(terms[link, part, 1])
-                    z = np.float64(terms[link, part, 2])
-                    fit = _with(fit, terms[link, part, _WEIGHT], (x, y, z))
-                    spread = _with(spread, terms[link, part, _SPREAD], (x, y, z))
-                    bias = _with(bias, terms[link, part, _BIAS], (x, y, z))
+                    slope = (x, y, np.float64(terms[link, part, 2]))
+                    weight, relative = (
+                        np.float64(terms[link, part, _WEIGHT]),
+                        terms[link, 0, _NOISE],
+                    )
+                    fit = _with(fit, weight, slope, free_height)
+                    spread = _with(spread, weight * relative, slope, free_height)
+                    bias = _with(bias, np.float64(terms[link, part, _BIAS]), slope, free_height)
                     if timed:
-                        weight, nearness = terms[link, 0, _WEIGHT], terms[link, 0, _NEARNESS]
-                        near = _with(near, np.float64(weight) * nearness, (x, y, z))
-                        nearer += np.float64(weight) * nearness * nearness
-                        noise += terms[link, 0, _SPREAD] / weight
+                        nearness = np.float64(terms[link, 0, _NEARNESS])
+                        near = _with(near, weight * nearness, slope, free_height)
+                        nearer, noise = nearer + weight * nearness * nearness, noise + relative
                 tame *= terms[link, 0, _TAME]
                 anchors += 1
                 if anchors == used:
@@ -139,13 +142,13 @@ def _score(
 
 
 @kernel_part
-def _with(sums: _Sums, weight: float, gradient: Vector) -> _Sums:
-    total, first, second = sums
-    return (
-        total + weight,
-        _along(first, weight, gradient),
-        _outer(second, weight, gradient, gradient),
-    )
+def _with(sums: _Sums, weight: float, gradient: Vector, free_height: bool) -> _Sums:
+    (total, (sx, sy, sz), (xx, xy, xz, yy, yz, zz)), (x, y, z) = sums, gradient
+    wx, wy = weight * x, weight * y
+    if free_height:
+        sz, xz, yz, zz = sz + weight * z, xz + wx * z, yz + wy * z, zz + weight * z * z
+    second = (xx + wx * x, xy + wx * y, xz, yy + wy * y, yz, zz)
+    return total + weight, (sx + wx, sy + wy, sz), second
 
 
 @kernel_part
@@ -177,8 +180,9 @@ def _without_offset(fit: _Sums, spread: _Sums, bias: _Sums) -> tuple[Symmetric, 
 @kernel_part
 def _is_regular(information: Symmetric, free_height: bool) -> bool:
     xx, xy, _, yy, _, zz = information
-    matrix = information if free_height else (xx, xy, 0.0, yy, 0.0, xx + yy)
-    return solve_symmetric(matrix, -_SINGULAR * (xx + yy + zz), (0.0, 0.0, 0.0))[0]
+    if not free_height:
+        return xx * yy - xy * xy > _SINGULAR * (xx + yy) ** 2
+    return solve_symmetric(information, -_SINGULAR * (xx + yy + zz), (0.0, 0.0, 0.0))[0]
 
 
 @kernel_part
