@@ -23,11 +23,16 @@ from sensorproof.analysis.results import (
 )
 from sensorproof.analysis.search_records import CostCurve, CurvePoint
 from sensorproof.analysis.survey_records import (
+    SubsetRanking,
     SurveyComparison,
     SurveyCurves,
     SurveyDetails,
     SurveyFindings,
 )
+from sensorproof.calibration.angles.command import calibrate_angles
+from sensorproof.calibration.outages.command import calibrate_outages
+from sensorproof.calibration.ranges.command import calibrate_ranges
+from sensorproof.calibration.summary import CalibrationSummary
 from sensorproof.claims.records import (
     Claim,
     ClaimValue,
@@ -45,6 +50,7 @@ from sensorproof.core.settings import Duration, InputPath, Probability, Settings
 from sensorproof.core.streams import Streams
 from sensorproof.execution.progress import Progress
 from sensorproof.execution.runner import Runner
+from sensorproof.formats.pairs.source import PairSource
 from sensorproof.formats.plans.keys import KnownDistance
 from sensorproof.formats.speeds.field import Station
 from sensorproof.formats.tables.source import TableSource
@@ -53,6 +59,7 @@ from sensorproof.optimize.corridor.exact import CorridorExact
 from sensorproof.optimize.corridor.failure_free import FailureFreeMilp
 from sensorproof.optimize.corridor.k_shortest import KShortest
 from sensorproof.optimize.coverage.auto import CoverageAuto
+from sensorproof.optimize.coverage.backup import BackupCover
 from sensorproof.optimize.coverage.branch_and_cut import BranchAndCut
 from sensorproof.optimize.coverage.formulations import CoverageMilp
 from sensorproof.optimize.coverage.pattern import Pattern
@@ -69,6 +76,8 @@ from sensorproof.optimize.discrimination.cover import DiscriminationExact, Weigh
 from sensorproof.optimize.discrimination.id_code import IdCode
 from sensorproof.optimize.discrimination.lagrangian import DiscriminationLagrangian
 from sensorproof.optimize.even_design import EvenDesign
+from sensorproof.optimize.impact.centre import ImpactCentre
+from sensorproof.optimize.impact.exact import ImpactExact
 from sensorproof.optimize.method import Method, Search, Solution
 from sensorproof.optimize.random_design import RandomDesign
 from sensorproof.optimize.trilateration.exact import TrilaterationExact
@@ -82,7 +91,7 @@ from sensorproof.scenarios.corridor.roadway import Roadway
 from sensorproof.scenarios.corridor.scenario import Corridor
 from sensorproof.scenarios.corridor.settings import CorridorSettings
 from sensorproof.scenarios.coverage.scenario import CoverageScenario
-from sensorproof.scenarios.coverage.sensor_types import SensorType
+from sensorproof.scenarios.coverage.sensor_types import Offer, SensorType
 from sensorproof.scenarios.coverage.settings import CoverageSettings
 from sensorproof.scenarios.coverage.type_settings import TypeSettings
 from sensorproof.scenarios.design import Design
@@ -92,6 +101,7 @@ from sensorproof.scenarios.detection.settings import DetectionSettings
 from sensorproof.scenarios.discrimination.scenario import DiscriminationScenario
 from sensorproof.scenarios.discrimination.settings import DiscriminationSettings
 from sensorproof.scenarios.field.floor import Floor
+from sensorproof.scenarios.field.links import LinkSource, OwnLinks
 from sensorproof.scenarios.field.materials import Material
 from sensorproof.scenarios.field.plans.plan import read_floor
 from sensorproof.scenarios.field.plans.settings import (
@@ -104,8 +114,11 @@ from sensorproof.scenarios.field.plans.settings import (
 )
 from sensorproof.scenarios.field.points import Points
 from sensorproof.scenarios.field.reading import FloorReading
+from sensorproof.scenarios.field.scenario import FieldScenario
 from sensorproof.scenarios.field.settings import Grid
 from sensorproof.scenarios.frame import Frame
+from sensorproof.scenarios.impact.scenario import ImpactOutcomes, ImpactScenario
+from sensorproof.scenarios.impact.settings import ImpactSettings
 from sensorproof.scenarios.settings import RisingFromHub, ScenarioSettings
 from sensorproof.scenarios.sites import Candidates, Placement, Sensor, Sites
 from sensorproof.scenarios.trilateration.accuracy import Accuracy, InverseSquare, LogRange
@@ -113,11 +126,8 @@ from sensorproof.scenarios.trilateration.antennas import Antennas
 from sensorproof.scenarios.trilateration.backups import Backup, Combination
 from sensorproof.scenarios.trilateration.scenario import Trilateration
 from sensorproof.scenarios.trilateration.settings import TrilaterationSettings
-from sensorproof.scenarios.trilateration.synchronisation import (
-    Synchronisation,
-    SyncNetwork,
-    WirelessSync,
-)
+from sensorproof.scenarios.trilateration.synchronisation import Synchronisation, WirelessSync
+from sensorproof.scenarios.trilateration.techniques import Technique
 from sensorproof.sim.corridor.models import CorridorOptions, GeneratedDay, ReplayedDay, SpeedNoise
 from sensorproof.sim.detection.noise import Degraded, Gaussian
 from sensorproof.sim.discrimination.simulator import DecodingOptions, ReportErrors
@@ -132,6 +142,7 @@ from sensorproof.sim.failures.replay import ReplayedOutages
 from sensorproof.sim.failures.silent import Silent
 from sensorproof.sim.failures.topology import Topology
 from sensorproof.sim.history import Fault, History
+from sensorproof.sim.impact import ImpactOptions, MissedEvents
 from sensorproof.sim.jitter import GaussianDistanceNoise
 from sensorproof.sim.simulator import Conditions, Footage, Places, Simulator
 from sensorproof.sim.targets.models import Normal, SamplingOptions, Still, Tracks, Walk, Waypoint
@@ -145,6 +156,7 @@ from sensorproof.sim.trilateration.noise import Gaussian as GaussianRanging
 from sensorproof.sim.trilateration.noise import Noise, NoiseModel, Rssi, Uwb, Venue
 from sensorproof.sim.trilateration.options import RangingOptions
 from sensorproof.sim.trilateration.parts import (
+    NoiseByTechnique,
     register_estimator,
     register_noise_model,
     register_technique,
@@ -160,7 +172,7 @@ from sensorproof.study.questions.attribution import Attribution
 from sensorproof.study.questions.sweep import Sweep
 from sensorproof.study.questions.upkeep import Additions, Repairs
 from sensorproof.study.questions.weak_spots import Criticality, WorstFailures
-from sensorproof.study.reading.loading import load_study
+from sensorproof.study.reading.loading import load_scenario, load_study
 from sensorproof.study.registry import register_failure_model, register_kind, register_method
 from sensorproof.study.run import run_study
 from sensorproof.study.search.best import Best
@@ -170,6 +182,7 @@ from sensorproof.study.stresses import Stress, StressPlan
 from sensorproof.study.study import DesignPlan, Study
 from sensorproof.study.study_file import StudyFile
 from sensorproof.study.survey import Survey
+from sensorproof.study.surveys.positioning import PositioningSurvey
 from sensorproof.study.surveys.trips import TripSurvey
 from sensorproof.study.tables import Decision, Outline, Requirement, Simulation, StressSettings
 from sensorproof.study.tables import DesignTable as DesignSettings
@@ -183,6 +196,7 @@ __all__ = [
     "Antennas",
     "Attribution",
     "Backup",
+    "BackupCover",
     "Best",
     "Bottleneck",
     "BranchAndCut",
@@ -190,6 +204,7 @@ __all__ = [
     "Cable",
     "CalibratedOutages",
     "CalibratedRanging",
+    "CalibrationSummary",
     "Candidates",
     "Cause",
     "Chart",
@@ -239,6 +254,7 @@ __all__ = [
     "Fault",
     "Feedback",
     "Fewest",
+    "FieldScenario",
     "Fixes",
     "Floor",
     "FloorReading",
@@ -254,6 +270,12 @@ __all__ = [
     "Groups",
     "History",
     "IdCode",
+    "ImpactCentre",
+    "ImpactExact",
+    "ImpactOptions",
+    "ImpactOutcomes",
+    "ImpactScenario",
+    "ImpactSettings",
     "Independent",
     "InfeasibleError",
     "InputError",
@@ -266,6 +288,7 @@ __all__ = [
     "Lasting",
     "LayerSettings",
     "Lifetime",
+    "LinkSource",
     "Links",
     "LogRange",
     "Material",
@@ -276,17 +299,22 @@ __all__ = [
     "Method",
     "Metric",
     "MetricModel",
+    "MissedEvents",
     "Network",
     "NoFailures",
     "Noise",
+    "NoiseByTechnique",
     "NoiseModel",
     "Normal",
     "Notes",
     "Observation",
     "OffRamp",
+    "Offer",
     "OnRamp",
     "Outage",
     "Outline",
+    "OwnLinks",
+    "PairSource",
     "Paper",
     "Pattern",
     "PlaceMap",
@@ -294,6 +322,7 @@ __all__ = [
     "Places",
     "Plot",
     "Points",
+    "PositioningSurvey",
     "Probability",
     "Problem",
     "Progress",
@@ -350,6 +379,7 @@ __all__ = [
     "Study",
     "StudyDraft",
     "StudyFile",
+    "SubsetRanking",
     "Survey",
     "SurveyComparison",
     "SurveyCurves",
@@ -358,9 +388,9 @@ __all__ = [
     "Sweep",
     "SweepCurve",
     "SweepPoint",
-    "SyncNetwork",
     "Synchronisation",
     "TableSource",
+    "Technique",
     "Tiling",
     "Topic",
     "Topology",
@@ -382,9 +412,13 @@ __all__ = [
     "WirelessSync",
     "WorstFailures",
     "build_scenario",
+    "calibrate_angles",
+    "calibrate_outages",
+    "calibrate_ranges",
     "draft_study",
     "find_design",
     "load_results",
+    "load_scenario",
     "load_study",
     "read_floor",
     "register_estimator",

@@ -5,6 +5,8 @@ import pydoc
 import re
 import subprocess
 import sys
+from collections import defaultdict
+from pathlib import Path
 
 import sensorproof
 from sensorproof import api
@@ -75,3 +77,11 @@ def test_a_name_loads_only_what_it_needs():
     script = "import sys, sensorproof; sensorproof.InputError; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numpy", "pydantic", "sensorproof.api"} & set(loaded)
+
+
+def test_no_two_classes_share_a_name():
+    files = defaultdict(list)
+    for path in Path(sensorproof.__file__).parent.rglob("*.py"):
+        for name in re.findall(r"^class (\w+)", path.read_text("utf-8"), re.MULTILINE):
+            files[name].append(path)
+    assert not {name: paths for name, paths in files.items() if len(paths) > 1}

@@ -56,6 +56,7 @@ class SubsetRanking(Record):
 
     @property
     def finding(self) -> str:
+        """How well the simulation ranks the subsets, in a sentence."""
         subsets = f"{len(self.sizes):,} subsets of the anchors"
         if self.correlation is None:
             return f"The simulation cannot rank {subsets}: their median errors do not differ."

@@ -51,6 +51,7 @@ class Offer(NamedTuple):
 
     @property
     def aimed(self) -> bool:
+        """Whether the sensor faces one way."""
         return self.heading is not None or self.tilt is not None
 
     def in_view(self, offsets: Floats) -> Bools:

@@ -16,11 +16,14 @@ from sensorproof.scenarios.sites import Placement
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class FieldScenario(Scenario):
+    """Sites and points on a floor or in a room: the base of the kinds that cover an area."""
+
     points: Points
     floor: Floor | None = None
 
     @property
     def dimensions(self) -> int:
+        """3 where the points have heights, else 2."""
         return int(self.points.coordinates.shape[1])
 
     def with_given_sites(self, ids: Sequence[str], coordinates: Floats, like: Ints) -> Self | None:

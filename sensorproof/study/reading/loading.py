@@ -40,7 +40,11 @@ def load_study(path: str | Path) -> Study:
 
 
 def load_scenario(path: str | Path) -> Scenario:
-    """A study file's scenario alone, which can be read before its stresses' files exist."""
+    """A study file's scenario alone, which can be read before its stresses' files exist.
+
+    Args:
+        path: The study, or the folder that holds its `study.toml`.
+    """
     file, problems = StudyFile.read(Path(path)), Problems()
     try:
         keys = _read_outline(file.document(), file.path.parent, problems).scenario
