@@ -18,7 +18,7 @@ from sensorproof.sim.history import History
 from sensorproof.sim.simulator import Conditions
 from sensorproof.sim.targets.models import Waypoint
 from sensorproof.sim.trilateration import TrilaterationSimulator
-from sensorproof.sim.trilateration.noise import Gaussian
+from sensorproof.sim.trilateration.noise import GaussianRanging
 from sensorproof.sim.trilateration.options import RangingOptions
 
 DEGREES = 2.0
@@ -34,7 +34,7 @@ def hall(technique: str, tracker: str, duration: float, interval: float) -> Tril
     conditions = Conditions(
         RangingOptions(duration=duration, sample_interval=interval, filter=tracker),
         Waypoint(count=TARGETS, speed=SPEED, dwell=0),
-        Gaussian(sd=DEGREES if technique == "aoa" else SD),
+        GaussianRanging(sd=DEGREES if technique == "aoa" else SD),
     )
     return TrilaterationSimulator(scenario, conditions, Notes())
 

@@ -19,7 +19,7 @@ from sensorproof.sim.simulator import Conditions
 from sensorproof.sim.targets.models import Waypoint
 from sensorproof.sim.trilateration import TrilaterationSimulator
 from sensorproof.sim.trilateration.estimator import FIX
-from sensorproof.sim.trilateration.noise import Gaussian
+from sensorproof.sim.trilateration.noise import GaussianRanging
 from sensorproof.sim.trilateration.options import RangingOptions
 
 ANCHORS = np.array(
@@ -36,7 +36,7 @@ def hall(duration: float, interval: float) -> TrilaterationSimulator:
     conditions = Conditions(
         RangingOptions(duration=duration, sample_interval=interval),
         Waypoint(count=TARGETS, speed=SPEED, dwell=0),
-        Gaussian(sd=SD),
+        GaussianRanging(sd=SD),
     )
     scenario = Trilateration(sites=sites, points=Points.at([(15, 10)]), sensors_used=USED)
     return TrilaterationSimulator(scenario, conditions, Notes())

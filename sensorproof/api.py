@@ -129,11 +129,11 @@ from sensorproof.scenarios.trilateration.settings import TrilaterationSettings
 from sensorproof.scenarios.trilateration.synchronisation import Synchronisation, WirelessSync
 from sensorproof.scenarios.trilateration.techniques import Technique
 from sensorproof.sim.corridor.models import CorridorOptions, GeneratedDay, ReplayedDay, SpeedNoise
-from sensorproof.sim.detection.noise import Degraded, Gaussian
+from sensorproof.sim.detection.noise import Degraded
 from sensorproof.sim.discrimination.simulator import DecodingOptions, ReportErrors
 from sensorproof.sim.failures.base import Cause, FailureModel, Failures, Lasting, Network, Outage
 from sensorproof.sim.failures.cable import Cable
-from sensorproof.sim.failures.calibrated import Calibrated as CalibratedOutages
+from sensorproof.sim.failures.calibrated import CalibratedOutages
 from sensorproof.sim.failures.groups import Groups
 from sensorproof.sim.failures.independent import Independent, NoFailures
 from sensorproof.sim.failures.lifetime import Lifetime
@@ -147,13 +147,12 @@ from sensorproof.sim.jitter import GaussianDistanceNoise
 from sensorproof.sim.simulator import Conditions, Footage, Places, Simulator
 from sensorproof.sim.targets.models import Normal, SamplingOptions, Still, Tracks, Walk, Waypoint
 from sensorproof.sim.trilateration.angle_noise import AngleErrors
-from sensorproof.sim.trilateration.calibrated import Calibrated as CalibratedRanging
+from sensorproof.sim.trilateration.calibrated import CalibratedRanging
 from sensorproof.sim.trilateration.estimator import Estimator, Fixes, Readings, SearchSpace
 from sensorproof.sim.trilateration.kalman import KalmanKeys
 from sensorproof.sim.trilateration.links import Links, SiteSeeds
 from sensorproof.sim.trilateration.measurement import MeasurementModel
-from sensorproof.sim.trilateration.noise import Gaussian as GaussianRanging
-from sensorproof.sim.trilateration.noise import Noise, NoiseModel, Rssi, Uwb, Venue
+from sensorproof.sim.trilateration.noise import GaussianRanging, Noise, NoiseModel, Rssi, Uwb, Venue
 from sensorproof.sim.trilateration.options import RangingOptions
 from sensorproof.sim.trilateration.parts import (
     NoiseByTechnique,
@@ -184,8 +183,14 @@ from sensorproof.study.study_file import StudyFile
 from sensorproof.study.survey import Survey
 from sensorproof.study.surveys.positioning import PositioningSurvey
 from sensorproof.study.surveys.trips import TripSurvey
-from sensorproof.study.tables import Decision, Outline, Requirement, Simulation, StressSettings
-from sensorproof.study.tables import DesignTable as DesignSettings
+from sensorproof.study.tables import (
+    Decision,
+    DesignSettings,
+    Outline,
+    Requirement,
+    Simulation,
+    StressSettings,
+)
 
 __all__ = [
     "Accuracy",

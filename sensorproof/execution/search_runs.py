@@ -17,7 +17,7 @@ _FIRST_WAVE = 16
 _SMALLEST_BLOCK, _MOST_BLOCKS = 4, 16
 
 
-class Clock(Protocol):
+class SearchClock(Protocol):
     @property
     def elapsed(self) -> float: ...
 
@@ -37,7 +37,7 @@ def play_for_search(
     placements: Sequence[Placement],
     replications: range,
     scope: str,
-    clock: Clock | None = None,
+    clock: SearchClock | None = None,
     broken: Sequence[Placement] | None = None,
 ) -> list[list[Tally]]:
     """For each stress, a tally for each placement.

@@ -18,7 +18,7 @@ from sensorproof.study.reading.loading import build_study
 from sensorproof.study.registry import KINDS, methods_of
 from sensorproof.study.run import run_study
 from sensorproof.study.survey import Survey
-from sensorproof.study.tables import Decision, DesignTable, Requirement, StressSettings
+from sensorproof.study.tables import Decision, DesignSettings, Requirement, StressSettings
 
 Keys = Mapping[str, Any]
 
@@ -84,7 +84,7 @@ def find_design(
 
 def simulate(
     scenario: Scenario | ScenarioSettings | Keys,
-    designs: Design | DesignTable | Keys | Iterable[Design | DesignTable | Keys],
+    designs: Design | DesignSettings | Keys | Iterable[Design | DesignSettings | Keys],
     stresses: StressSettings | Keys | Iterable[StressSettings | Keys] = (),
     *,
     replications: int | None = None,

@@ -73,7 +73,7 @@ FAILURE_MODELS: "Registry[type[FailureModel]]" = Registry(
         "regional": "sim.failures.regional:Regional",
         "topology": "sim.failures.topology:Topology",
         "replay": "sim.failures.replay:ReplayedOutages",
-        "calibrated": "sim.failures.calibrated:Calibrated",
+        "calibrated": "sim.failures.calibrated:CalibratedOutages",
     }
 )
 

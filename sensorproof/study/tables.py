@@ -70,7 +70,7 @@ class Requirement(Settings):
         return self.at_most or self.at_least or 0.0
 
 
-class DesignTable(Settings):
+class DesignSettings(Settings):
     """A placement to optimize, or one of your own. A method's own keys go in the same table."""
 
     name: Label

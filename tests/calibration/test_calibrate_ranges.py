@@ -8,7 +8,7 @@ from benchmarks import survey_validation
 from sensorproof.calibration.ranges import command
 from sensorproof.calibration.ranges.command import calibrate_ranges
 from sensorproof.core.errors import InputError, Notes
-from sensorproof.sim.trilateration.calibrated import Calibrated, calibrated_noise
+from sensorproof.sim.trilateration.calibrated import CalibratedRanging, calibrated_noise
 from sensorproof.sim.trilateration.noise import Venue
 from sensorproof.sim.trilateration.survey_fit import RangeErrors
 from tests.sim.trilateration.links import drawn_errors
@@ -51,7 +51,9 @@ def test_the_fitted_model_draws_the_errors_of_the_survey(
     survey, tmp_path, has_floor, walls, mean, sd
 ):
     calibrate(survey, tmp_path)
-    noise = Calibrated(file=tmp_path / "fit.json").prepare(Venue(has_floor=has_floor), Notes())
+    noise = CalibratedRanging(file=tmp_path / "fit.json").prepare(
+        Venue(has_floor=has_floor), Notes()
+    )
     errors = drawn_errors(noise, anchors=200, patches=50, repeats=10, distance=14.0, walls=walls)
     assert errors.mean() == pytest.approx(mean, abs=0.05)
     assert errors.mean(axis=1).std() == pytest.approx(sd, rel=0.15)
@@ -104,7 +106,7 @@ def test_a_missing_damaged_or_newer_calibration_is_refused(survey, tmp_path):
     (tmp_path / "newer.json").write_text(json.dumps(newer))
     for name in ("absent.json", "survey.csv", "newer.json"):
         with pytest.raises(InputError, match="sensorproof calibrate"):
-            Calibrated(file=tmp_path / name).prepare(Venue(), Notes())
+            CalibratedRanging(file=tmp_path / name).prepare(Venue(), Notes())
 
 
 def test_an_oversized_calibration_is_refused(survey, tmp_path):
@@ -123,7 +125,7 @@ def test_a_released_calibration_opens_and_draws_as_it_did(tmp_path):
     }
     keys = {"patch": 1.0, "anchor_correlation": 0.2, "patch_correlation": 0.1, "bands": [band]}
     (tmp_path / "old.json").write_text(json.dumps({"format": 1, "model": "range-errors", **keys}))
-    noise = Calibrated(file=tmp_path / "old.json").prepare(Venue(), Notes())
+    noise = CalibratedRanging(file=tmp_path / "old.json").prepare(Venue(), Notes())
     errors = drawn_errors(noise, anchors=300, patches=100)
     assert (errors.mean(), errors.var()) == pytest.approx((0.5, 1 / 12 + 0.01), rel=0.06)
     assert not noise.misses

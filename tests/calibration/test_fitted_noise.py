@@ -6,8 +6,8 @@ from scipy import special
 
 from sensorproof.calibration.ranges.fitting import fit_range_errors
 from sensorproof.core.errors import Notes
-from sensorproof.sim.trilateration.calibrated import Calibrated, calibrated_noise
-from sensorproof.sim.trilateration.noise import Gaussian, Rssi, Uwb, Venue
+from sensorproof.sim.trilateration.calibrated import CalibratedRanging, calibrated_noise
+from sensorproof.sim.trilateration.noise import GaussianRanging, Rssi, Uwb, Venue
 from tests.calibration.synthetic import ANCHORS, IDS, links_to, read, visits, wide
 
 ALL = np.ones(5, dtype=bool)
@@ -117,13 +117,13 @@ def test_anchors_that_miss_together_do_so_in_the_model():
 def test_a_site_is_a_surveyed_anchor_by_its_id_and_position(tmp_path, sites, said):
     _, tags, distance = visits(places=10)
     fit_range_errors(read(wide(tags, distance))).write(tmp_path / "fit.json")
-    Calibrated(file=tmp_path / "fit.json").prepare(
+    CalibratedRanging(file=tmp_path / "fit.json").prepare(
         Venue(site_ids=IDS, sites=sites), notes := Notes()
     )
     assert said in " ".join(notes.facts + notes.warnings)
 
 
-@pytest.mark.parametrize("model", [Gaussian, Uwb])
+@pytest.mark.parametrize("model", [GaussianRanging, Uwb])
 def test_wild_ranges_in_the_plain_models(model):
     plain, spiky = (model(wild=p, wild_size=20).prepare(Venue(), Notes()) for p in (0, 0.05))
     excess = drawn(spiky)[0] - drawn(plain)[0]

@@ -10,7 +10,7 @@ from sensorproof.core.errors import Notes
 from sensorproof.core.streams import Streams
 from sensorproof.sim.detection import DetectionSimulator
 from sensorproof.sim.detection import simulator as module
-from sensorproof.sim.detection.noise import Degraded, Gaussian
+from sensorproof.sim.detection.noise import Degraded, GaussianDetectionNoise
 from sensorproof.sim.history import Fault, History
 from sensorproof.sim.simulator import Conditions
 from sensorproof.sim.targets import SamplingOptions
@@ -94,12 +94,12 @@ def test_a_sensor_that_is_down_or_faulty_detects_nothing(history):
 
 
 def test_no_sensors_detect_nothing():
-    found = measured(play(simulator_of(one_sensor(1), noise=Gaussian(sd=1)), ()))
+    found = measured(play(simulator_of(one_sensor(1), noise=GaussianDetectionNoise(sd=1)), ()))
     assert found["detection_probability"] == 0
     assert (found["time_to_first_detection"], found["never_detected_share"]) == (100, 1)
 
 
-@pytest.mark.parametrize("noise", [None, Gaussian(sd=0.5)])
+@pytest.mark.parametrize("noise", [None, GaussianDetectionNoise(sd=0.5)])
 def test_a_site_draws_the_same_in_every_design(noise):
     simulator = simulator_of(random_scenario(2), 40, Waypoint(count=5), noise)
     world = simulator.world(Streams(3))
@@ -138,7 +138,7 @@ def test_noise_follows_its_closed_form_in_the_users_unit():
     worn = Degraded(decay_factor=1.5, displacement=100, miss=0.2)
     found = measured(play(simulator_of(scenario, noise=worn), (0,)))
     assert found["mean_detectability"] == pytest.approx(0.8 * math.exp(-0.75 * 5))
-    found = measured(play(simulator_of(scenario, 1000, noise=Gaussian(sd=100)), (0,)))
+    found = measured(play(simulator_of(scenario, 1000, noise=GaussianDetectionNoise(sd=100)), (0,)))
     assert found["mean_detectability"] == pytest.approx(math.exp(-2 + 0.5**2 / 2), rel=0.01)
 
 

@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import sensorproof as sp
-from sensorproof.optimize.metric_search.choices import Choices, Installation
+from sensorproof.optimize.metric_search.choices import Choices, MutablePlacement
 from tests.corridors import queue_corridor
 
 FIELDS = {
@@ -63,7 +63,7 @@ def test_the_search_lists_every_separated_design_and_steps_to_no_other():
     scenario = scenario_of("coverage")
     choices = Choices.of(scenario)
     assert sorted(choices.placements()) == sorted(separated(scenario))
-    now = Installation(choices, (), random.Random(0))
+    now = MutablePlacement(choices, (), random.Random(0))
     for _ in range(500):
         now.apply(*(now.random_change() or ([], [])))
         assert apart(scenario, now.placement)

@@ -9,7 +9,7 @@ from scipy import special
 from sensorproof.calibration.outages.blackouts import find_blackouts
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.sim.calibration import slice_means
-from sensorproof.sim.failures.calibrated import OutageModel, Record
+from sensorproof.sim.failures.calibrated import OutageModel, SiteOutages
 from sensorproof.sim.failures.log import OutageLog
 
 _TOGETHER = 300.0
@@ -58,7 +58,7 @@ def fit_outages(log: OutageLog) -> OutageModel:
         complete=log.complete,
         lengths=tuple(_slices(np.concatenate(pools[power])) for power in powers),
         sites={
-            site: Record(down=down, band=None if power is None else powers.index(power))
+            site: SiteOutages(down=down, band=None if power is None else powers.index(power))
             for site, (down, power) in zip(log.ids, fitted, strict=True)
         },
         mass_outages=tuple(mass_outages),

@@ -6,7 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sensorproof.calibration.ranges.fitting import LEAST_EXPONENT, path_loss_exponent
-from sensorproof.calibration.ranges.geometry_checks import Links, misplaced_anchors, other_axes
+from sensorproof.calibration.ranges.geometry_checks import (
+    SampledLinks,
+    misplaced_anchors,
+    other_axes,
+)
 from sensorproof.calibration.ranges.measurements import Measurements, places_of
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes
@@ -90,7 +94,7 @@ def _no_signal_codes(survey: Measurements) -> list[float]:
 
 def _geometry_fault(survey: Measurements, label: str, frame: Frame, remedies: Remedies) -> str:
     """Only the first that is found, since each would also set off the later checks."""
-    links = Links.of(survey)
+    links = SampledLinks.of(survey)
     if not survey.signal and (scale := _scale(links)):
         problem, remedy = _scale_fault(scale, remedies)
         if not 1 / _HOPELESS_SCALE <= scale <= _HOPELESS_SCALE:
@@ -124,7 +128,7 @@ def _typical(values: Floats) -> float:
     return float(np.median(np.abs(values - np.median(values))))
 
 
-def _scale(links: Links) -> float | None:
+def _scale(links: SampledLinks) -> float | None:
     """The ranges over the distances, if that explains them far better than an offset does."""
     scale = float(np.median(links.value / np.maximum(links.distance, 0.1)))
     as_given = _typical(links.value - links.distance)

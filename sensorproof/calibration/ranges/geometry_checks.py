@@ -26,7 +26,7 @@ _TURNS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Links:
+class SampledLinks:
     """A sample of a survey's links, each with its median reading."""
 
     anchor_ids: tuple[str, ...]
@@ -37,7 +37,7 @@ class Links:
     value: Floats
 
     @classmethod
-    def of(cls, survey: Measurements) -> "Links":
+    def of(cls, survey: Measurements) -> "SampledLinks":
         key = places_of(survey.position) * len(survey.anchors) + survey.anchor
         keys, link = np.unique(key, return_inverse=True)
         anchor = keys % len(survey.anchors)
@@ -53,9 +53,9 @@ class Links:
     def distance(self) -> Floats:
         return np.asarray(np.linalg.norm(self.position - self.anchors[self.anchor], axis=1))
 
-    def take(self, rows: Bools) -> "Links":
+    def take(self, rows: Bools) -> "SampledLinks":
         own = self.anchor[rows], self.position[rows], self.value[rows]
-        return Links(self.anchor_ids, self.anchors, self.signal, *own)
+        return SampledLinks(self.anchor_ids, self.anchors, self.signal, *own)
 
     def residuals(self, shift: Floats | None = None) -> Floats:
         """With the tags moved by `shift`: less each anchor's offset, or its path loss."""
@@ -93,12 +93,12 @@ def _descend(residuals: Callable[[Floats], Floats], start: Floats, scale: float)
     return np.asarray(start + found.x)
 
 
-def _far_better(links: Links, before: float, after: float) -> bool:
+def _far_better(links: SampledLinks, before: float, after: float) -> bool:
     """Signals scatter too much for the misfit to fall as far as that of ranges does."""
     return after < (0.75 if links.signal else 0.4) * before and before > 0.05
 
 
-def other_axes(links: Links, frame: Frame) -> str:
+def other_axes(links: SampledLinks, frame: Frame) -> str:
     """What to say if the survey's axes or origin are not those of the anchors."""
     if len(links.value) < 4 * len(links.anchors) or len(links.anchors) < 3:
         return ""
@@ -131,7 +131,7 @@ def other_axes(links: Links, frame: Frame) -> str:
     )
 
 
-def misplaced_anchors(links: Links, frame: Frame) -> list[str]:
+def misplaced_anchors(links: SampledLinks, frame: Frame) -> list[str]:
     """A sentence for each anchor whose readings put it far from where it is listed."""
     each = [links.take(links.anchor == anchor) for anchor in range(len(links.anchors))]
     each = [own for own in each if len(own.value) >= _FEWEST_LINKS_OF_AN_ANCHOR]
@@ -154,7 +154,9 @@ def misplaced_anchors(links: Links, frame: Frame) -> list[str]:
     ]
 
 
-def _is_misplaced(own: Links, shift: Floats, before: float, after: float, usual: float) -> bool:
+def _is_misplaced(
+    own: SampledLinks, shift: Floats, before: float, after: float, usual: float
+) -> bool:
     """Two more free numbers flatter a few links, so those must show more."""
     after = max(after, usual / 2) * (1 + 6 / len(own.value))
     if own.signal:
@@ -163,7 +165,7 @@ def _is_misplaced(own: Links, shift: Floats, before: float, after: float, usual:
     return _far_better(own, before, after) and np.hypot(*shift) > max(0.5, 3 * after)
 
 
-def _moved_anchor(links: Links, own: Links, shift: Floats, frame: Frame) -> str:
+def _moved_anchor(links: SampledLinks, own: SampledLinks, shift: Floats, frame: Frame) -> str:
     row = int(own.anchor[0])
     found = links.anchors[row, :2] - shift
     digits = 6 if frame.origin else 1

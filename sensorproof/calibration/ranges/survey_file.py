@@ -18,7 +18,7 @@ from sensorproof.core.errors import InputError, Notes, Problems, listing, sugges
 from sensorproof.core.units import METRES
 from sensorproof.formats.tables import Column, Table, TableSource, read_layout
 from sensorproof.formats.tables.headers import match_headers
-from sensorproof.formats.tables.layout import Layout, find_layout, load_sheets
+from sensorproof.formats.tables.layout import TableLayout, find_layout, load_sheets
 from sensorproof.formats.tables.sheet import as_text
 from sensorproof.scenarios.frame import Frame
 from sensorproof.scenarios.sites import id_order
@@ -182,13 +182,13 @@ def _look_like_decibels(values: Floats) -> bool:
     return len(distinct) > 2 and bool(np.median(distinct) < _WEAKEST_RANGE)
 
 
-def _named(layout: Layout, names: Sequence[str], columns: Sequence[Column]) -> Layout:
+def _named(layout: TableLayout, names: Sequence[str], columns: Sequence[Column]) -> TableLayout:
     """A table without a header, with a better guess at its columns."""
     found = match_headers(names, columns, {})
     return replace(layout, headers=tuple(names), found=found, guessed=tuple(names))
 
 
-def _bare_names(layout: Layout, ids: Sequence[str]) -> list[str]:
+def _bare_names(layout: TableLayout, ids: Sequence[str]) -> list[str]:
     width, sheet = len(layout.headers), layout.sheet
     rows = [sheet.row(row) for row in range(1, min(len(sheet), 50))]
     named = all(len(row) >= width - 1 and as_text(row[width - 2]) in ids for row in rows)
@@ -204,7 +204,7 @@ def _bare_names(layout: Layout, ids: Sequence[str]) -> list[str]:
     return ["x", "y", "z"][: width - len(own)] + own
 
 
-def _narrowed(layout: Layout, columns: Sequence[Column], notes: Notes) -> Table:
+def _narrowed(layout: TableLayout, columns: Sequence[Column], notes: Notes) -> Table:
     found = match_headers(layout.headers, columns, layout.source.columns)
     return read_layout(replace(layout, found=found), columns, notes)
 
@@ -223,7 +223,7 @@ class _Choice:
     def wide_headers(self) -> Mapping[str, tuple[str, ...]]:
         return {self.other.names[0]: self.other.wide_headers} if self.other else _WIDE_HEADERS
 
-    def among(self, present: Sequence[str], layout: Layout, notes: Notes) -> str:
+    def among(self, present: Sequence[str], layout: TableLayout, notes: Notes) -> str:
         if self.wanted and self.wanted not in present:
             remedy = f"It has {present[0]}: ask for that, or name the column with `columns`"
             raise InputError(f"has no {self.wanted}", file=layout.file, remedy=remedy)
@@ -237,7 +237,7 @@ class _Choice:
 
 
 def _read_long(
-    layout: Layout, ids: tuple[str, ...], choice: _Choice, notes: Notes
+    layout: TableLayout, ids: tuple[str, ...], choice: _Choice, notes: Notes
 ) -> tuple[Table, list[Column], Ints, Floats]:
     if layout.guessed and choice.wanted:
         layout = _named(
@@ -251,7 +251,7 @@ def _read_long(
 
 
 def _read_wide(
-    layout: Layout, ids: tuple[str, ...], choice: _Choice, notes: Notes
+    layout: TableLayout, ids: tuple[str, ...], choice: _Choice, notes: Notes
 ) -> tuple[Table, list[Column], Ints, Floats]:
     own, found, taken = layout.source.columns, {}, set[int]()
     for quantity in sorted(choice.wide_headers, key=lambda name: name != choice.wanted):
@@ -285,7 +285,9 @@ def _read_wide(
     return table, list(chosen.values()), np.tile(list(chosen), len(table)), values
 
 
-def _wide_column(forms: Sequence[str], anchor: str, own: dict[str, str], layout: Layout) -> Column:
+def _wide_column(
+    forms: Sequence[str], anchor: str, own: dict[str, str], layout: TableLayout
+) -> Column:
     name, *others = (form.format(anchor) for form in forms)
     if anchor.lower() in ("x", "y", "z"):
         others = [header for header in others if header != anchor]
@@ -343,7 +345,7 @@ def _codes(texts: Sequence[str]) -> Ints:
     return np.array([known.setdefault(text, len(known)) for text in texts], dtype=np.int64)
 
 
-def _times(layout: Layout) -> Floats:
+def _times(layout: TableLayout) -> Floats:
     """Seconds. Robots count nanoseconds, which no other table does."""
     column = Column("time", "time", ("ts",))
     own = {key: name for key, name in layout.source.columns.items() if key in ("x", "y", "time")}

@@ -12,7 +12,7 @@ from sensorproof.formats.pairs.table import Pairs, Side
 from sensorproof.formats.tables import Column, read_layout
 from sensorproof.formats.tables.cells import clean_text
 from sensorproof.formats.tables.headers import plain
-from sensorproof.formats.tables.layout import Layout, find_layout, load_sheets
+from sensorproof.formats.tables.layout import TableLayout, find_layout, load_sheets
 from sensorproof.formats.tables.sheet import Sheet
 
 Ids = Sequence[str] | None
@@ -55,7 +55,7 @@ def _from_table(source: PairSource, columns: Sequence[Column], sites: Ids, notes
 
 def _as_matrix(
     source: PairSource, sheet: Sheet, columns: Sequence[Column], sites: Ids
-) -> tuple[Layout, bool] | None:
+) -> tuple[TableLayout, bool] | None:
     """A table with ids down its first column and across its header, and whether rows are sites."""
     if len(sheet) < 2 or source.columns or source.header:
         return None
@@ -70,11 +70,11 @@ def _as_matrix(
     if not (source.rows or across or (named and (len(headers) > 3 or corner not in names[0]))):
         return None
     by_site = down if across != down else corner in names[0]
-    layout = Layout(source, sheet, 0, (headers[0] or "id", *headers[1:]), {"id": [0]})
+    layout = TableLayout(source, sheet, 0, (headers[0] or "id", *headers[1:]), {"id": [0]})
     return layout, source.rows == "sites" if source.rows else by_site
 
 
-def _from_wide(layout: Layout, by_site: bool, name: str, notes: Notes) -> Pairs:
+def _from_wide(layout: TableLayout, by_site: bool, name: str, notes: Notes) -> Pairs:
     table = read_layout(
         layout, [Column("id", "text", unique=True)], notes, wide=Column("value", blank_ok=True)
     )

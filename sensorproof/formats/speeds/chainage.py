@@ -7,7 +7,7 @@ import numpy as np
 
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes, listing
-from sensorproof.formats.speeds.readings import Readings, Whereabouts
+from sensorproof.formats.speeds.readings import SpeedReadings, Whereabouts
 
 _SIDE_BY_SIDE = 80.0
 """Metres within which two stations may be on the two carriageways."""
@@ -88,7 +88,7 @@ def from_coordinates(
     return dict(zip(names, along.tolist(), strict=True))
 
 
-def landmarks(files: Sequence[Readings]) -> Floats:
+def landmarks(files: Sequence[SpeedReadings]) -> Floats:
     """Rows of position, longitude and latitude, by position, wherever all three are known."""
     rows = []
     for file in files:

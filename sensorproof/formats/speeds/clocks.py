@@ -86,7 +86,7 @@ def _second_time_round(times: Floats, repeats: bool) -> Bools:
 
 
 @dataclass(frozen=True)
-class Clock:
+class FeedClock:
     """The clock of a speed field: local time as it was at the first reading."""
 
     dated: bool = False
@@ -100,7 +100,7 @@ class Clock:
     """The `start_time`, from which the times in the speed files count."""
 
     @classmethod
-    def starting(cls, zone: str, utc: float) -> "Clock":
+    def starting(cls, zone: str, utc: float) -> "FeedClock":
         return cls(True, zone, float(_offsets(zone, np.array([utc]), None)[0]))
 
     def local(self, times: Floats) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sensorproof.core.errors import Notes
-from sensorproof.formats.speeds.readings import Readings
+from sensorproof.formats.speeds.readings import SpeedReadings
 from sensorproof.formats.tables import TableSource
 from sensorproof.formats.tables.times import time_text
 
@@ -18,7 +18,7 @@ def denies_codes(source: TableSource) -> bool:
     return "missing" in source.model_fields_set and not source.missing
 
 
-def without_zero_codes(file: Readings, notes: Notes) -> Readings:
+def without_zero_codes(file: SpeedReadings, notes: Notes) -> SpeedReadings:
     """Speeds are in metres a second."""
     zero = file.speeds == 0
     if file.zero_is_a_speed or not zero.any():

@@ -13,14 +13,14 @@ from sensorproof.core.units import METRES, LengthUnit, SpeedUnit
 from sensorproof.formats.files import first_text
 from sensorproof.formats.speeds import pems, plausible
 from sensorproof.formats.speeds.chainage import landmarks
-from sensorproof.formats.speeds.clocks import Clock
+from sensorproof.formats.speeds.clocks import FeedClock
 from sensorproof.formats.speeds.codes import without_zero_codes
 from sensorproof.formats.speeds.field import SpeedField, Station
 from sensorproof.formats.speeds.gaps import build_field
 from sensorproof.formats.speeds.keys import SpeedKeys
 from sensorproof.formats.speeds.locating import locate
 from sensorproof.formats.speeds.merge import merge
-from sensorproof.formats.speeds.readings import Readings
+from sensorproof.formats.speeds.readings import SpeedReadings
 from sensorproof.formats.speeds.roads import Direction, same_road
 from sensorproof.formats.speeds.stations import Stations, read_stations
 from sensorproof.formats.speeds.sumo_cars import read_cars
@@ -51,7 +51,7 @@ class SpeedData:
     direction: Direction | None
     """Which way traffic runs, if the files themselves say."""
     stations: tuple[Station, ...]
-    clock: Clock
+    clock: FeedClock
     from_vehicles: bool
     """Whether the speeds are those of vehicles followed along the road."""
     landmarks: Floats
@@ -90,12 +90,12 @@ class SpeedFileSettings(SpeedKeys):
         if given:
             notes.warn(f"Without effect on {source}: {listing(f'`{key}`' for key in given)}.")
 
-    def _warn_of_other_formats(self, files: Sequence[Readings], notes: Notes) -> None:
+    def _warn_of_other_formats(self, files: Sequence[SpeedReadings], notes: Notes) -> None:
         formats = listing(dict.fromkeys(file.format for file in files))
         keys = (key for key, words in _FORMAT_KEYS.items() if not any(w in formats for w in words))
         self.warn_unused(keys, formats, notes)
 
-    def _read_files(self, direction: Direction | None, notes: Notes) -> list[Readings]:
+    def _read_files(self, direction: Direction | None, notes: Notes) -> list[SpeedReadings]:
         if not self.speeds:
             raise InputError("there are no speeds", place="scenario.speeds", remedy="Name a file")
         problems, details = Problems(), Notes()
@@ -177,7 +177,7 @@ def _holds_no_speeds(path: Path | None) -> InputError:
     )
 
 
-def _one_road(files: Sequence[Readings], freeway: str | None) -> Direction | None:
+def _one_road(files: Sequence[SpeedReadings], freeway: str | None) -> Direction | None:
     for file in files:
         if freeway and file.road and not same_road(file.road, freeway):
             raise InputError(
@@ -198,7 +198,11 @@ def _one_road(files: Sequence[Readings], freeway: str | None) -> Direction | Non
 
 
 def _describe(
-    field: SpeedField, files: Sequence[Readings], position_unit: str, speed_unit: str, notes: Notes
+    field: SpeedField,
+    files: Sequence[SpeedReadings],
+    position_unit: str,
+    speed_unit: str,
+    notes: Notes,
 ) -> None:
     first, last = field.positions[[0, -1]] / METRES[position_unit]
     formats = listing(dict.fromkeys(file.format for file in files))

@@ -9,9 +9,9 @@ import numpy as np
 from sensorproof.core import limits
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.errors import Notes, listing
-from sensorproof.formats.speeds.clocks import Clock
+from sensorproof.formats.speeds.clocks import FeedClock
 from sensorproof.formats.speeds.field import SLOWEST, Period, SpeedField
-from sensorproof.formats.speeds.merge import Record
+from sensorproof.formats.speeds.merge import MergedReadings
 from sensorproof.formats.tables.times import DAY, iso_date
 
 _LONE_STEP = 300.0
@@ -47,7 +47,7 @@ def _fill_along_road(speeds: Floats, positions: Floats) -> None:
         speeds[row, ~known] = np.interp(positions[~known], positions[known], speeds[row, known])
 
 
-def _average(record: Record, readings: Ints, rows: Ints) -> Floats:
+def _average(record: MergedReadings, readings: Ints, rows: Ints) -> Floats:
     cells = rows * len(record.ids) + record.column[readings]
     size = (int(rows[-1]) + 1) * len(record.ids)
     weights = record.weights[readings]
@@ -56,7 +56,9 @@ def _average(record: Record, readings: Ints, rows: Ints) -> Floats:
     return np.where(totals > 0, speeds, np.nan).reshape(-1, len(record.ids))
 
 
-def build_field(record: Record, clock: Clock, longest_gap: float, notes: Notes) -> SpeedField:
+def build_field(
+    record: MergedReadings, clock: FeedClock, longest_gap: float, notes: Notes
+) -> SpeedField:
     step = record.step or _LONE_STEP
     if record.step is None:
         notes.warn(f"Each station has one speed only; it is taken to hold for {step:g} s.")
@@ -96,7 +98,9 @@ def build_field(record: Record, clock: Clock, longest_gap: float, notes: Notes) 
     return SpeedField(record.positions, record.ids, tuple(periods), record.edges)
 
 
-def _tell_filled(record: Record, missing: Floats, rows: int, along_road: int, notes: Notes) -> None:
+def _tell_filled(
+    record: MergedReadings, missing: Floats, rows: int, along_road: int, notes: Notes
+) -> None:
     total, cells = int(missing.sum()), rows * len(missing)
     if total:
         (notes.warn if total > cells / 10 else notes.tell)(

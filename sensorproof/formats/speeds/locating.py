@@ -9,7 +9,7 @@ from sensorproof.core.errors import InputError, Notes, listing
 from sensorproof.core.units import METRES, METRES_PER_SECOND
 from sensorproof.formats.speeds import chainage
 from sensorproof.formats.speeds.keys import SpeedKeys
-from sensorproof.formats.speeds.readings import Readings, Whereabouts
+from sensorproof.formats.speeds.readings import SpeedReadings, Whereabouts
 from sensorproof.formats.speeds.roads import (
     Direction,
     choose_road,
@@ -24,12 +24,12 @@ _OFF_THE_MAINLINE = ("OR", "FR", "HV", "FF", "CD", "CH")
 
 
 def locate(
-    files: Sequence[Readings],
+    files: Sequence[SpeedReadings],
     stations: Stations | None,
     keys: SpeedKeys,
     direction: Direction | None,
     notes: Notes,
-) -> list[Readings]:
+) -> list[SpeedReadings]:
     """`direction` is the study's own."""
     settled = [file for file in files if file.whereabouts is None]
     tables = [_looked_up(file, stations, notes) for file in files if file.whereabouts is not None]
@@ -66,7 +66,7 @@ def locate(
     return settled + [_placed(replace(f, road=road, direction=way), metres, keys) for f in tables]
 
 
-def _entries(file: Readings) -> list[tuple[str, Whereabouts]]:
+def _entries(file: SpeedReadings) -> list[tuple[str, Whereabouts]]:
     return list(zip(file.ids, file.whereabouts or (), strict=True))
 
 
@@ -74,7 +74,7 @@ def _is_on(entry: Whereabouts, road: str | None) -> bool:
     return road is None or bool(entry.road and same_road(entry.road, road))
 
 
-def _looked_up(file: Readings, stations: Stations | None, notes: Notes) -> Readings:
+def _looked_up(file: SpeedReadings, stations: Stations | None, notes: Notes) -> SpeedReadings:
     """What the file itself says of a station comes first."""
     known = stations.whereabouts if stations else {}
     label = stations.label if stations else file.label
@@ -111,8 +111,8 @@ def _looked_up(file: Readings, stations: Stations | None, notes: Notes) -> Readi
 
 
 def _one_road(
-    files: Sequence[Readings], wanted: str | None, notes: Notes
-) -> tuple[list[Readings], str | None]:
+    files: Sequence[SpeedReadings], wanted: str | None, notes: Notes
+) -> tuple[list[SpeedReadings], str | None]:
     entries = [entry for file in files for entry in _entries(file)]
     roads = {own.road for _, own in entries if own.road}
     road = choose_road(roads, wanted) if roads else None
@@ -143,7 +143,7 @@ def _one_road(
 
 
 def _direction(
-    files: Sequence[Readings],
+    files: Sequence[SpeedReadings],
     road: str | None,
     stations: Stations | None,
     computed: bool,
@@ -179,7 +179,7 @@ def _direction(
     return given or way
 
 
-def _placed(file: Readings, metres: Mapping[str, float], keys: SpeedKeys) -> Readings:
+def _placed(file: SpeedReadings, metres: Mapping[str, float], keys: SpeedKeys) -> SpeedReadings:
     entries = file.whereabouts or ()
     lengths = np.array([own.length for own in entries])
     segments = not np.isnan(lengths).any()

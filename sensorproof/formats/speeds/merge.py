@@ -10,7 +10,7 @@ from sensorproof.core.errors import InputError, Notes, Problems, listing
 from sensorproof.core.ids import id_order
 from sensorproof.formats.speeds.field import Station
 from sensorproof.formats.speeds.health import assess, warn_of_faults
-from sensorproof.formats.speeds.readings import Pool, Readings, distinct
+from sensorproof.formats.speeds.readings import Pool, SpeedReadings, distinct
 from sensorproof.formats.speeds.timing import usual_step
 from sensorproof.formats.tables.times import DAY, time_text
 
@@ -19,7 +19,7 @@ _SAME_PLACE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class MergedReadings:
     """Stations by ascending position. Readings are sorted, so the files' order has no effect."""
 
     ids: tuple[str, ...]
@@ -35,7 +35,7 @@ class Record:
     edges: Floats | None
 
 
-def _station_positions(files: Sequence[Readings]) -> dict[str, float]:
+def _station_positions(files: Sequence[SpeedReadings]) -> dict[str, float]:
     positions: dict[str, float] = {}
     for readings in files:
         for name, position in zip(readings.ids, readings.positions.tolist(), strict=True):
@@ -52,7 +52,7 @@ def _station_positions(files: Sequence[Readings]) -> dict[str, float]:
     return positions
 
 
-def _pool(files: Sequence[Readings], ids: Sequence[str]) -> Pool:
+def _pool(files: Sequence[SpeedReadings], ids: Sequence[str]) -> Pool:
     number = {name: index for index, name in enumerate(ids)}
     parts = [
         (
@@ -70,7 +70,7 @@ def _pool(files: Sequence[Readings], ids: Sequence[str]) -> Pool:
     return pool.take(order[pool.station[order] >= 0])
 
 
-def _as_days(files: Sequence[Readings], notes: Notes) -> list[Readings]:
+def _as_days(files: Sequence[SpeedReadings], notes: Notes) -> list[SpeedReadings]:
     last = max(readings.times.max() for readings in files)
     first = min(readings.times.min() for readings in files)
     length = (last // DAY - first // DAY + 1) * DAY
@@ -81,7 +81,9 @@ def _as_days(files: Sequence[Readings], notes: Notes) -> list[Readings]:
     return [replace(r, times=r.times + day * length) for day, r in enumerate(files)]
 
 
-def _drop_repeats(pool: Pool, files: Sequence[Readings], ids: Sequence[str], notes: Notes) -> Pool:
+def _drop_repeats(
+    pool: Pool, files: Sequence[SpeedReadings], ids: Sequence[str], notes: Notes
+) -> Pool:
     by_lane = np.array([readings.by_lane for readings in files])[pool.file[1:]]
     repeats = pool.repeats() & ~(by_lane & (np.diff(pool.file) == 0))
     clashes = np.flatnonzero(repeats & (np.diff(pool.speeds) > 1e-9))
@@ -143,7 +145,7 @@ def _choose_columns(
     return kept, column
 
 
-def _edges(files: Sequence[Readings], ids: Sequence[str], middles: Floats) -> Floats | None:
+def _edges(files: Sequence[SpeedReadings], ids: Sequence[str], middles: Floats) -> Floats | None:
     """The ends of the segments. A hole between two is shared out."""
     known: dict[str, float] = {}
     for file in files:
@@ -156,7 +158,7 @@ def _edges(files: Sequence[Readings], ids: Sequence[str], middles: Floats) -> Fl
     return np.asarray(edges.round(6) + 0.0)  # and never -0
 
 
-def merge(files: Sequence[Readings], step: float | None, notes: Notes) -> Record:
+def merge(files: Sequence[SpeedReadings], step: float | None, notes: Notes) -> MergedReadings:
     undated = [readings for readings in files if not readings.dated]
     if 0 < len(undated) < len(files):
         raise InputError(
@@ -183,7 +185,7 @@ def merge(files: Sequence[Readings], step: float | None, notes: Notes) -> Record
     silent = np.array([station.silent for station in stations])
     pool = _drop_repeats(pool.take(~silent[pool.station]), files, ids, notes)
     names = tuple(ids[station] for station in kept)
-    return Record(
+    return MergedReadings(
         names,
         positions[kept],
         column[pool.station],

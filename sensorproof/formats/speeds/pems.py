@@ -11,7 +11,7 @@ from sensorproof.core.errors import InputError, Notes
 from sensorproof.formats.speeds.codes import denies_codes
 from sensorproof.formats.speeds.keys import SpeedKeys
 from sensorproof.formats.speeds.readings import (
-    Readings,
+    SpeedReadings,
     Whereabouts,
     distinct,
 )
@@ -24,7 +24,7 @@ from sensorproof.formats.speeds.roads import (
 from sensorproof.formats.tables import Column, TableSource, read_layout
 from sensorproof.formats.tables.delimited import NumberedRows, read_delimited
 from sensorproof.formats.tables.headers import match_headers, plain
-from sensorproof.formats.tables.layout import Layout
+from sensorproof.formats.tables.layout import TableLayout
 from sensorproof.formats.tables.sheet import HEADER_ROWS, Sheet, as_text
 from sensorproof.formats.tables.times import midnight, split_moment
 
@@ -52,7 +52,9 @@ def _parameters(sheets: Sequence[Sheet]) -> dict[str, str]:
     return found
 
 
-def complete_contours(readings: Readings, sheets: Sequence[Sheet], notes: Notes) -> Readings:
+def complete_contours(
+    readings: SpeedReadings, sheets: Sequence[Sheet], notes: Notes
+) -> SpeedReadings:
     """A "Time Series Contours" export, with the date and road that only its description gives."""
     parameters = _parameters(sheets)
     road = freeway_name(parameters.get("segmentname", ""))
@@ -108,7 +110,9 @@ def _mainline(path: Path, source: TableSource, freeway: str | None) -> tuple[She
     return sheet, choose_road(roads, freeway, path)
 
 
-def read_clearinghouse(path: Path, source: TableSource, keys: SpeedKeys, notes: Notes) -> Readings:
+def read_clearinghouse(
+    path: Path, source: TableSource, keys: SpeedKeys, notes: Notes
+) -> SpeedReadings:
     if keys.stations is None:
         beside = min((other.name for other in path.parent.glob("*meta*")), default="meta.txt")
         raise InputError(
@@ -120,10 +124,10 @@ def read_clearinghouse(path: Path, source: TableSource, keys: SpeedKeys, notes: 
     columns = list(_STATION_COLUMNS.values())
     headers = tuple(column.name for column in columns)
     source = source.model_copy(update={"day_first": bool(source.day_first)})
-    layout = Layout(source, sheet, 0, headers, match_headers(headers, columns, {}))
+    layout = TableLayout(source, sheet, 0, headers, match_headers(headers, columns, {}))
     table = read_layout(layout, columns, notes)
     ids, station = distinct(table.texts("station"))
-    return Readings(
+    return SpeedReadings(
         path,
         "PeMS station data",
         ids,

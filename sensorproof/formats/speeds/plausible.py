@@ -9,7 +9,7 @@ from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes, listing
 from sensorproof.core.units import METRES, METRES_PER_SECOND
 from sensorproof.formats.speeds.keys import SpeedKeys
-from sensorproof.formats.speeds.readings import Readings
+from sensorproof.formats.speeds.readings import SpeedReadings
 
 LONGEST_ROAD = 2_000_000.0
 FASTEST = 70.0
@@ -23,7 +23,7 @@ _SHORTEST_ROAD = 50.0
 
 
 def _agreed_unit(
-    files: Sequence[Readings], keys: SpeedKeys, key: str, factors: Mapping[str, float]
+    files: Sequence[SpeedReadings], keys: SpeedKeys, key: str, factors: Mapping[str, float]
 ) -> str | None:
     """The unit that the study and all files share; None if none of them states one."""
     unit: str | None = getattr(keys, key)
@@ -50,7 +50,7 @@ def _agreed_unit(
     return unit
 
 
-def settle_units(files: Sequence[Readings], keys: SpeedKeys, notes: Notes) -> tuple[str, str]:
+def settle_units(files: Sequence[SpeedReadings], keys: SpeedKeys, notes: Notes) -> tuple[str, str]:
     position_unit = _agreed_unit(files, keys, "position_unit", METRES)
     speed_unit = _agreed_unit(files, keys, "speed_unit", METRES_PER_SECOND)
     for readings in files:
@@ -64,7 +64,7 @@ def settle_units(files: Sequence[Readings], keys: SpeedKeys, notes: Notes) -> tu
     return position_unit or "m", speed_unit or "m/s"
 
 
-def _check_speeds(readings: Readings, stated: str | None, notes: Notes) -> None:
+def _check_speeds(readings: SpeedReadings, stated: str | None, notes: Notes) -> None:
     unit = stated or "m/s"
     factor = METRES_PER_SECOND[unit]
     speeds = readings.speeds[readings.speeds > 0]
@@ -115,7 +115,9 @@ def check_length(positions: Floats, unit: str, notes: Notes) -> None:
         )
 
 
-def to_metres(readings: Readings, position_unit: str, speed_unit: str, notes: Notes) -> Readings:
+def to_metres(
+    readings: SpeedReadings, position_unit: str, speed_unit: str, notes: Notes
+) -> SpeedReadings:
     """Readings in metres and seconds, with the speeds that cannot be true made missing."""
     speeds = readings.speeds * METRES_PER_SECOND[speed_unit]
     wrong = (speeds < 0) | (speeds > FASTEST)

@@ -43,7 +43,7 @@ class Whereabouts:
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class SpeedReadings:
     """One file's speeds, in its own units. A unit is None where the file does not state it."""
 
     file: Path | str
@@ -84,7 +84,7 @@ class Readings:
     def label(self) -> str:
         return Path(self.file).name
 
-    def only(self, wanted: Bools) -> "Readings":
+    def only(self, wanted: Bools) -> "SpeedReadings":
         """Some of the readings, and the ids that they have."""
         if wanted.all():
             return self

@@ -19,7 +19,7 @@ from sensorproof.formats.speeds.readings import (
 from sensorproof.formats.speeds.roads import road_name
 from sensorproof.formats.tables import Column, Table, TableSource, read_layout
 from sensorproof.formats.tables.headers import as_unit, match_headers, plain
-from sensorproof.formats.tables.layout import Layout, find_layout, load_sheets
+from sensorproof.formats.tables.layout import TableLayout, find_layout, load_sheets
 
 
 def _optional(name: str, *synonyms: str, text: bool = False) -> Column:
@@ -64,13 +64,13 @@ class Stations:
     """Whether they are Caltrans's absolute postmiles, whose direction is certain."""
 
 
-def present(layout: Layout, columns: Sequence[Column]) -> list[Column]:
+def present(layout: TableLayout, columns: Sequence[Column]) -> list[Column]:
     """Those of the optional `columns` that the table has, or that the study maps."""
     found = match_headers(layout.headers, columns, layout.source.columns)
     return [c for c in columns if c.name in found or c.name in layout.source.columns]
 
 
-def narrow(layout: Layout, columns: Sequence[Column]) -> Layout:
+def narrow(layout: TableLayout, columns: Sequence[Column]) -> TableLayout:
     return replace(layout, found=match_headers(layout.headers, columns, layout.source.columns))
 
 

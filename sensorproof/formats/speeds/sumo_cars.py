@@ -9,9 +9,9 @@ import numpy as np
 
 from sensorproof.core.errors import InputError, Notes, listing, suggestion
 from sensorproof.formats.speeds.keys import SpeedKeys
-from sensorproof.formats.speeds.readings import Readings
+from sensorproof.formats.speeds.readings import SpeedReadings
 from sensorproof.formats.speeds.sumo_road import (
-    Network,
+    SumoNetwork,
     read_network,
 )
 from sensorproof.formats.speeds.sumo_samples import SumoSamples
@@ -39,7 +39,7 @@ def _u_turns(samples: SumoSamples) -> set[tuple[str, str]]:
 
 
 def _busiest_route(
-    samples: SumoSamples, handovers: Handovers, network: Network | None
+    samples: SumoSamples, handovers: Handovers, network: SumoNetwork | None
 ) -> list[str]:
     """From the edge that most vehicles use, the way that most of them go on, and came. It never
     turns back."""
@@ -76,7 +76,7 @@ def _measured_offsets(route: Sequence[str], handovers: Handovers, path: Path) ->
     return offsets
 
 
-def read_cars(samples: SumoSamples, path: Path, keys: SpeedKeys, notes: Notes) -> Readings:
+def read_cars(samples: SumoSamples, path: Path, keys: SpeedKeys, notes: Notes) -> SpeedReadings:
     network = read_network(keys.network) if keys.network else None
     handovers = _handovers(samples)
     route = keys.route or _busiest_route(samples, handovers, network)

@@ -10,7 +10,7 @@ import numpy as np
 from sensorproof.core.errors import InputError, Notes, listing
 from sensorproof.formats.speeds.field import SLOWEST
 from sensorproof.formats.speeds.keys import SpeedKeys
-from sensorproof.formats.speeds.readings import Readings
+from sensorproof.formats.speeds.readings import SpeedReadings
 from sensorproof.formats.speeds.stations import Stations
 from sensorproof.formats.speeds.sumo_road import (
     Element,
@@ -111,7 +111,7 @@ def read_loops(
     table: Stations | None,
     keys: SpeedKeys,
     notes: Notes,
-) -> list[Readings]:
+) -> list[SpeedReadings]:
     """One set of readings for each run. Files that share no loop belong to one run."""
     loops = _place_loops(additional, keys, notes) if additional else _listed_loops(paths[0], table)
     stations = _group(loops)
@@ -157,7 +157,7 @@ def _read_intervals(path: Path, column: dict[str, int]) -> tuple[set[str], list[
 
 def _combine(
     path: Path, intervals: Sequence[tuple[float, ...]], stations: dict[str, list[_Loop]]
-) -> Readings:
+) -> SpeedReadings:
     """The harmonic mean over the vehicles of all lanes, which is the space-mean speed."""
     if not intervals:
         remedy = "Set `stations` to the additional file of this run, and check `route`"
@@ -169,7 +169,7 @@ def _combine(
     rows = np.floor((begin - begin.min()) / step + 1e-6)
     cells, cell = np.unique(rows * len(stations) + station, return_inverse=True)
     pace = np.bincount(cell, count / np.maximum(speed, SLOWEST))
-    return Readings(
+    return SpeedReadings(
         path,
         "SUMO induction loops",
         tuple(stations),

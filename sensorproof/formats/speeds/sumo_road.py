@@ -58,7 +58,7 @@ def edge_of(lane: str) -> str:
 
 
 @dataclass(frozen=True)
-class Network:
+class SumoNetwork:
     file: Path
     lengths: dict[str, float]
     lanes: Counter[str]
@@ -117,7 +117,7 @@ class Network:
         return way
 
 
-def read_network(path: Path) -> Network:
+def read_network(path: Path) -> SumoNetwork:
     lengths: dict[str, float] = {}
     lanes: Counter[str] = Counter()
     through: dict[tuple[str, str], str] = {}
@@ -150,4 +150,4 @@ def read_network(path: Path) -> Network:
         for (start, end), via in through.items()
         if start in lengths and not start.startswith(":")
     }
-    return Network(path, lengths, lanes, links, frozenset(u_turns))
+    return SumoNetwork(path, lengths, lanes, links, frozenset(u_turns))

@@ -16,7 +16,7 @@ from sensorproof.formats.speeds.stations import narrow, present
 from sensorproof.formats.speeds.sumo_road import Element, edge_of, scan
 from sensorproof.formats.tables import Column, read_layout
 from sensorproof.formats.tables.headers import plain
-from sensorproof.formats.tables.layout import Layout
+from sensorproof.formats.tables.layout import TableLayout
 
 _OPTIONAL = ("speed", "distance", "x", "y", "angle")
 _SHORTEST_STAY = 10.0
@@ -58,14 +58,14 @@ def from_xml(path: Path, notes: Notes) -> SumoSamples:
     return _samples(np.asarray(values).reshape(-1, 4 + len(_OPTIONAL)), list(lanes), path, notes)
 
 
-def is_car_table(layout: Layout) -> bool:
+def is_car_table(layout: TableLayout) -> bool:
     """SUMO heads its columns by attribute, with or without the element's name in front."""
     headers = {plain(header) for header in layout.headers}
     bare = headers >= {"time", "id", "pos", "angle"} and bool(headers & {"lane", "edge"})
     return bare or headers >= {"timesteptime", "vehicleid"}
 
 
-def from_table(layout: Layout, notes: Notes) -> SumoSamples:
+def from_table(layout: TableLayout, notes: Notes) -> SumoSamples:
     def attribute(name: str, text: bool = False) -> Column:
         return Column(name, "text" if text else "number", (f"vehicle {name}",), blank_ok=True)
 

@@ -17,7 +17,7 @@ from sensorproof.formats.speeds.readings import (
     SPEED,
     STATION_HEADERS,
     TIME,
-    Readings,
+    SpeedReadings,
     distinct,
     position_ids,
     stated_position_unit,
@@ -37,7 +37,7 @@ from sensorproof.formats.speeds.trajectories import Trajectories, average_cells
 from sensorproof.formats.speeds.wide import read_wide
 from sensorproof.formats.tables import Column, Table, TableSource, read_layout
 from sensorproof.formats.tables.headers import plain, split_unit
-from sensorproof.formats.tables.layout import Layout, find_layout, load_sheets
+from sensorproof.formats.tables.layout import TableLayout, find_layout, load_sheets
 
 _POSITION = Column("position", synonyms=(*POSITION_HEADERS, "pos", "distance", "x", "km", "mile"))
 _STATION = Column(
@@ -59,7 +59,7 @@ def read_tabular(
     stations: Stations | None,
     direction: Direction | None,
     notes: Notes,
-) -> Readings:
+) -> SpeedReadings:
     sheets = load_sheets(source, _ANY)
     layout = find_layout(source, sheets, _ANY)
     if layout.guessed and len(layout.headers) == 3 and not (stations or keys.time_step):
@@ -81,13 +81,13 @@ def read_tabular(
     return readings
 
 
-def _header(layout: Layout, name: str) -> str:
+def _header(layout: TableLayout, name: str) -> str:
     return layout.headers[layout.found[name][0]] if name in layout.found else ""
 
 
 def _read_long(
-    layout: Layout, keys: SpeedKeys, stations: Stations | None, notes: Notes
-) -> Readings:
+    layout: TableLayout, keys: SpeedKeys, stations: Stations | None, notes: Notes
+) -> SpeedReadings:
     probes = plain(_header(layout, "station")) in map(plain, SEGMENT_HEADERS[:4])
     by_position = "position" in {*layout.found, *layout.source.columns}
     degrees = [] if by_position or stations else present(layout, DEGREE_COLUMNS)
@@ -118,7 +118,7 @@ def _read_long(
     places = [own.start if degrees else (own.position,) for own in whereabouts]
     ids = (names[row] or " ".join(position_ids(at)) for row, at in zip(rows, places, strict=True))
     seconds = {"min": 60.0, "h": 3600.0}.get(table.unit("travel_time") or "s", 1.0)
-    return Readings(
+    return SpeedReadings(
         table.file,
         "probe speeds by segment" if probes else "a long table",
         tuple(ids),
@@ -153,8 +153,8 @@ def _distinct_stations(table: Table) -> tuple[Ints, Ints]:
 
 
 def _read_trajectories(
-    layout: Layout, keys: SpeedKeys, direction: Direction | None, notes: Notes
-) -> Readings:
+    layout: TableLayout, keys: SpeedKeys, direction: Direction | None, notes: Notes
+) -> SpeedReadings:
     columns = [_VEHICLE, TIME, _POSITION]
     table = read_layout(narrow(layout, columns), columns, notes)
     trajectories = Trajectories(

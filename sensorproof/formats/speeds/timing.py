@@ -7,9 +7,9 @@ import numpy as np
 
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import Notes
-from sensorproof.formats.speeds.clocks import Clock, parse_start, to_utc
+from sensorproof.formats.speeds.clocks import FeedClock, parse_start, to_utc
 from sensorproof.formats.speeds.keys import SpeedKeys
-from sensorproof.formats.speeds.readings import Readings
+from sensorproof.formats.speeds.readings import SpeedReadings
 from sensorproof.formats.tables.times import DAY
 
 _FINEST_GRID = 60
@@ -17,8 +17,8 @@ _FINEST_GRID = 60
 
 
 def on_one_clock(
-    files: Sequence[Readings], keys: SpeedKeys, notes: Notes
-) -> tuple[list[Readings], Clock]:
+    files: Sequence[SpeedReadings], keys: SpeedKeys, notes: Notes
+) -> tuple[list[SpeedReadings], FeedClock]:
     start = 0.0
     if keys.start_time:
         start, dated, offset = parse_start(keys.start_time)
@@ -30,18 +30,20 @@ def on_one_clock(
     if not all(file.dated for file in files):
         if keys.time_zone:
             notes.warn("`time_zone` has no effect without dates. `start_time` gives them.")
-        return list(files), Clock(origin=start)
+        return list(files), FeedClock(origin=start)
     if keys.time_zone is None:
         offsets = {file.utc_offset for file in files}
         if len(offsets) > 1 and 0.0 in offsets:
             notes.warn("Some speed files are in UTC, and some are not. Set `time_zone`.")
         elif offsets == {0.0}:
             notes.tell("Days and hours are in UTC. `time_zone` gives the road's own.")
-        return list(files), Clock(
+        return list(files), FeedClock(
             True, None, offsets.pop() if len(offsets) == 1 else None, origin=start
         )
     in_utc = [_in_utc(file, keys.time_zone, notes) for file in files]
-    clock = Clock.starting(keys.time_zone, min(file.times.min(initial=np.inf) for file in in_utc))
+    clock = FeedClock.starting(
+        keys.time_zone, min(file.times.min(initial=np.inf) for file in in_utc)
+    )
     notes.tell(f"Days and hours are those of {keys.time_zone}.")
     return [replace(file, times=file.times + (clock.offset or 0)) for file in in_utc], replace(
         clock, origin=start
@@ -49,8 +51,8 @@ def on_one_clock(
 
 
 def _from_start(
-    file: Readings, start: float, dated: bool, offset: float | None, zone: str | None
-) -> Readings:
+    file: SpeedReadings, start: float, dated: bool, offset: float | None, zone: str | None
+) -> SpeedReadings:
     if 0 < start % DAY <= file.times.min():  # they are times of day already
         return replace(file, times=file.times + start // DAY * DAY, dated=dated, utc_offset=offset)
     if dated and zone and offset is None:  # time since the start takes no notice of the clocks
@@ -59,7 +61,7 @@ def _from_start(
     return replace(file, times=file.times + start, dated=dated, utc_offset=offset)
 
 
-def _in_utc(file: Readings, zone: str, notes: Notes) -> Readings:
+def _in_utc(file: SpeedReadings, zone: str, notes: Notes) -> SpeedReadings:
     if file.utc_offset is not None:
         return replace(file, times=file.times - file.utc_offset)
     times = to_utc(zone, file.times, file.station, file.by_lane)

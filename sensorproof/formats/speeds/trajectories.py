@@ -17,7 +17,7 @@ from sensorproof.core.errors import InputError, Notes
 from sensorproof.core.units import METRES, METRES_PER_SECOND
 from sensorproof.formats.speeds.keys import SpeedKeys
 from sensorproof.formats.speeds.plausible import FASTEST
-from sensorproof.formats.speeds.readings import Readings, position_ids
+from sensorproof.formats.speeds.readings import SpeedReadings, position_ids
 from sensorproof.formats.speeds.roads import Direction
 
 _USUAL_CELL = {"mi": 0.05, "ft": 300.0, "in": 3600.0}
@@ -107,7 +107,7 @@ def _cell_length(unit: str, span: float) -> float:
 
 def average_cells(
     data: Trajectories, keys: SpeedKeys, direction: Direction | None, notes: Notes
-) -> Readings:
+) -> SpeedReadings:
     """Readings at the middle of each cell, from the vehicles that drive in `direction`."""
     label = Path(data.file).name
     unit = data.position_unit if data.position_unit in METRES else keys.position_unit or "m"
@@ -142,7 +142,7 @@ def average_cells(
     notes.tell(
         f"Trajectories are averaged over cells of {length:g} {unit} by {keys.cell_duration:g} s."
     )
-    return Readings(
+    return SpeedReadings(
         data.file,
         "trajectories",
         position_ids((columns + 0.5) * length),

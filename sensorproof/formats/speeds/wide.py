@@ -10,12 +10,18 @@ from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError, Notes, Problems, listing
 from sensorproof.formats.speeds.clocks import stated_offset
 from sensorproof.formats.speeds.keys import SpeedKeys
-from sensorproof.formats.speeds.readings import SPEED, TIME, Readings, Whereabouts, position_ids
+from sensorproof.formats.speeds.readings import (
+    SPEED,
+    TIME,
+    SpeedReadings,
+    Whereabouts,
+    position_ids,
+)
 from sensorproof.formats.speeds.stations import Stations, narrow
 from sensorproof.formats.tables import Table, read_layout
 from sensorproof.formats.tables.cells import CellBlock, CellReader
 from sensorproof.formats.tables.headers import match_headers
-from sensorproof.formats.tables.layout import Layout
+from sensorproof.formats.tables.layout import TableLayout
 from sensorproof.formats.tables.numbers import parse_number
 
 _MARKER = re.compile(
@@ -24,7 +30,9 @@ _MARKER = re.compile(
 _MARKER_UNITS = {"mp": "mi", "mm": "mi", "pm": "mi", "mile": "mi", "km": "km"}
 
 
-def read_wide(layout: Layout, keys: SpeedKeys, stations: Stations | None, notes: Notes) -> Readings:
+def read_wide(
+    layout: TableLayout, keys: SpeedKeys, stations: Stations | None, notes: Notes
+) -> SpeedReadings:
     layout, first = narrow(layout, [TIME]), layout.headers[0]
     timeless = False
     if not layout.found and "time" not in layout.source.columns:
@@ -42,7 +50,7 @@ def read_wide(layout: Layout, keys: SpeedKeys, stations: Stations | None, notes:
     table = read_layout(layout, [] if timeless else [TIME], notes, wide=SPEED)
     count = len(table.wide_headers)
     ids = table.wide_headers if stations else position_ids(positions.values())
-    return Readings(
+    return SpeedReadings(
         table.file,
         "a wide table",
         ids,
@@ -96,8 +104,8 @@ def _times(table: Table, step: float | None, label: str, notes: Notes) -> Floats
 
 
 def _positions_alone(
-    layout: Layout, positions: dict[int, float], timeless: bool, notes: Notes
-) -> Layout:
+    layout: TableLayout, positions: dict[int, float], timeless: bool, notes: Notes
+) -> TableLayout:
     """Without the columns whose header is not a position."""
     label = layout.source.label
     if len(positions) < 2:
@@ -136,7 +144,7 @@ def _marker(header: str) -> re.Match[str] | None:
     return _MARKER.fullmatch(unicodedata.normalize("NFKC", header[:40]).lower())
 
 
-def _header_positions(layout: Layout, notes: Notes) -> tuple[dict[int, float], str | None]:
+def _header_positions(layout: TableLayout, notes: Notes) -> tuple[dict[int, float], str | None]:
     """The position that heads each column, from '58.7', '58.7 mi' or 'MP 58.7', and its unit."""
     markers = {
         place: marker for place in layout.others() if (marker := _marker(layout.headers[place]))

@@ -14,7 +14,7 @@ from sensorproof.core.arrays import Bools, Floats, Ints
 from sensorproof.core.errors import InputError, Notes, Problems
 from sensorproof.formats.tables import times
 from sensorproof.formats.tables.headers import Column, as_unit, split_unit
-from sensorproof.formats.tables.layout import Layout
+from sensorproof.formats.tables.layout import TableLayout
 from sensorproof.formats.tables.numbers import decimal_evidence, is_missing, parse_number
 from sensorproof.formats.tables.sheet import UNCALCULATED, as_text
 from sensorproof.formats.tables.source import Cell
@@ -42,7 +42,7 @@ class CellBlock:
 class CellReader:
     """Reads columns of one table, which share a decimal mark. Problems go to `problems`."""
 
-    layout: Layout
+    layout: TableLayout
     rows: Ints
     numeric: Sequence[int]
     """All columns that may hold numbers."""

@@ -41,7 +41,7 @@ from sensorproof.formats.tables.workbook import read_workbook
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class TableLayout:
     """A sheet with its header row found."""
 
     source: TableSource
@@ -116,7 +116,9 @@ def load_sheets(
     ]
 
 
-def find_layout(source: TableSource, sheets: Sequence[Sheet], columns: Sequence[Column]) -> Layout:
+def find_layout(
+    source: TableSource, sheets: Sequence[Sheet], columns: Sequence[Column]
+) -> TableLayout:
     """The sheet and the row that name most of the columns."""
     file = source.path or source.label
     if source.sheet is not None and any(sheet.name for sheet in sheets):
@@ -157,20 +159,20 @@ def find_layout(source: TableSource, sheets: Sequence[Sheet], columns: Sequence[
         for place, text in enumerate(below[: len(headers)]):
             if as_unit(text) and headers[place][:1].isalpha():
                 headers[place] += f" ({text.strip('()[]')})"
-    return Layout(source, sheet, row, tuple(headers), found, 1 + has_units)
+    return TableLayout(source, sheet, row, tuple(headers), found, 1 + has_units)
 
 
 def _headed(
     source: TableSource, sheet: Sheet, names: Sequence[str], columns: Sequence[Column]
-) -> Layout:
+) -> TableLayout:
     sheet = with_header(sheet, names)
     headers = tuple(map(as_text, sheet.row(0)))
-    return Layout(source, sheet, 0, headers, match_headers(headers, columns, source.columns))
+    return TableLayout(source, sheet, 0, headers, match_headers(headers, columns, source.columns))
 
 
 def _stated_layout(
     source: TableSource, sheets: Sequence[Sheet], columns: Sequence[Column]
-) -> Layout:
+) -> TableLayout:
     """Of a table that is said to have no header."""
     if len(sheets) > 1:
         raise InputError(
@@ -190,7 +192,9 @@ def _stated_layout(
     return _headed(source, sheets[0], source.header, columns)
 
 
-def _bare(source: TableSource, sheet: Sheet, row: int, columns: Sequence[Column]) -> Layout | None:
+def _bare(
+    source: TableSource, sheet: Sheet, row: int, columns: Sequence[Column]
+) -> TableLayout | None:
     """The layout of a table that proves to have no header, if its columns can be told."""
     positions = [wanted.isdecimal() for wanted in source.columns.values()]
     if not all(positions) or match_headers(sheet.row(row), columns, {}) or not lacks_header(sheet):
@@ -210,7 +214,7 @@ def _header_key(source: TableSource, names: Sequence[str]) -> str:
 
 
 def check_headers(
-    layout: Layout, columns: Sequence[Column], problems: Problems, notes: Notes
+    layout: TableLayout, columns: Sequence[Column], problems: Problems, notes: Notes
 ) -> None:
     source, place = layout.source, layout.place(layout.header_row)
     if layout.guessed:
@@ -268,7 +272,7 @@ def check_headers(
             )
 
 
-def data_rows(layout: Layout, used: Sequence[int], most_rows: int, notes: Notes) -> Ints:
+def data_rows(layout: TableLayout, used: Sequence[int], most_rows: int, notes: Notes) -> Ints:
     """The rows below the header, without comments, repeats of the header and rows left empty."""
     sheet = layout.sheet
     rows = np.arange(layout.header_row + layout.header_rows, len(sheet))

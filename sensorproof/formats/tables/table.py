@@ -12,7 +12,7 @@ from sensorproof.core.units import METRES
 from sensorproof.formats.tables.cells import SHOWN, CellReader, clean_text
 from sensorproof.formats.tables.headers import Column, match_headers, plain, split_unit
 from sensorproof.formats.tables.layout import (
-    Layout,
+    TableLayout,
     check_headers,
     data_rows,
     find_layout,
@@ -28,7 +28,7 @@ from sensorproof.formats.tables.times import DAY, from_serials
 class Table:
     """Checked columns, in the file's order of rows. Rows are counted from 0."""
 
-    _layout: Layout
+    _layout: TableLayout
     _rows: Ints
     _numbers: dict[str, Floats] = field(default_factory=dict)
     _texts: dict[str, tuple[str, ...]] = field(default_factory=dict)
@@ -121,7 +121,7 @@ def read_table(
 
 
 def read_layout(
-    layout: Layout,
+    layout: TableLayout,
     columns: Sequence[Column],
     notes: Notes,
     *,
@@ -175,7 +175,7 @@ def read_layout(
     return Table(layout, rows, numbers, texts, frozenset(dated), headers, values)
 
 
-def _date_column(layout: Layout) -> int | None:
+def _date_column(layout: TableLayout) -> int | None:
     """A column of dates beside the column of times."""
     wanted = [Column("date", synonyms=("day",))]
     places = match_headers(layout.headers, wanted, layout.source.columns).get("date", [])
@@ -206,7 +206,7 @@ def _read_times(
     return np.floor(days / DAY) * DAY + seconds, dated
 
 
-def _check_widths(layout: Layout, rows: Ints, problems: Problems) -> None:
+def _check_widths(layout: TableLayout, rows: Ints, problems: Problems) -> None:
     """In a text file, cells beyond the header mean that a delimiter has shifted the row."""
     if not layout.sheet.delimiter:
         return
@@ -220,7 +220,7 @@ def _check_widths(layout: Layout, rows: Ints, problems: Problems) -> None:
         )
 
 
-def _check_distinct(layout: Layout, headers: Sequence[str], problems: Problems) -> None:
+def _check_distinct(layout: TableLayout, headers: Sequence[str], problems: Problems) -> None:
     names, counts = np.unique(headers, return_counts=True)
     if (counts > 1).any():
         problems.add(
@@ -231,7 +231,7 @@ def _check_distinct(layout: Layout, headers: Sequence[str], problems: Problems) 
         )
 
 
-def _describe(layout: Layout, count: int, ignored: Sequence[int], notes: Notes) -> None:
+def _describe(layout: TableLayout, count: int, ignored: Sequence[int], notes: Notes) -> None:
     sheet = f", sheet '{layout.sheet.name}'" if layout.sheet.name else ""
     parts = [f"{layout.source.label}{sheet}: {count:,} row{'s' * (count != 1)}"]
     renamed = [

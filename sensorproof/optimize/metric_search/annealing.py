@@ -6,7 +6,7 @@ import statistics
 from dataclasses import dataclass
 
 from sensorproof.core.clock import CLOCK
-from sensorproof.optimize.metric_search.choices import Change, Choices, Installation
+from sensorproof.optimize.metric_search.choices import Change, Choices, MutablePlacement
 from sensorproof.optimize.metric_search.objective import Objective, Score, Scorer
 from sensorproof.optimize.metric_search.shortlist import Shortlist
 from sensorproof.scenarios.sites import Placement
@@ -47,7 +47,7 @@ class Annealer:
         cost_first: bool = False,
     ) -> None:
         self._objective, self._draws = objective, random.Random(seed)
-        self.now = Installation(choices, start, self._draws)
+        self.now = MutablePlacement(choices, start, self._draws)
         self._scorer = Scorer(objective, start)
         self._weights = [1.0] * len(self.score.parts)
         self._keys = [self._draws.getrandbits(62) for _ in choices.cost]

@@ -15,7 +15,7 @@ _GROWING_SHARE = 0.4
 
 
 @dataclass(frozen=True)
-class Chain:
+class AnnealingChain:
     start: Placement
     seed: int
     schedule: Schedule
@@ -24,7 +24,7 @@ class Chain:
 
 
 def anneal_chain(
-    problem: tuple[Objective, Choices], tuning: Tuning, chain: Chain
+    problem: tuple[Objective, Choices], tuning: Tuning, chain: AnnealingChain
 ) -> tuple[list[Scored], bool]:
     """The best placements met, and whether the clock cut the chain short."""
     started, (objective, choices), schedule = CLOCK.now(), problem, chain.schedule

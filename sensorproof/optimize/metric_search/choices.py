@@ -134,7 +134,7 @@ class Choices:
         return extend((), 0, limits.spending_limit)
 
 
-class Installation:
+class MutablePlacement:
     """A placement that is changed in place."""
 
     def __init__(self, choices: Choices, placement: Placement, draws: random.Random) -> None:

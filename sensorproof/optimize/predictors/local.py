@@ -27,7 +27,7 @@ _LOSABLE = 12
 _BLOCK_PAIRS = 1_000_000
 
 
-class Links(NamedTuple):
+class CandidateLinks(NamedTuple):
     """Ordered by row, and within a row from the strongest."""
 
     row: Ints
@@ -39,7 +39,7 @@ class Links(NamedTuple):
 
 def strongest_links(
     rows: int, candidates: Ints, distances: Callable[[slice], Floats], most: int
-) -> Links:
+) -> CandidateLinks:
     """`distances` gives some rows by `candidates`, infinite where there is no link. It may be any
     measure that is smaller for a stronger link."""
     parts, complete = [], True
@@ -52,15 +52,15 @@ def strongest_links(
         complete &= len(row) == np.count_nonzero(np.isfinite(block))
         parts.append((row + first, candidates[order[row, rank]], nearest[row, rank]))
     row, candidate, distance = map(np.concatenate, zip(*parts, strict=True))
-    return Links(row, candidate, distance, complete)
+    return CandidateLinks(row, candidate, distance, complete)
 
 
-def sparse_links(strengths: Any, candidates: Ints) -> Links:
+def sparse_links(strengths: Any, candidates: Ints) -> CandidateLinks:
     """From a CSR array, rows by all candidates. A link's `distance` is minus its strength."""
     entries = strengths[:, candidates].tocoo()
     order = np.lexsort((-entries.data, entries.row))
     row, column = entries.row[order].astype(np.int64), entries.col[order]
-    return Links(row, candidates[column], -entries.data[order].astype(np.float64))
+    return CandidateLinks(row, candidates[column], -entries.data[order].astype(np.float64))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ class LinkIndex:
     """Shape (links, 2), by candidate: each link's row, and its rank there."""
 
     @classmethod
-    def of(cls, links: Links, rows: int, candidates: int) -> "LinkIndex":
+    def of(cls, links: CandidateLinks, rows: int, candidates: int) -> "LinkIndex":
         row_starts = np.searchsorted(links.row, np.arange(rows + 1))
         order = np.argsort(links.candidate, kind="stable")
         ranks = np.arange(len(order)) - row_starts[links.row]

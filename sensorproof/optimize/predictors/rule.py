@@ -7,7 +7,7 @@ import numpy as np
 from sensorproof.optimize.covering import CoveringModel
 from sensorproof.optimize.predictors.base import Loss, Predictor, WholePredictor
 from sensorproof.optimize.predictors.coverage import CoveragePredictor
-from sensorproof.optimize.predictors.local import LinkIndex, Links
+from sensorproof.optimize.predictors.local import CandidateLinks, LinkIndex
 from sensorproof.optimize.predictors.samples import TargetPositions
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.sites import Placement
@@ -29,7 +29,7 @@ def rule_predictor(scenario: Scenario, model: CoveringModel | None) -> Predictor
     if model is None:
         return _Shortfalls(scenario=scenario, exact=True)
     shares, rows = model.shares.tocoo(), len(model.need)
-    links = Links(shares.row.astype(np.int64), shares.col.astype(np.int64), shares.data)
+    links = CandidateLinks(shares.row.astype(np.int64), shares.col.astype(np.int64), shares.data)
     index, even = LinkIndex.of(links, rows, len(scenario.candidates)), np.full(rows, 1 / rows)
     return CoveragePredictor(
         exact=True,

@@ -9,7 +9,7 @@ import numpy as np
 from sensorproof.core.arrays import Floats, Ints, kernel
 from sensorproof.core.errors import InputError, listing
 from sensorproof.core.streams import Streams
-from sensorproof.formats.speeds.clocks import Clock
+from sensorproof.formats.speeds.clocks import FeedClock
 from sensorproof.formats.speeds.field import Period
 from sensorproof.scenarios.corridor.caveats import Truth
 
@@ -54,7 +54,7 @@ class Roadway:
     fitted_trips: tuple[float, ...] = ()
     """The keys of the trips that corrected the speeds."""
     truth: Truth = "dense"
-    clock: Clock = Clock()  # noqa: RUF009 - frozen
+    clock: FeedClock = FeedClock()  # noqa: RUF009 - frozen
 
     @property
     def headway(self) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import Notes
 from sensorproof.formats.speeds import SpeedData
-from sensorproof.formats.speeds.clocks import Clock
+from sensorproof.formats.speeds.clocks import FeedClock
 from sensorproof.formats.speeds.field import SpeedField, Station
 from sensorproof.scenarios.corridor.caveats import Truth
 from sensorproof.scenarios.corridor.flow import Road
@@ -29,7 +29,7 @@ class Source:
     stations: tuple[Station, ...] = ()
     """Where the speeds are those of detectors."""
     truth: Truth = "dense"
-    clock: Clock = Clock()  # noqa: RUF009 - frozen
+    clock: FeedClock = FeedClock()  # noqa: RUF009 - frozen
     landmarks: Floats | None = None
 
     @classmethod

@@ -11,7 +11,7 @@ _SLOWEST_READING = 0.1
 """Metres a second. Noise and faults cannot make a detector report less."""
 
 
-class Readings(NamedTuple):
+class DetectorReadings(NamedTuple):
     """Both have shape (intervals, detectors)."""
 
     speeds: Floats
@@ -19,7 +19,11 @@ class Readings(NamedTuple):
 
 
 def link_errors(
-    counts: Counts, columns: Ints, distances: Floats, readings: Readings, free_flow_speed: float
+    counts: Counts,
+    columns: Ints,
+    distances: Floats,
+    readings: DetectorReadings,
+    free_flow_speed: float,
 ) -> tuple[float, Floats]:
     """The paper's error: each interval's readings against that same interval's vehicles.
 

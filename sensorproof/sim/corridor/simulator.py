@@ -18,7 +18,12 @@ from sensorproof.formats.speeds.field import Period
 from sensorproof.scenarios.corridor.roadway import Roadway, Route
 from sensorproof.scenarios.corridor.scenario import Corridor
 from sensorproof.scenarios.sites import Placement
-from sensorproof.sim.corridor.estimator import Readings, link_errors, posted_times, trip_errors
+from sensorproof.sim.corridor.estimator import (
+    DetectorReadings,
+    link_errors,
+    posted_times,
+    trip_errors,
+)
 from sensorproof.sim.corridor.models import (
     CorridorOptions,
     GeneratedDay,
@@ -215,7 +220,7 @@ class CorridorSimulator(Simulator[Corridor, CorridorWorld]):
             counts,
             columns,
             self.scenario.distances[nodes],
-            Readings(history.distort(counts.times, speeds, self._speed_unit), trusted),
+            DetectorReadings(history.distort(counts.times, speeds, self._speed_unit), trusted),
             self._roadway.free_flow_speed,
         )
         observation.add("link_error", link_error, len(speeds))

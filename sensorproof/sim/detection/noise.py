@@ -11,7 +11,7 @@ from sensorproof.core.settings import Probability, Settings
 from sensorproof.sim.jitter import GaussianDistanceNoise
 
 
-class Noise(Settings):
+class DetectionNoise(Settings):
     @abstractmethod
     def chances(
         self, distances: Floats, decay: float, generators: Iterable[np.random.Generator]
@@ -19,7 +19,7 @@ class Noise(Settings):
         """Of detection, sensors by looks, in the user's unit. A generator comes for each sensor."""
 
 
-class Gaussian(GaussianDistanceNoise, Noise):
+class GaussianDetectionNoise(GaussianDistanceNoise, DetectionNoise):
     """At each look, each sensor acts as if the target were nearer or further than it is."""
 
     def chances(
@@ -31,7 +31,7 @@ class Gaussian(GaussianDistanceNoise, Noise):
         return np.asarray(np.exp(-decay * sensed))
 
 
-class Degraded(Noise):
+class Degraded(DetectionNoise):
     """Every sensor is weaker than the model assumes, all the time."""
 
     decay_factor: float = Field(1.0, gt=0, le=1e9)
@@ -48,4 +48,7 @@ class Degraded(Noise):
         return np.asarray((1 - self.miss) * np.exp(exponent))
 
 
-NOISE_MODELS: Mapping[str, type[Settings]] = {"gaussian": Gaussian, "degraded": Degraded}
+NOISE_MODELS: Mapping[str, type[Settings]] = {
+    "gaussian": GaussianDetectionNoise,
+    "degraded": Degraded,
+}

@@ -19,7 +19,7 @@ from sensorproof.core.streams import Streams, entity_keys
 from sensorproof.scenarios.detection import DetectionScenario
 from sensorproof.scenarios.sites import Placement
 from sensorproof.sim.detection.kernels import draw_detections, fill_exponents
-from sensorproof.sim.detection.noise import NOISE_MODELS, Degraded, Noise
+from sensorproof.sim.detection.noise import NOISE_MODELS, Degraded, DetectionNoise
 from sensorproof.sim.false_alarms import FALSE_ALARM_METRICS, observe_false_alarms
 from sensorproof.sim.field import FieldSimulator, FieldWorld, Scene
 from sensorproof.sim.history import History
@@ -64,7 +64,7 @@ class DetectionSimulator(FieldSimulator[DetectionScenario, DetectionWorld]):
     metrics: tuple[Metric, ...] = METRICS
 
     def __init__(self, scenario: DetectionScenario, conditions: Conditions, notes: Notes) -> None:
-        assert isinstance(conditions.noise, Noise | None)
+        assert isinstance(conditions.noise, DetectionNoise | None)
         self._noise = conditions.noise
         chunk_size = min(8192, max(64, _PAIRS_AT_ONCE // len(scenario.sites)))
         super().__init__(scenario, _timed(conditions), notes, noisy=True, chunk_size=chunk_size)

@@ -30,7 +30,7 @@ Event = dict[str, tuple[tuple[Annotated[float, Field(ge=0)], _Length], ...]]
 """For each site, its outages: how long after the event's start each begins, and its length."""
 
 
-class Record(Settings):
+class SiteOutages(Settings):
     """A site's own outages."""
 
     down: float = Field(ge=0, le=1)
@@ -53,7 +53,7 @@ class OutageModel(Calibration):
     """Whether the log also names sites that never failed."""
     lengths: tuple[Annotated[tuple[_Length, ...], Field(min_length=1)], ...]
     """Equally likely lengths of an outage, for each band of sites whose outages are alike."""
-    sites: dict[str, Record]
+    sites: dict[str, SiteOutages]
     mass_outages: tuple[Annotated[dict[str, _Length], Field(min_length=1)], ...]
     """For each, how long it keeps each of its sites down."""
     blackouts: tuple[Annotated[Event, Field(min_length=1)], ...] | None = None
@@ -97,7 +97,7 @@ def _length(event: Event) -> float:
     return max((sum(outage) for outages in event.values() for outage in outages), default=0.0)
 
 
-class Calibrated(FromLog):
+class CalibratedOutages(FromLog):
     """Outages like those of a log, mass outages included."""
 
     file: InputPath

@@ -12,7 +12,7 @@ from sensorproof.core.settings import Probability
 from sensorproof.scenarios.trilateration.antennas import Antennas
 from sensorproof.sim.trilateration.links import Links, normal
 from sensorproof.sim.trilateration.measurement import MeasurementModel
-from sensorproof.sim.trilateration.noise import PATCH, Gaussian, Noise, NoiseModel, Venue
+from sensorproof.sim.trilateration.noise import PATCH, GaussianRanging, Noise, NoiseModel, Venue
 
 _PARTS = ("azimuth", "elevation")
 
@@ -43,7 +43,7 @@ class AngleErrors(NoiseModel):
     @classmethod
     def in_place_of(cls, model: NoiseModel) -> NoiseModel:
         """`gaussian` noise stands for these errors with only the keys that it gives."""
-        if not isinstance(model, Gaussian):
+        if not isinstance(model, GaussianRanging):
             return model
         given = model.model_dump(exclude_none=True)
         return cls.model_construct(**given, orientation_sd=0.0, wall_sd=0.0)

@@ -19,7 +19,7 @@ _SAME_PLACE = 0.5
 """Metres within which a site is the surveyed anchor of its id."""
 
 
-class Calibrated(NoiseModel):
+class CalibratedRanging(NoiseModel):
     """Errors of ranges or signal strengths, and missed readings, as fitted to a survey."""
 
     file: InputPath

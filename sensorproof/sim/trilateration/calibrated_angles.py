@@ -9,7 +9,7 @@ from sensorproof.core.errors import Notes
 from sensorproof.core.settings import Settings
 from sensorproof.sim.calibration import Calibration
 from sensorproof.sim.trilateration.angle_noise import AngleErrors
-from sensorproof.sim.trilateration.calibrated import Calibrated
+from sensorproof.sim.trilateration.calibrated import CalibratedRanging
 from sensorproof.sim.trilateration.noise import Noise, NoiseModel, Venue
 
 _SAME_PLACE = 0.5
@@ -50,7 +50,7 @@ class FittedAngles(Calibration):
         return replace(noise, turns=turns)
 
 
-class _CalibratedAngles(Calibrated):
+class _CalibratedAngles(CalibratedRanging):
     quantity = "angle"
 
     def prepare(self, venue: Venue, notes: Notes) -> Noise:
@@ -61,6 +61,6 @@ class _CalibratedAngles(Calibrated):
 
 def noise_of_angles(model: NoiseModel) -> NoiseModel:
     """What a stress's `gaussian` or `calibrated` noise stands for where anchors measure angles."""
-    if isinstance(model, Calibrated):
+    if isinstance(model, CalibratedRanging):
         return _CalibratedAngles.model_construct(**dict(model))
     return AngleErrors.in_place_of(model)

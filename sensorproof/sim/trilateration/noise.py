@@ -108,12 +108,12 @@ class NoiseModel(Settings):
         raise NotImplementedError
 
 
-class _Patchy(NoiseModel):
+class _LocallyBiased(NoiseModel):
     patch: float | None = Field(None, gt=0)
     """The side of the squares of floor within which a link's lasting error holds. Default 1 m."""
 
 
-class _SometimesWild(_Patchy):
+class _SometimesWild(_LocallyBiased):
     wild: Probability = 0.0
     """The chance that one reading is wild, as when a reflection is taken for the direct path."""
     wild_size: float | None = Field(None, gt=0)
@@ -150,7 +150,7 @@ class WildNoise(Noise):
         return np.full(len(links), self.chance)
 
 
-class Gaussian(_SometimesWild):
+class GaussianRanging(_SometimesWild):
     """Normal errors, which may grow with distance. Under `tdoa` they are each anchor's error of
     arrival, as a length. Under `aoa` the keys are those of `angles`, in degrees."""
 
@@ -206,7 +206,7 @@ class GaussianNoise(Noise):
         return self.sd + self.growth * distance if self.growth else self.sd
 
 
-class Rssi(_Patchy):
+class Rssi(_LocallyBiased):
     """Ranges read from signal strength, under log-distance path loss and log-normal shadowing."""
 
     exponent: float = Field(2.5, ge=1, le=10)

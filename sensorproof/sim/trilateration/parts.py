@@ -9,11 +9,11 @@ from pydantic import BeforeValidator, SerializeAsAny, ValidationInfo
 from sensorproof.core.errors import InputError, listing
 from sensorproof.sim.trilateration.angle_noise import AngleErrors
 from sensorproof.sim.trilateration.aoa import Bearing
-from sensorproof.sim.trilateration.calibrated import Calibrated
+from sensorproof.sim.trilateration.calibrated import CalibratedRanging
 from sensorproof.sim.trilateration.calibrated_angles import noise_of_angles
 from sensorproof.sim.trilateration.estimator import Estimator
 from sensorproof.sim.trilateration.measurement import MeasurementModel
-from sensorproof.sim.trilateration.noise import Gaussian, NoiseModel, Rssi, Uwb
+from sensorproof.sim.trilateration.noise import GaussianRanging, NoiseModel, Rssi, Uwb
 from sensorproof.sim.trilateration.ranging import Range
 from sensorproof.sim.trilateration.tdoa import ArrivalTime
 
@@ -74,12 +74,12 @@ TECHNIQUES = {
     "aoa": _Technique(Bearing, noise_of_angles),
 }
 NOISE_MODELS: dict[str, type[NoiseModel]] = {
-    "gaussian": Gaussian,
+    "gaussian": GaussianRanging,
     "rssi": Rssi,
     "uwb": Uwb,
     "angles": AngleErrors,
     "by-technique": NoiseByTechnique,
-    "calibrated": Calibrated,
+    "calibrated": CalibratedRanging,
 }
 ESTIMATORS: dict[str, type[Estimator]] = {}
 """Besides least squares."""

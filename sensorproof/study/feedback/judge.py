@@ -12,7 +12,7 @@ from sensorproof.analysis.aims import Aim
 from sensorproof.analysis.estimates import Estimate, combine
 from sensorproof.core.streams import Streams
 from sensorproof.core.tally import Tally
-from sensorproof.execution.search_runs import Clock, play_for_search, results_in_order
+from sensorproof.execution.search_runs import SearchClock, play_for_search, results_in_order
 from sensorproof.execution.workers.base import Job, Workers
 from sensorproof.scenarios.sites import Placement
 from sensorproof.sim.experiment import Experiment
@@ -111,7 +111,11 @@ class SimulatedLoss:
         self._key = uuid.uuid4().hex
 
     def tallies(
-        self, placements: Sequence[Placement], replications: range, scope: str, clock: Clock | None
+        self,
+        placements: Sequence[Placement],
+        replications: range,
+        scope: str,
+        clock: SearchClock | None,
     ) -> list[list[Tally]]:
         """For each placement, one under each stress."""
         played = play_for_search(
@@ -123,7 +127,7 @@ class SimulatedLoss:
         return _mean_loss(self.aims, tallies)
 
     def duel(
-        self, pair: Sequence[Placement], replications: range, scope: str, clock: Clock | None
+        self, pair: Sequence[Placement], replications: range, scope: str, clock: SearchClock | None
     ) -> PairedLosses | None:
         tallies = self.tallies(pair, replications, scope, clock)
         before, after = map(self.loss, tallies)

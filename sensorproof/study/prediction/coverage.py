@@ -9,7 +9,7 @@ from sensorproof.core.arrays import Floats
 from sensorproof.core.metrics import Metric
 from sensorproof.optimize.predictors.additive import AdditivePredictor
 from sensorproof.optimize.predictors.coverage import CoveragePredictor
-from sensorproof.optimize.predictors.local import MOST_CONSIDERED, Links, sparse_links
+from sensorproof.optimize.predictors.local import MOST_CONSIDERED, CandidateLinks, sparse_links
 from sensorproof.scenarios.coverage import CoverageScenario
 from sensorproof.scenarios.tolerance import meets
 from sensorproof.sim.false_alarms import FALSE_ALARM_METRICS
@@ -35,7 +35,7 @@ class CoverageModel(FieldModel[CoverageScenario]):
         return self.scenario.required[self.nearest_points()]
 
     @cached_property
-    def _links(self) -> Links:
+    def _links(self) -> CandidateLinks:
         scenario = self.scenario
         if scenario.links:
             return sparse_links(scenario.contributions[self.nearest_points()], self.candidates)

@@ -9,10 +9,10 @@ from sensorproof.core.arrays import Floats
 from sensorproof.core.metrics import Metric
 from sensorproof.optimize.predictors.additive import AdditivePredictor
 from sensorproof.optimize.predictors.detection import DetectionPredictor
-from sensorproof.optimize.predictors.local import Links, sparse_links, strongest_links
+from sensorproof.optimize.predictors.local import CandidateLinks, sparse_links, strongest_links
 from sensorproof.optimize.predictors.voting import VotingPredictor
 from sensorproof.scenarios.detection import DetectionScenario
-from sensorproof.sim.detection.noise import Noise
+from sensorproof.sim.detection.noise import DetectionNoise
 from sensorproof.sim.false_alarms import FALSE_ALARM_METRICS
 from sensorproof.study.prediction.false_alarms import false_alarm_proxy
 from sensorproof.study.prediction.model import FieldModel, Proxy
@@ -34,7 +34,7 @@ class DetectionModel(FieldModel[DetectionScenario]):
         return Proxy(self._missed, faithful=metric.series == "detection_probability")
 
     @cached_property
-    def _links(self) -> Links:
+    def _links(self) -> CandidateLinks:
         """Their `distance` is minus the chance of detecting."""
         if self.scenario.links:
             return sparse_links(self.scenario.site_links[self.nearest_points()], self.candidates)
@@ -53,7 +53,7 @@ class DetectionModel(FieldModel[DetectionScenario]):
     def _chances(self) -> Floats:
         """Of each link, on average over the noise."""
         chances, noise = -self._links.distance, self.conditions.noise
-        if not isinstance(noise, Noise):
+        if not isinstance(noise, DetectionNoise):
             return chances
         decay, random = self.scenario.decay * self.scenario.frame.metres, self.random("noise")
         exponents = np.linspace(0, -np.log(_FAINTEST), _CURVE_POINTS)

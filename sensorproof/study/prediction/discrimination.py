@@ -11,7 +11,7 @@ from scipy import special
 from sensorproof.core.arrays import Floats, Ints
 from sensorproof.core.metrics import Metric
 from sensorproof.optimize.predictors.discrimination import DecodingLoss, DecodingPredictor
-from sensorproof.optimize.predictors.local import Links
+from sensorproof.optimize.predictors.local import CandidateLinks
 from sensorproof.optimize.predictors.samples import TargetPositions, chance_masks
 from sensorproof.scenarios.discrimination.scenario import DiscriminationScenario, regional
 from sensorproof.sim.discrimination.simulator import DecodingOptions, ReportErrors
@@ -60,7 +60,7 @@ class DecodingModel(FieldModel[DiscriminationScenario]):
         pair = np.arange(len(row)) + (starts[truth] - (np.cumsum(sizes) - sizes))[row]
         distance = self._distances(row, pair_candidate[pair])
         order = np.lexsort((distance, row))
-        pair, links = pair[order], Links(row, pair_candidate[pair[order]], distance[order])
+        pair, links = pair[order], CandidateLinks(row, pair_candidate[pair[order]], distance[order])
 
         chances = self._chances_of_yes(links)
         drawn = not (self.failures.certain and np.isin(chances, (0, 1)).all())
@@ -119,7 +119,7 @@ class DecodingModel(FieldModel[DiscriminationScenario]):
             distance[scenario.floor.paired_blocked(sources, site, targets)] = np.inf
         return distance
 
-    def _chances_of_yes(self, links: Links) -> Floats:
+    def _chances_of_yes(self, links: CandidateLinks) -> Floats:
         noise, spare = self.conditions.noise, self.scenario.reach[links.candidate] - links.distance
         if isinstance(noise, GaussianDistanceNoise) and noise.sd:
             return np.asarray(special.ndtr(spare / (noise.sd * self.scenario.frame.metres)))

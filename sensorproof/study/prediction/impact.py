@@ -8,7 +8,7 @@ import numpy as np
 from sensorproof.core.arrays import Floats
 from sensorproof.core.metrics import Metric
 from sensorproof.optimize.predictors.impact import ImpactPredictor, TailPredictor
-from sensorproof.optimize.predictors.local import LinkIndex, Links
+from sensorproof.optimize.predictors.local import CandidateLinks, LinkIndex
 from sensorproof.optimize.predictors.samples import MOST_DRAWS
 from sensorproof.scenarios.impact import ImpactScenario
 from sensorproof.sim.impact import MissedEvents
@@ -52,7 +52,7 @@ class ImpactModel(MetricModel[ImpactScenario]):
         kept = np.flatnonzero(np.isin(own.link_site, self.candidates))
         if values is own.link_time:
             kept = kept[np.lexsort((values[kept], own.link_event[kept]))]
-        links = Links(own.link_event[kept], own.link_site[kept], values[kept])
+        links = CandidateLinks(own.link_event[kept], own.link_site[kept], values[kept])
         index = LinkIndex.of(links, len(own.points), len(own.sites))
         p_fail, down = self._model.sites.p_fail[links.candidate], np.zeros(len(kept), np.uint64)
         worst = max(p_fail.max(initial=0), _NEGLIGIBLE)

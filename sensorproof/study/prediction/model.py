@@ -12,7 +12,7 @@ from sensorproof.core.arrays import Ints
 from sensorproof.core.metrics import Metric
 from sensorproof.core.streams import Streams
 from sensorproof.optimize.predictors.base import Predictor
-from sensorproof.optimize.predictors.local import LinkIndex, Links
+from sensorproof.optimize.predictors.local import CandidateLinks, LinkIndex
 from sensorproof.optimize.predictors.samples import (
     MOST_DRAWS,
     Masks,
@@ -190,7 +190,7 @@ class FieldModel(MetricModel[FieldScenarioT]):
         tree = KDTree(self.scenario.points.coordinates)
         return np.asarray(tree.query(self.positions.coordinates)[1], np.int64)
 
-    def layout(self, links: Links, drawn: bool) -> "LinkLayout":
+    def layout(self, links: CandidateLinks, drawn: bool) -> "LinkLayout":
         """`drawn` says whether chance is sampled, for which a few positions are too few."""
         times, rows = 1, len(self.positions)
         if drawn:
@@ -199,7 +199,7 @@ class FieldModel(MetricModel[FieldScenarioT]):
         firsts = np.repeat(np.searchsorted(links.row, np.arange(rows)), times)
         row = np.repeat(np.arange(rows * times), sizes)
         source = np.arange(len(row)) + (firsts - (np.cumsum(sizes) - sizes))[row]
-        repeated = Links(row, links.candidate[source], links.distance[source])
+        repeated = CandidateLinks(row, links.candidate[source], links.distance[source])
         index = LinkIndex.of(repeated, rows * times, len(self.scenario.candidates))
         return LinkLayout(self.positions.repeated(times), index, row, source, times)
 

@@ -9,7 +9,7 @@ from sensorproof.core.arrays import Bools, Floats
 from sensorproof.core.metrics import Metric
 from sensorproof.optimize.predictors.base import Predictor
 from sensorproof.optimize.predictors.fix_quality import failure_loss
-from sensorproof.optimize.predictors.local import Links, strongest_links
+from sensorproof.optimize.predictors.local import CandidateLinks, strongest_links
 from sensorproof.optimize.predictors.positioning import (
     PositioningPredictor,
     PositionLoss,
@@ -164,7 +164,9 @@ class PositioningModel(FieldModel[Trilateration]):
         links = strongest_links(len(coordinates), self.candidates, distances, len(self.candidates))
         statistics = self.simulator.link_statistics(coordinates, links.row, links.candidate)
         if not (audible := statistics.heard > 0).all():
-            links = Links(links.row[audible], links.candidate[audible], links.distance[audible])
+            links = CandidateLinks(
+                links.row[audible], links.candidate[audible], links.distance[audible]
+            )
             statistics = LinkStatistics(*(column[audible] for column in vars(statistics).values()))
         offsets = in_space(scenario.sites.coordinates)[links.candidate]
         offsets -= in_space(coordinates)[links.row]

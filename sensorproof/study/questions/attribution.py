@@ -8,7 +8,7 @@ from sensorproof.analysis.results import AS_MODELLED, Answer
 from sensorproof.core.errors import InputError
 from sensorproof.core.settings import Name
 from sensorproof.execution.runner import Run
-from sensorproof.study.questions.base import Asked, DesignQuestion
+from sensorproof.study.questions.base import DesignQuestion, QuestionContext
 from sensorproof.study.stresses import StressPlan, model_name
 from sensorproof.study.study import Study
 
@@ -27,7 +27,7 @@ class Attribution(DesignQuestion):
                 remedy="Name a stress with failures, targets or noise of its own",
             )
 
-    def answer(self, asked: Asked) -> Answer:
+    def answer(self, asked: QuestionContext) -> Answer:
         study, metric = asked.study, asked.metric
         parts = _parts(study.stresses[0].plan, asked.stress.plan)
         stresses = [study.stresses[0], asked.stress, *map(study.prepare, parts.values())]

@@ -19,7 +19,7 @@ from sensorproof.study.study import Answerer, Study
 
 
 @dataclass(frozen=True)
-class Asked:
+class QuestionContext:
     """One design, with all that a question about it needs."""
 
     study: Study
@@ -79,7 +79,9 @@ class DesignQuestion(Question):
 
         def answer(designs: Mapping[str, Design], recommended: str, runner: Runner) -> Answer:
             design = designs[self.design or recommended]
-            return self.answer(Asked(study, design, stress, metric, self.count(study), runner))
+            return self.answer(
+                QuestionContext(study, design, stress, metric, self.count(study), runner)
+            )
 
         return answer
 
@@ -87,4 +89,4 @@ class DesignQuestion(Question):
         """Further checks of the question's own keys."""
 
     @abstractmethod
-    def answer(self, asked: Asked) -> Answer: ...
+    def answer(self, asked: QuestionContext) -> Answer: ...

@@ -10,17 +10,17 @@ from sensorproof.analysis.estimates import estimate
 from sensorproof.core.errors import listing
 from sensorproof.optimize.method import Search
 from sensorproof.scenarios.sites import Placement, as_placement
-from sensorproof.study.questions.base import Asked
+from sensorproof.study.questions.base import QuestionContext
 
 _SCREENING_WORLDS = 30
 _MOST_EXACT = 20_000
 _MOST_SIMULATED = 300
 
 
-class Screen:
+class ScreeningMetric:
     """A quick value of the metric, lower being better: exact where it can be, else simulated."""
 
-    def __init__(self, asked: Asked) -> None:
+    def __init__(self, asked: QuestionContext) -> None:
         stress, metric, example = asked.stress, asked.metric, asked.placement
         self._experiment, self._metric = stress.experiment, metric
         simulator, plan = stress.experiment.simulator, stress.plan
@@ -55,7 +55,7 @@ def best_subsets(
     options: Sequence[int],
     most: int,
     loss: Callable[[Placement], float],
-    screen: Screen,
+    screen: ScreeningMetric,
     time_limit: float,
 ) -> list[tuple[Placement, bool]]:
     """The subset of least loss for each size up to `most`, and whether every such subset was tried.
@@ -94,7 +94,7 @@ def best_subsets(
     return found
 
 
-def how_found(all_tried: Sequence[bool], screen: Screen) -> str:
+def how_found(all_tried: Sequence[bool], screen: ScreeningMetric) -> str:
     if sizes := [size for size, tried in enumerate(all_tried, 1) if not tried]:
         return (
             f"Sets of size {listing(sizes)} come from a search, which may have missed the extreme."

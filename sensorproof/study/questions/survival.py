@@ -7,19 +7,19 @@ from dataclasses import replace
 from sensorproof.analysis.results import RequirementCheck
 from sensorproof.core.errors import listing
 from sensorproof.scenarios.sites import Placement
-from sensorproof.study.questions.base import Asked
+from sensorproof.study.questions.base import QuestionContext
 from sensorproof.study.requirements import judge_requirement, measuring, tested_metric
 from sensorproof.study.stresses import Stress
 from sensorproof.study.tables import Requirement
 
 
-def without_failures(asked: Asked, stress: Stress) -> Asked:
+def without_failures(asked: QuestionContext, stress: Stress) -> QuestionContext:
     stress = asked.study.prepare(replace(stress.plan, failures=()))
     repeats = stress.experiment.simulator.repeats_world
     return replace(asked, stress=stress, replications=2 if repeats else asked.replications)
 
 
-def requirement_tests(asked: Asked) -> list[tuple[Requirement, Asked]]:
+def requirement_tests(asked: QuestionContext) -> list[tuple[Requirement, QuestionContext]]:
     """Each requirement under the question's stress or, if it does not apply there, its own."""
     study, tests = asked.study, []
     for requirement in study.outline.requirement:
@@ -32,7 +32,10 @@ def requirement_tests(asked: Asked) -> list[tuple[Requirement, Asked]]:
 
 
 def judge_losses(
-    requirement: Requirement, asked: Asked, sets: Sequence[Placement], shown: Sequence[Placement]
+    requirement: Requirement,
+    asked: QuestionContext,
+    sets: Sequence[Placement],
+    shown: Sequence[Placement],
 ) -> list[RequirementCheck]:
     """With each set lost. A check names its set where that is not the one shown beside it."""
     runs = [asked.run(asked.placement, down) for down in sets]

@@ -9,13 +9,13 @@ from sensorproof.core.errors import InputError, listing
 from sensorproof.core.settings import Name, Names, PositiveDuration
 from sensorproof.scenarios.design import Design
 from sensorproof.scenarios.sites import Placement, as_placement
-from sensorproof.study.questions.base import Asked, DesignQuestion
-from sensorproof.study.questions.subsets import Screen, best_subsets, how_found
+from sensorproof.study.questions.base import DesignQuestion, QuestionContext
+from sensorproof.study.questions.subsets import ScreeningMetric, best_subsets, how_found
 from sensorproof.study.study import Study
 from sensorproof.study.variants import type_of
 
 
-def _effect(asked: Asked, before: AnswerRow, after: AnswerRow) -> str:
+def _effect(asked: QuestionContext, before: AnswerRow, after: AnswerRow) -> str:
     first, second = (wording.quantity(row.value, asked.metric.unit) for row in (before, after))
     return f"takes {asked.metric.label} from {first} to {second}"
 
@@ -28,7 +28,7 @@ class Additions(DesignQuestion):
     time_limit: PositiveDuration = 30.0
     """For finding them."""
 
-    def answer(self, asked: Asked) -> Answer:
+    def answer(self, asked: QuestionContext) -> Answer:
         scenario, placement = asked.study.scenario, asked.placement
         sites = scenario.candidates.site
         held = scenario.site_rows(placement)
@@ -36,7 +36,7 @@ class Additions(DesignQuestion):
         free = scenario.allowed[~np.isin(sites[scenario.allowed], taken)]
         if own := type_of(scenario, scenario.sensors(placement)):
             free = free[[scenario.candidates.sensors[index].type == own for index in free]]
-        screen = Screen(asked)
+        screen = ScreeningMetric(asked)
 
         def loss(added: Placement) -> float:
             apart = len(set(sites[list(added)])) == len(added)
@@ -86,10 +86,10 @@ class Repairs(DesignQuestion):
                 remedy=f"Its sites are {listing(sensor.site for sensor in design.sensors)}",
             )
 
-    def answer(self, asked: Asked) -> Answer:
+    def answer(self, asked: QuestionContext) -> Answer:
         self._check_installed(asked.design)
         placement, sensors = asked.placement, asked.study.scenario.candidates.sensors
-        screen = Screen(asked)
+        screen = ScreeningMetric(asked)
         down = [tuple(index for index in placement if sensors[index].site in self.broken)]
         order = []
         while down[-1]:

@@ -8,8 +8,8 @@ from sensorproof.analysis.results import Answer
 from sensorproof.core.errors import listing
 from sensorproof.core.settings import PositiveDuration
 from sensorproof.scenarios.sites import Placement
-from sensorproof.study.questions.base import Asked, DesignQuestion
-from sensorproof.study.questions.subsets import Screen, best_subsets, how_found
+from sensorproof.study.questions.base import DesignQuestion, QuestionContext
+from sensorproof.study.questions.subsets import ScreeningMetric, best_subsets, how_found
 from sensorproof.study.questions.survival import (
     judge_losses,
     requirement_tests,
@@ -26,7 +26,7 @@ class WorstFailures(DesignQuestion):
     time_limit: PositiveDuration = 30.0
     """For finding the sets."""
 
-    def answer(self, asked: Asked) -> Answer:
+    def answer(self, asked: QuestionContext) -> Answer:
         placement, metric, tests = asked.placement, asked.metric, requirement_tests(asked)
         asked = without_failures(asked, asked.stress)
         # The sets that do most harm in one metric need not be those that break a limit on another.
@@ -61,8 +61,10 @@ class WorstFailures(DesignQuestion):
             exact=screen.exact and all(tried for _, tried in found),
         )
 
-    def _search(self, asked: Asked, searches: int) -> tuple[Screen, list[tuple[Placement, bool]]]:
-        screen, placement = Screen(asked), asked.placement
+    def _search(
+        self, asked: QuestionContext, searches: int
+    ) -> tuple[ScreeningMetric, list[tuple[Placement, bool]]]:
+        screen, placement = ScreeningMetric(asked), asked.placement
 
         def harm(down: Placement) -> float:
             return -screen.loss(placement, down)
@@ -70,14 +72,14 @@ class WorstFailures(DesignQuestion):
         return screen, best_subsets(placement, self.k, harm, screen, self.time_limit / searches)
 
 
-def _aim(asked: Asked) -> tuple[str, str]:
+def _aim(asked: QuestionContext) -> tuple[str, str]:
     return asked.stress.key, asked.metric.name
 
 
 class Criticality(DesignQuestion):
     """What the loss of each sensor costs, with the others failing as the stress has them."""
 
-    def answer(self, asked: Asked) -> Answer:
+    def answer(self, asked: QuestionContext) -> Answer:
         placement, metric = asked.placement, asked.metric
         runs = [asked.run(placement, down) for down in [(), *((index,) for index in placement)]]
         usual, *values = asked.measure(runs, "Criticality")

@@ -17,7 +17,7 @@ from sensorproof.study.reading.validation import choose, validate, without
 from sensorproof.study.registry import FAILURE_MODELS, methods_of
 from sensorproof.study.stresses import StressPlan
 from sensorproof.study.study import DesignPlan, StudyMethod
-from sensorproof.study.tables import DesignTable, StressSettings
+from sensorproof.study.tables import DesignSettings, StressSettings
 
 
 def read_design_plan(keys: Any, kind: Kind, place: str, folder: Path) -> DesignPlan:
@@ -25,9 +25,9 @@ def read_design_plan(keys: Any, kind: Kind, place: str, folder: Path) -> DesignP
         return DesignPlan(keys.name, keys)
     if not isinstance(keys, Mapping):
         raise InputError("this is not a table", place=place, remedy="Start it with [[design]]")
-    own, problems = without(keys, DesignTable.model_fields), Problems()
+    own, problems = without(keys, DesignSettings.model_fields), Problems()
     with problems.collect():
-        table = validate(DesignTable, without(keys, own), place, folder)
+        table = validate(DesignSettings, without(keys, own), place, folder)
     with problems.collect():
         if keys.get("sensors") is None:
             method_name, source = _read_method(keys.get("method"), own, kind, place, folder)
@@ -38,7 +38,7 @@ def read_design_plan(keys: Any, kind: Kind, place: str, folder: Path) -> DesignP
                 remedy="Remove either sensors, or method and ignore_failures",
             )
         else:
-            validate(Settings, own, place, folder, list(DesignTable.model_fields))
+            validate(Settings, own, place, folder, list(DesignSettings.model_fields))
             given = read_sensors(keys["sensors"], f"{place}.sensors", folder)
     problems.raise_if_any()
     if table.sensors is not None:
@@ -51,7 +51,7 @@ def read_design_plan(keys: Any, kind: Kind, place: str, folder: Path) -> DesignP
 def _read_method(
     method: Any, keys: dict[str, Any], kind: Kind, place: str, folder: Path
 ) -> tuple[str, Method[Any] | StudyMethod]:
-    shared = list(DesignTable.model_fields)
+    shared = list(DesignSettings.model_fields)
     methods = methods_of(kind)
     if isinstance(method, Method | StudyMethod):
         validate(Settings, keys, place, folder, shared)

@@ -12,7 +12,7 @@ from sensorproof.study.kind import Kind
 from sensorproof.study.reading.descriptions import WithDescriptions
 from sensorproof.study.reading.given_designs import SensorKeys
 from sensorproof.study.registry import FAILURE_MODELS, KINDS, QUESTIONS, SURVEYS, methods_of
-from sensorproof.study.tables import DesignTable, Outline, Simulation, StressSettings
+from sensorproof.study.tables import DesignSettings, Outline, Simulation, StressSettings
 
 Schema = dict[str, Any]
 Models = Mapping[str, type[BaseModel]]
@@ -30,7 +30,7 @@ def study_schema() -> Schema:
     """Covers every registered kind. It checks keys and values, not what the files hold."""
     models: list[type[BaseModel]] = [
         Outline,
-        DesignTable,
+        DesignSettings,
         StressSettings,
         Simulation,
         SensorKeys,
@@ -98,7 +98,7 @@ class _Writer:
         sensor = {"anyOf": [{"type": ["string", "integer"]}, self._references[SensorKeys], point]}
         sensors = {"anyOf": [self._references[TableSource], {"type": "array", "items": sensor}]}
         designs = [
-            self.table(DesignTable, method, method={"const": name}, sensors=sensors)
+            self.table(DesignSettings, method, method={"const": name}, sensors=sensors)
             | ({} if name == default else {"allOf": [{"required": ["method"]}]})
             for name, method in methods_of(kind).items()
         ]

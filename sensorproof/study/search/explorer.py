@@ -9,7 +9,7 @@ import numpy as np
 from sensorproof.execution.search_runs import results_in_order
 from sensorproof.execution.workers.base import Job, Workers
 from sensorproof.optimize.metric_search.annealing import Schedule
-from sensorproof.optimize.metric_search.chains import Chain, anneal_chain, enumerate_share
+from sensorproof.optimize.metric_search.chains import AnnealingChain, anneal_chain, enumerate_share
 from sensorproof.optimize.metric_search.choices import Choices
 from sensorproof.optimize.metric_search.objective import Objective
 from sensorproof.optimize.metric_search.shortlist import Scored, Shortlist
@@ -75,7 +75,11 @@ class Explorer:
         )
         limits = self.choices.constraints
         chains = [
-            (Chain(starts[n % len(starts)], seed, schedule, limits.budget, limits.max_sensors),)
+            (
+                AnnealingChain(
+                    starts[n % len(starts)], seed, schedule, limits.budget, limits.max_sensors
+                ),
+            )
             for n, seed in enumerate(self._seeds(count))
         ]
         found, _ = self._run(anneal_chain, objective, chains)
@@ -96,7 +100,7 @@ class Explorer:
         each = seconds / -(-len(budgets) // self._workers.count)
         schedule = Schedule(changes, each, temperature, shrink)
         chains = [
-            (Chain(start, seed, schedule, budget, None),)
+            (AnnealingChain(start, seed, schedule, budget, None),)
             for budget, seed in zip(budgets, self._seeds(len(budgets)), strict=True)
         ]
         return [own[0] if own else None for own in self._run(anneal_chain, objective, chains)[0]]

@@ -31,7 +31,7 @@ from sensorproof.scenarios.trilateration import Trilateration
 from sensorproof.sim.targets.ground import in_space
 from sensorproof.sim.trilateration import TrilaterationSimulator
 from sensorproof.sim.trilateration.aoa import Bearing
-from sensorproof.sim.trilateration.calibrated import Calibrated
+from sensorproof.sim.trilateration.calibrated import CalibratedRanging
 from sensorproof.sim.trilateration.calibrated_angles import FittedAngles
 from sensorproof.sim.trilateration.estimator import FIX
 from sensorproof.sim.trilateration.options import RangingOptions
@@ -150,7 +150,7 @@ def _share_fitted_on(measured: Measurements, stress: Stress) -> float:
     noise = stress.plan.conditions.noise
     if isinstance(noise, NoiseByTechnique):
         noise = noise.of(cast(Trilateration, stress.experiment.simulator.scenario).technique)
-    if not isinstance(noise, Calibrated):
+    if not isinstance(noise, CalibratedRanging):
         return 0.0
     if isinstance(measured, Bearings):
         measured, sketch = measured.azimuths, FittedAngles.read(noise.file).sketch

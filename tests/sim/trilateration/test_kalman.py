@@ -8,7 +8,7 @@ from sensorproof.core.streams import Streams
 from sensorproof.sim.history import Fault, History
 from sensorproof.sim.targets.models import Waypoint
 from sensorproof.sim.trilateration.estimator import FIX
-from sensorproof.sim.trilateration.noise import Gaussian
+from sensorproof.sim.trilateration.noise import GaussianRanging
 from tests.sim.trilateration.test_simulator import changing, measure, playing, simulate
 from tests.sim.trilateration.test_techniques import RING, observed, venue
 
@@ -32,7 +32,9 @@ def wandering(generator, targets, steps, axes, acceleration):
 def test_it_agrees_with_filterpy_on_the_same_readings(technique, sd, axes):
     anchors, keys = np.array(RING)[:, :axes], {"gate": 1e6, "iterations": 1, "acceleration": 0.3}
     scenario = venue(technique, anchors, [(5, 5, 1)[:axes]])
-    simulator = simulate(scenario, None, Gaussian(sd=sd), solve=f"{axes}d", kalman=keys, **TRACKED)
+    simulator = simulate(
+        scenario, None, GaussianRanging(sd=sd), solve=f"{axes}d", kalman=keys, **TRACKED
+    )
     truth = wandering(np.random.default_rng(2), 1, 40, axes, 0.3)[:, 0]
     table = simulator.read_at(Streams(1), EVERY, truth)
     ours = simulator.locate(EVERY, table, STEP * np.arange(40))
@@ -69,7 +71,9 @@ def test_it_agrees_with_filterpy_on_the_same_readings(technique, sd, axes):
 @pytest.mark.parametrize(("technique", "sd"), NOISES)
 def test_its_covariance_is_consistent_with_its_errors(technique, sd):
     scenario, targets, steps = venue(technique, FLAT, [(5, 5)]), 600, 40
-    simulator = simulate(scenario, None, Gaussian(sd=sd), kalman={"acceleration": 0.2}, **TRACKED)
+    simulator = simulate(
+        scenario, None, GaussianRanging(sd=sd), kalman={"acceleration": 0.2}, **TRACKED
+    )
     truth = wandering(np.random.default_rng(3), targets, steps, 2, 0.2).reshape(-1, 2)
     look, target = np.divmod(np.arange(len(truth)), targets)
     fixes = simulator.locate(
@@ -84,7 +88,7 @@ def test_its_covariance_is_consistent_with_its_errors(technique, sd):
 def test_it_averages_noise_away_but_not_a_lasting_bias():
     scenario, calm = venue("ranging", FLAT, [(x, 4) for x in range(1, 9)]), {"acceleration": 0.01}
     ratios = []
-    for noise in (Gaussian(sd=0.2), Gaussian(sd=0, bias_sd=0.2)):
+    for noise in (GaussianRanging(sd=0.2), GaussianRanging(sd=0, bias_sd=0.2)):
         filtered = measure(simulate(scenario, None, noise, kalman=calm, **TRACKED))
         plain = measure(simulate(scenario, None, noise, **TRACKED | {"filter": "none"}))
         ratios.append(filtered["rms_error"] / plain["rms_error"])
@@ -97,7 +101,7 @@ def test_the_gate_leaves_out_an_anchor_that_jumps(technique):
     scenario, working = venue(technique, FLAT, [(3, 4)]), np.ones((1, 6), bool)
     history = History(np.zeros(1), 120.0, working, working, (Fault(2, 10, 120, bias=5.0),))
     gated, open_gate = (
-        measure(simulate(scenario, None, Gaussian(sd=0.05), kalman=keys, **TRACKED), history)
+        measure(simulate(scenario, None, GaussianRanging(sd=0.05), kalman=keys, **TRACKED), history)
         for keys in ({}, {"gate": 1e6})
     )
     assert gated["p95_error"] < 0.1 < 1 < open_gate["median_error"]
@@ -112,7 +116,9 @@ def test_it_coasts_through_a_short_outage_and_starts_again_after_a_long_one():
 
 
 def test_it_finds_a_target_that_has_jumped():
-    simulator = simulate(venue("ranging", FLAT, [(3, 4)]), None, Gaussian(sd=0.05), **TRACKED)
+    simulator = simulate(
+        venue("ranging", FLAT, [(3, 4)]), None, GaussianRanging(sd=0.05), **TRACKED
+    )
     truth = np.repeat([(2.0, 2.0), (8.0, 7.0)], 30, axis=0)
     fixes = simulator.locate(
         EVERY, simulator.read_at(Streams(1), EVERY, truth), STEP * np.arange(60)
@@ -123,7 +129,7 @@ def test_it_finds_a_target_that_has_jumped():
 
 def test_tracks_carry_on_from_chunk_to_chunk_and_not_from_playing_to_playing():
     scenario = venue("tdoa", FLAT, [(3, 4)])
-    simulator = simulate(scenario, Waypoint(count=5), Gaussian(), **TRACKED)
+    simulator = simulate(scenario, Waypoint(count=5), GaussianRanging(), **TRACKED)
     measure(simulator)
     chunks = list(simulator.attempts(*playing(simulator)))
     table = np.concatenate([np.zeros((len(chunk.samples), 6)) for chunk in chunks])

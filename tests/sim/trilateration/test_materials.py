@@ -10,7 +10,7 @@ from sensorproof.core.errors import InputError
 from sensorproof.core.streams import Streams
 from sensorproof.scenarios.field import Floor
 from sensorproof.scenarios.field.materials import Material, built_in
-from sensorproof.sim.trilateration.noise import Gaussian, Rssi
+from sensorproof.sim.trilateration.noise import GaussianRanging, Rssi
 from tests.scenarios.field import helpers
 from tests.sim.trilateration.test_simulator import field, measure, simulate
 
@@ -85,7 +85,7 @@ def test_formula_simulator_and_statistics_agree(plan):
     length = math.dist(ANCHORS[0], far[0])
     scenario = field(ANCHORS, points, floor=floor)
     for noise, bias in (
-        (Gaussian(sd=0), 0.015 + 0.5 + 0.258),
+        (GaussianRanging(sd=0), 0.015 + 0.5 + 0.258),
         (Rssi(exponent=2, shadowing_db=0, fading_db=0), length * (10 ** (25.4 / 20) - 1)),
     ):
         simulator = simulate(scenario, noise=noise)

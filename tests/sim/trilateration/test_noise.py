@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from sensorproof.core.errors import Notes
-from sensorproof.sim.trilateration.noise import Gaussian, Rssi, Uwb, Venue
+from sensorproof.sim.trilateration.noise import GaussianRanging, Rssi, Uwb, Venue
 from tests.sim.trilateration.links import drawn_errors, some_links
 
 
@@ -12,23 +12,25 @@ def prepared(model, **venue):
 
 
 def test_gaussian_noise_is_normal_grows_with_distance_and_is_independent():
-    errors = drawn_errors(prepared(Gaussian(sd=0.1, growth=0.02)), anchors=2)[:, 0]
+    errors = drawn_errors(prepared(GaussianRanging(sd=0.1, growth=0.02)), anchors=2)[:, 0]
     assert stats.kstest(errors.ravel(), "norm", args=(0, 0.3)).pvalue > 0.01
     assert abs(np.corrcoef(errors.T)[0, 1]) < 0.03
     assert abs(np.corrcoef(errors[1:, 0], errors[:-1, 0])[0, 1]) < 0.03
 
 
 def test_averaging_removes_the_noise_of_a_link_but_not_its_bias():
-    errors = drawn_errors(prepared(Gaussian(sd=0.1, bias_sd=0.3)), patches=4000, repeats=50)
+    errors = drawn_errors(prepared(GaussianRanging(sd=0.1, bias_sd=0.3)), patches=4000, repeats=50)
     assert errors.std(axis=1, ddof=1).mean() == pytest.approx(0.1, rel=0.02)
     assert errors.mean(axis=1).std() == pytest.approx(0.3, rel=0.04)
 
 
 def test_given_lengths_are_in_the_study_unit_and_defaults_in_metres():
-    assert drawn_errors(prepared(Gaussian(sd=1), metres=0.3048)).std() == pytest.approx(
+    assert drawn_errors(prepared(GaussianRanging(sd=1), metres=0.3048)).std() == pytest.approx(
         0.3048, 0.02
     )
-    assert drawn_errors(prepared(Gaussian(), metres=0.3048)).std() == pytest.approx(0.1, 0.02)
+    assert drawn_errors(prepared(GaussianRanging(), metres=0.3048)).std() == pytest.approx(
+        0.1, 0.02
+    )
 
 
 def test_rssi_ranges_follow_the_path_loss_law():
@@ -50,7 +52,7 @@ def test_uwb_links_are_obstructed_by_walls_or_by_chance(has_floor, walls, nlos, 
 
 
 def test_information_is_the_variance_of_the_score():
-    noise = prepared(Gaussian(sd=0.1, growth=0.3))
+    noise = prepared(GaussianRanging(sd=0.1, growth=0.3))
     ranges = 10 + drawn_errors(noise, patches=100_000).ravel()
     low, high = (stats.norm.logpdf(ranges, d, 0.1 + 0.3 * d) for d in (9.999, 10.001))
     information = noise.information(some_links(patches=1))[0]

@@ -20,7 +20,7 @@ from sensorproof.sim.history import Fault, History
 from sensorproof.sim.simulator import Conditions
 from sensorproof.sim.targets.models import Waypoint
 from sensorproof.sim.trilateration import TrilaterationSimulator
-from sensorproof.sim.trilateration.noise import Gaussian, Rssi, Uwb
+from sensorproof.sim.trilateration.noise import GaussianRanging, Rssi, Uwb
 from sensorproof.sim.trilateration.options import RangingOptions
 
 SQUARE = [(0, 0), (10, 0), (0, 10), (10, 10)]
@@ -136,7 +136,7 @@ def test_results_match_a_plain_simpy_model():
     ],
 )
 def test_the_bound_has_its_closed_form_and_is_reached(anchors, point, solve, bound):
-    scenario, noise = field(anchors, [point], sensors_used=4), Gaussian(sd=0.02)
+    scenario, noise = field(anchors, [point], sensors_used=4), GaussianRanging(sd=0.02)
     measured = measure(
         simulate(scenario, noise=noise, solve=solve, sample_interval=0.01, duration=120)
     )
@@ -147,13 +147,13 @@ def test_the_bound_has_its_closed_form_and_is_reached(anchors, point, solve, bou
 def test_errors_follow_the_rayleigh_law_with_lengths_in_the_study_unit():
     scenario = field(points=[(5, 5)], sensors_used=4, frame=Frame("cm"))
     options = {"sample_interval": 0.01, "duration": 120, "tolerance": 10}
-    measured = measure(simulate(scenario, noise=Gaussian(sd=10), **options))
+    measured = measure(simulate(scenario, noise=GaussianRanging(sd=10), **options))
     assert measured["median_error"] == pytest.approx(0.1 * np.log(2) ** 0.5, rel=0.02)
     assert measured["p95_error"] == pytest.approx(0.1 * np.log(20) ** 0.5, rel=0.02)
     assert measured["within_tolerance"] == pytest.approx(1 - np.exp(-1), abs=0.015)
 
 
-@pytest.mark.parametrize("noise", [None, Gaussian(sd=0)])
+@pytest.mark.parametrize("noise", [None, GaussianRanging(sd=0)])
 def test_outages_are_timed_and_bad_fixes_stay_in_the_errors(noise):
     states = [[1, 1, 1, 1], [1, 1, 0, 0], [1, 1, 1, 1], [1, 0, 0, 0]]
     measured = measure(simulate(field(), noise=noise), changing([0, 30, 42, 96], states))
@@ -183,7 +183,7 @@ def test_the_share_within_tolerance_is_kept_by_place():
     assert (measured["within_tolerance"], measured["worst_within_tolerance"]) == (0.5, 0)
 
 
-@pytest.mark.parametrize("noise", [Gaussian(bias_sd=0.2), Rssi(), Uwb()])
+@pytest.mark.parametrize("noise", [GaussianRanging(bias_sd=0.2), Rssi(), Uwb()])
 def test_a_link_errs_alike_in_every_design_and_on_every_worker(noise):
     simulator = simulate(field(floor=DIVIDED), Waypoint(), noise, anchors="all")
     every = ranges_by_anchor(pickle.loads(pickle.dumps(simulator)))
@@ -203,7 +203,12 @@ def test_walls_delay_uwb_links_even_where_the_score_ignores_them():
 
 def test_faults_distort_each_targets_ranges_across_chunks():
     simulator = simulate(
-        field(), Waypoint(count=40), Gaussian(), anchors="all", duration=300, sample_interval=1
+        field(),
+        Waypoint(count=40),
+        GaussianRanging(),
+        anchors="all",
+        duration=300,
+        sample_interval=1,
     )
     sound = ranges_by_anchor(simulator).reshape(300, 40, 4)
     outage = changing([0, 90, 250], [[1] * 4, [0, 1, 1, 1], [1] * 4], [[1] * 4] * 3, 300.0)

@@ -16,7 +16,7 @@ from sensorproof.sim.trilateration.angle_noise import AngleErrors
 from sensorproof.sim.trilateration.aoa import Bearing
 from sensorproof.sim.trilateration.estimator import AMBIGUOUS, FIX, NO_FIX, Readings, SearchSpace
 from sensorproof.sim.trilateration.least_squares import LeastSquares
-from sensorproof.sim.trilateration.noise import Gaussian, GaussianNoise, Uwb
+from sensorproof.sim.trilateration.noise import GaussianNoise, GaussianRanging, Uwb
 from sensorproof.sim.trilateration.receiver import Receiver
 from sensorproof.sim.trilateration.signal_strength import SignalStrength
 from sensorproof.sim.trilateration.tdoa import ArrivalTime
@@ -78,7 +78,7 @@ def test_small_noise_gives_the_textbook_bound(technique, sd, solve, target):
     anchors, target = np.array(RING)[:, :axes], np.array(target)[:axes]
     bound = textbook_bound(technique, anchors, target, 2 + (solve == "3d"), sd)
     simulator = simulate(
-        venue(technique, anchors, [target]), None, Gaussian(sd=sd), solve=solve, **MANY
+        venue(technique, anchors, [target]), None, GaussianRanging(sd=sd), solve=solve, **MANY
     )
     observation = simulator.observe(*playing(simulator))
     measured = {metric.name: observation.measure(metric)[0] for metric in simulator.metrics}
@@ -89,7 +89,7 @@ def test_small_noise_gives_the_textbook_bound(technique, sd, solve, target):
 
 
 def test_outside_a_small_square_time_differences_are_far_worse_than_ranges():
-    square, noise = [(0, 0), (4, 0), (0, 4), (4, 4)], Gaussian(sd=0.1)
+    square, noise = [(0, 0), (4, 0), (0, 4), (4, 4)], GaussianRanging(sd=0.1)
     ranging, tdoa = (
         measure(simulate(venue(technique, square, [(12, 2)]), None, noise, **MANY))["median_error"]
         for technique in ("ranging", "tdoa")
@@ -164,7 +164,7 @@ def test_robust_tdoa_shrugs_off_one_late_arrival():
 def test_tdoa_weights_noise_that_grows_by_the_distances_of_a_first_fix():
     anchors, noise = (
         [(0, 0), (3, 0), (0, 3), (40, 5), (8, 40), (-30, -30)],
-        Gaussian(sd=0.002, growth=0.002),
+        GaussianRanging(sd=0.002, growth=0.002),
     )
     measured = measure(simulate(venue("tdoa", anchors, [(1, 1.5)]), None, noise, **MANY))
     assert measured["rms_error"] == pytest.approx(measured["cramer_rao"], rel=0.03)
@@ -185,7 +185,7 @@ def test_nonsense_readings_still_give_finite_positions(seed, solve, angles):
 @pytest.mark.parametrize("point", [(2, 1, 1), (0, 0, 1)], ids=["aside", "straight below"])
 def test_one_ceiling_anchor_gives_a_fix_at_a_known_height(point):
     scenario = venue("aoa", [(0, 0, 3)], [point])
-    exact, noisy = (measure(simulate(scenario, None, n)) for n in (None, Gaussian(sd=1)))
+    exact, noisy = (measure(simulate(scenario, None, n)) for n in (None, GaussianRanging(sd=1)))
     assert (exact["fix_share"], noisy["fix_share"]) == (1, 1)
     assert exact["worst_error"] < 1e-3
     assert noisy["p95_error"] < 0.2
@@ -263,7 +263,7 @@ def test_signal_strength_gives_the_likeliest_position_within_the_box():
 @pytest.mark.parametrize("technique", ["ranging", "tdoa"])
 def test_the_building_rules_out_a_mirror_image_beyond_its_walls(technique):
     wall, middle = ([(x, y) for x in (0, 5, 9, 14)] for y in (0, 5))
-    points, noise = [(6, 1), (7, 9)], Gaussian(sd=0.02)
+    points, noise = [(6, 1), (7, 9)], GaussianRanging(sd=0.02)
     assert measure(simulate(venue(technique, wall, points), None, noise))["fix_share"] == 0
     helped = measure(simulate(venue(technique, wall, points), None, noise, use_floor=True))
     assert helped["within_tolerance"] == 1
