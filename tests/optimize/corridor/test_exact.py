@@ -39,7 +39,7 @@ def test_a_sweep_is_valid_however_narrow_and_wherever_it_is_stopped(dominance):
         corridor, optimum = solved(seed)
         chain = Chain.of(corridor)
         # With no bound to speak of, everything rests on the sweep and on dominance.
-        blind = [bounds.Table(np.zeros((1, *chain.errors.shape)), 0.0, 0.0)]
+        blind = [bounds.BoundTable(np.zeros((1, *chain.errors.shape)), 0.0, 0.0)]
         for width, steps in ((1, 99), (3, 99), (300, seed % 9), (300, 99)):
             best, clock = BestPicks((), 1e9), itertools.count()
             sweep = BeamSearch(chain, blind, best, width, dominance)
