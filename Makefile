@@ -3,10 +3,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test test-slow lint docs reference bench
+.PHONY: demo serve test test-slow lint docs reference bench
 
 demo: $(VENV)/.runtime
 	$(BIN)/sensorproof demo --out out/demo
+
+serve: $(VENV)/.web
+	$(BIN)/sensorproof serve $(or $(STUDY),out/planner)
 
 test: SELECTED := not slow
 test-slow: SELECTED := slow
@@ -41,6 +44,10 @@ $(VENV)/.runtime: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable .
 	@touch $@
 
-$(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --editable '.[dev,cluster]'
+$(VENV)/.web: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.[web]'
 	@touch $@ $(VENV)/.runtime
+
+$(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.[dev,cluster,web]'
+	@touch $@ $(VENV)/.runtime $(VENV)/.web

@@ -51,6 +51,7 @@ from sensorproof.core.streams import Streams
 from sensorproof.execution.progress import Progress
 from sensorproof.execution.runner import Runner
 from sensorproof.formats.pairs.source import PairSource
+from sensorproof.formats.plans.drawing import Backdrop
 from sensorproof.formats.plans.keys import KnownDistance
 from sensorproof.formats.speeds.field import Station
 from sensorproof.formats.tables.source import TableSource
@@ -165,6 +166,10 @@ from sensorproof.study.drafting import StudyDraft
 from sensorproof.study.feedback.method import Feedback
 from sensorproof.study.kind import Kind
 from sensorproof.study.outputs import load_results, write_report
+from sensorproof.study.planning.completion import find_cheapest, sensor_tables
+from sensorproof.study.planning.forecast import Forecast, predict
+from sensorproof.study.planning.preview import preview_picture
+from sensorproof.study.planning.sheet import installer_sheet
 from sensorproof.study.prediction.model import MetricModel
 from sensorproof.study.question import Question
 from sensorproof.study.questions.attribution import Attribution
@@ -176,7 +181,7 @@ from sensorproof.study.registry import register_failure_model, register_kind, re
 from sensorproof.study.run import run_study
 from sensorproof.study.search.best import Best
 from sensorproof.study.search.cheapest import Cheapest
-from sensorproof.study.starting import draft_study
+from sensorproof.study.starting import demo_study, draft_study
 from sensorproof.study.stresses import Stress, StressPlan
 from sensorproof.study.study import DesignPlan, Study
 from sensorproof.study.study_file import StudyFile
@@ -200,6 +205,7 @@ __all__ = [
     "AnswerRow",
     "Antennas",
     "Attribution",
+    "Backdrop",
     "Backup",
     "BackupCover",
     "Best",
@@ -265,6 +271,7 @@ __all__ = [
     "FloorReading",
     "FloorSettings",
     "Footage",
+    "Forecast",
     "Frame",
     "Gaussian",
     "GaussianDistanceNoise",
@@ -420,11 +427,16 @@ __all__ = [
     "calibrate_angles",
     "calibrate_outages",
     "calibrate_ranges",
+    "demo_study",
     "draft_study",
+    "find_cheapest",
     "find_design",
+    "installer_sheet",
     "load_results",
     "load_scenario",
     "load_study",
+    "predict",
+    "preview_picture",
     "read_floor",
     "register_estimator",
     "register_failure_model",
@@ -435,6 +447,7 @@ __all__ = [
     "reproduce",
     "run_study",
     "save_reading",
+    "sensor_tables",
     "simulate",
     "write_report",
 ]

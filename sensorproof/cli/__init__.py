@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from sensorproof.cli import calibrating, preparing, reproducing, running
+from sensorproof.cli import calibrating, preparing, reproducing, running, serving
 from sensorproof.cli.compiling import CompilingNotice
 from sensorproof.core.compiler.notices import on_compiling
 from sensorproof.core.errors import InputError, SensorproofError
@@ -50,6 +50,7 @@ for command in (
     running.optimize,
     running.run,
     running.report,
+    serving.serve,
     reproducing.reproduce,
     running.schema,
 ):

@@ -27,4 +27,6 @@ def serve(
         )
     from sensorproof.web import server
 
-    server.serve(study, port, lambda address: print(f"Open {address}\nCtrl+C stops it.", flush=True))
+    server.serve(
+        study, port, lambda address: print(f"Open {address}\nCtrl+C stops it.", flush=True)
+    )

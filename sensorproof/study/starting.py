@@ -17,6 +17,11 @@ def _kind(name: str) -> Kind:
 
 
 def demo_study(kind: str) -> Path:
+    """The path of the study that `sensorproof demo` runs.
+
+    Args:
+        kind: Such as "corridor".
+    """
     if not (path := _kind(kind).demo):
         raise InputError(f"The kind '{kind}' has no demo")
     return path

@@ -14,7 +14,12 @@ from sensorproof.web.widgets import Canvas, Message
 
 _IMPORTANT = 5
 """What the demand in an area that matters most is multiplied by."""
-_FLOOR_TOOLS = {"wall": "add_walls", "erase": "erase_walls", "bar": "no_sensors", "demand": "demand"}
+_FLOOR_TOOLS = {
+    "wall": "add_walls",
+    "erase": "erase_walls",
+    "bar": "no_sensors",
+    "demand": "demand",
+}
 _POINTING = "or move the cross with the arrow keys and press Enter"
 _HINTS = {
     "look": "Drag to pan, and scroll or press + and − to zoom.",
@@ -92,7 +97,9 @@ class Drawing:
                 zip(forecast.sensors, sensors.positions(session).tolist(), strict=True)
             )
         ]
-        self.canvas.run_method("setSensors", marks, None if session.view.ends else self._map(forecast))
+        self.canvas.run_method(
+            "setSensors", marks, None if session.view.ends else self._map(forecast)
+        )
 
     def _map(self, forecast: sp.Forecast) -> dict[str, Any] | None:
         metric, values, places = forecast.map_metric, forecast.by_place, forecast.places
@@ -170,6 +177,8 @@ class Drawing:
         if tool == "demand":
             shape = {"area": shape, "demand": _IMPORTANT}
         elif tool == "wall":
-            shape = {"line": shape} | ({"material": self.material} if self.material != "plain" else {})
+            shape = {"line": shape} | (
+                {"material": self.material} if self.material != "plain" else {}
+            )
         async with self.session.editing("plan") as (document, _):
             edits.draw(document, _FLOOR_TOOLS[tool], shape)

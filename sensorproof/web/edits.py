@@ -27,7 +27,9 @@ _SURVIVAL = "worst-failures"
 
 def inline(value: Any) -> Any:
     if isinstance(value, Mapping):
-        pairs = (f"{tomlkit.key(k).as_string()} = {inline(v).as_string()}" for k, v in value.items())
+        pairs = (
+            f"{tomlkit.key(k).as_string()} = {inline(v).as_string()}" for k, v in value.items()
+        )
         return tomlkit.value(f"{{ {', '.join(pairs)} }}")
     if isinstance(value, list | tuple):
         return tomlkit.value(f"[{', '.join(inline(own).as_string() for own in value)}]")
@@ -71,7 +73,9 @@ def append(parent: Document, name: str, keys: Keys) -> Any:
     if name not in parent or isinstance(parent[name], Mapping):
         earlier = [parent.pop(name)] if name in parent else []
         parent[name] = tomlkit.aot()
-        parent[name].extend(own.unwrap() if isinstance(own, InlineTable) else own for own in earlier)
+        parent[name].extend(
+            own.unwrap() if isinstance(own, InlineTable) else own for own in earlier
+        )
     if isinstance(parent[name], Array):
         parent[name].append(inline(keys))
         return parent[name][-1]

@@ -57,7 +57,9 @@ class Page:
     def _progress_box(self) -> None:
         with ui.element("div").classes("progress") as self._progress:
             self._activity = ui.label().props("role=status")
-            self._bar = ui.linear_progress(show_value=False, size="8px").props("aria-label=Progress")
+            self._bar = ui.linear_progress(show_value=False, size="8px").props(
+                "aria-label=Progress"
+            )
             button("Cancel", lambda: self.session.job and self.session.job.cancel())
         self._progress.set_visibility(False)
 

@@ -184,7 +184,10 @@ async def _job(session: Session, **request: Any) -> Any:
 async def find(session: Session, time_limit: float, *, keep_locked: bool) -> str:
     """Adds the cheapest design to the study, and returns what the search says of it."""
     keep = [session.sensors[number] for number in session.now.locked] if keep_locked else []
-    held, lost = positions(session)[session.now.locked] if keep else [], edits.survive(session.document)
+    held, lost = (
+        positions(session)[session.now.locked] if keep else [],
+        edits.survive(session.document),
+    )
     found = await _job(session, keep=keep, survive=lost, time_limit=time_limit)
     if found is None:
         return "Cancelled. Nothing was changed."

@@ -44,7 +44,9 @@ def serve(study: Path, port: int, announce: Callable[[str], None]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
     app = Guard(_app(Session(folder.absolute(), name)), port, token)
-    config = uvicorn.Config(app, log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2)
+    config = uvicorn.Config(
+        app, log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2
+    )
     announce(f"http://127.0.0.1:{port}/?token={token}")
     with listener, contextlib.suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])

@@ -144,7 +144,10 @@ class Session:
             step.text, before = tomlkit.dumps(document), self.now
             await self._move_to(step, change)
             if step != before:
-                self.memory.past, self.memory.future = [*self.memory.past, before][-_UNDO_STEPS:], []
+                self.memory.past, self.memory.future = (
+                    [*self.memory.past, before][-_UNDO_STEPS:],
+                    [],
+                )
         self._finish(change)
 
     async def undo(self, *, redo: bool = False) -> None:
@@ -200,7 +203,9 @@ class Session:
         if not self.view:
             return
         if self.now.design not in (names := self.design_names):
-            self.now.design = next((n for n in names if self.sensors_of(n, self.document)), names[0])
+            self.now.design = next(
+                (n for n in names if self.sensors_of(n, self.document)), names[0]
+            )
         if self.stress not in self.view.stresses:
             self.stress = None
         try:

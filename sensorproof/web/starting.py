@@ -103,7 +103,9 @@ async def change_sensor(session: Session, sensor: str) -> None:
     drafted, choice = await _drafted(session, sensor, floor), SENSORS[sensor]
     if choice.radio and session.view.kind == choice.kind:
         async with session.editing("study") as (document, _):
-            edits.adopt_radio(document, drafted, session.forecast.stress if session.forecast else "")
+            edits.adopt_radio(
+                document, drafted, session.forecast.stress if session.forecast else ""
+            )
     else:
         await session.create(f"{session.path.stem}-{choice.kind}.toml", tomlkit.dumps(drafted))
         session.memory.tab = "need"

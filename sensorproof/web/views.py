@@ -124,7 +124,9 @@ def _view(study: sp.Study) -> View:
         site_ids=tuple(scenario.sites.ids[row] for row in allowed),
         sites=sites,
         required=frozenset(scenario.sites.ids[row] for row in scenario.constraints.required),
-        offers=scenario.sensors(tuple(np.flatnonzero(np.isin(scenario.candidates.site, allowed[:1])))),
+        offers=scenario.sensors(
+            tuple(np.flatnonzero(np.isin(scenario.candidates.site, allowed[:1])))
+        ),
         anywhere=bool(scene and scenario.with_given_sites([""], *first)),
         ends=ends,
         scene=scene,
@@ -162,7 +164,11 @@ def _road_scene(drawing: dict[str, Any], frame: sp.Frame) -> dict[str, Any]:
 
     (start, end), (bottom, top) = drawing["ends"], _SPEED_MAP
     labels = [
-        [ROAD_LENGTH * share, -4, f"{(start + share * (end - start)) / frame.metres:.4g} {frame.unit}"]
+        [
+            ROAD_LENGTH * share,
+            -4,
+            f"{(start + share * (end - start)) / frame.metres:.4g} {frame.unit}",
+        ]
         for share in np.linspace(0, 1, 6).tolist()
     ]
     scene: dict[str, Any] = {"road": True, "walls": [[[0, 0], [ROAD_LENGTH, 0]]], "labels": labels}
@@ -172,7 +178,9 @@ def _road_scene(drawing: dict[str, Any], frame: sp.Frame) -> dict[str, Any]:
     Image.fromarray(colormaps["viridis"](speeds / speeds.max(), bytes=True)).save(stored, "PNG")
     for share in np.linspace(0, 1, 5).tolist():
         minutes = round(60 * np.interp(share, (0, 1), drawing["hours"]))
-        labels.append([-4, bottom + share * (top - bottom), f"{minutes // 60 % 24}:{minutes % 60:02}"])
+        labels.append(
+            [-4, bottom + share * (top - bottom), f"{minutes // 60 % 24}:{minutes % 60:02}"]
+        )
     return scene | {
         "bounds": [-8, -6, ROAD_LENGTH + 4, top + 1],
         "backdrop": _image(stored.getvalue(), (0, bottom, ROAD_LENGTH, top)),

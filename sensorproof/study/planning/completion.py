@@ -73,7 +73,9 @@ def _tables(study: Study, design: Design, whole: Study) -> list[dict[str, Any]]:
         own = whole.scenario.sites.index.get(sensor.site)
         if generated or own is None or own in whole.scenario.constraints.given:
             at = scenario.frame.to_user(scenario.sites.coordinates[row])[0].tolist()
-            digits = (8, 8, 3) if scenario.frame.origin else (6 if scenario.frame.metres > 9 else 3,) * 3
+            digits = (
+                (8, 8, 3) if scenario.frame.origin else (6 if scenario.frame.metres > 9 else 3,) * 3
+            )
             del table["site"]
             table = dict(zip("xyz", map(round, at, digits), strict=False)) | table
         tables.append({key: value for key, value in table.items() if value is not None})

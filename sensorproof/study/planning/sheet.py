@@ -17,7 +17,16 @@ from sensorproof.scenarios.sites import Sensor, require_coordinates
 from sensorproof.study.planning.placing import placed
 from sensorproof.study.study import Study
 
-_COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+_COMPASS = (
+    "north",
+    "north-east",
+    "east",
+    "south-east",
+    "south",
+    "south-west",
+    "west",
+    "north-west",
+)
 _ON_WALL = 0.06
 """Metres."""
 _SHORTEST_WALL = 0.5
@@ -103,7 +112,9 @@ def _spoken(distance: float, direction: str, metres: float, unit: str) -> str:
 
 
 def _part(sensor: Sensor, unit: str) -> str:
-    return (sensor.type or "sensor") + (f", radius {sensor.radius:g} {unit}" if sensor.radius else "")
+    return (sensor.type or "sensor") + (
+        f", radius {sensor.radius:g} {unit}" if sensor.radius else ""
+    )
 
 
 def _aim(sensor: Sensor) -> str:

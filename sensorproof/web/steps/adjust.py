@@ -34,7 +34,9 @@ def build(step: Step) -> None:
         heading("Sensors")
         step.tools({"move": "Move", "add": "Add"})
         if view.anywhere:
-            ui.checkbox("Snap to the candidate sites", value=drawing.snap, on_change=snap).props("dense")
+            ui.checkbox("Snap to the candidate sites", value=drawing.snap, on_change=snap).props(
+                "dense"
+            )
         _selected(step)
         heading("Keep the locked sensors")
         search_controls(step, "Optimize the rest", keep_locked=True)

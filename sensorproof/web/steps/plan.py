@@ -157,7 +157,9 @@ def _drawn(step: Step) -> None:
                 with row():
                     ui.label(f"{label} {n + 1}").classes("field")
                     removal = partial(lambda *own: message.attempt(remove(*own)), key, n)
-                    button("Remove", removal).props["aria-label"] = f"Remove {label.lower()} {n + 1}"
+                    button("Remove", removal).props["aria-label"] = (
+                        f"Remove {label.lower()} {n + 1}"
+                    )
 
     listed()
     message = step.message()

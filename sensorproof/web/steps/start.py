@@ -39,7 +39,9 @@ def _choose(step: Step) -> None:
     session = step.session
 
     async def received(event: Any) -> None:
-        await message.attempt(starting.from_plan(session, main_plan(event.args["names"]), sensor.value))
+        await message.attempt(
+            starting.from_plan(session, main_plan(event.args["names"]), sensor.value)
+        )
 
     async def example(name: str) -> None:
         await below.attempt(starting.from_example(session, name, sensor.value))

@@ -25,7 +25,9 @@ def build(step: Step) -> None:
             stale = ui.label("The study has changed since this run. Run the stress test again.")
             stale.classes("message warning")
             _comparison(results)
-        step.updates.append(lambda: stale.set_visibility(results.provenance.study != session.now.text))
+        step.updates.append(
+            lambda: stale.set_visibility(results.provenance.study != session.now.text)
+        )
     if step.view.scene:
         heading("Installer's sheet")
         step.design_choice()
