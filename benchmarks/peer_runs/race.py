@@ -94,7 +94,7 @@ def verdict(problem: Problem, held: dict[str, Held]) -> Measurement:
         leads.append(-math.inf if math.isinf(ours) else round(100 * (theirs - ours) / abs(ours), 6))
     detail = "; ".join(f"{tool} {_describe(own)}" for tool, own in held.items())
     return Measurement(
-        f"{problem.name}: lead at 10 and 60 s", min(leads), "%", "at least", 0, detail
+        f"{problem.name}: lead at 10 and 60 s", min(leads) + 0.0, "%", "at least", 0, detail
     )
 
 

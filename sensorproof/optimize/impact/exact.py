@@ -69,7 +69,7 @@ class _ImpactSearch:
         if (value := self.scenario.objective(placement)) >= self.value:
             return False
         self.best, self.value = placement, value
-        self.raise_bound(self.bound)
+        self.raise_bound(self.swaps.bound)
         return True
 
     def descend(self) -> bool:

@@ -43,6 +43,13 @@ class Interchange:
     def value(self) -> float:
         return float(self.scenario.weights @ self._impacts)
 
+    @property
+    def bound(self) -> float:
+        """On every design: added to this one, its sensors would save at most their gains alone."""
+        gains = np.sort(self._gain[self._allowed & (self._slot < 0)])[::-1][: self._most]
+        ignored = _NEGLIGIBLE * float(self.scenario.weights @ self.scenario.undetected)
+        return self.value - float(gains.clip(0).sum()) - ignored
+
     def move_to(self, placement: Placement) -> None:
         held = set(self.placement)
         for site in [*sorted(held.difference(placement)), *sorted(set(placement) - held)]:
