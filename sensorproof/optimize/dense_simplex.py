@@ -116,12 +116,13 @@ def _reoptimise(
         if step == 0:
             break
         entering, least = -1, np.inf
-        for j in live:
+        for place in range(count):
+            j = int(live[place])
             variable, rate = outside[j], tableau[j, leaving]
             room = upper[variable] if rate * step > 0 else lower[variable]
             reduced = abs(tableau[j, rows]) + _ZERO
             if abs(rate) > _INFEASIBLE and room != values[variable] and reduced < least * abs(rate):
-                entering, least = int(j), reduced / abs(rate)
+                entering, least = j, reduced / abs(rate)
         if entering < 0:
             ray = _RAY_DROP / step  # no solution: prices far along this ray will show it
             break

@@ -2,7 +2,8 @@
 
 Sweeps along the corridor (`sweep`) grow ever wider until one has room for every partial design
 that its bounds (`bounds`) and dominance (`dominance`) cannot rule out. Each gives a design and a
-valid bound, so the search can stop at any time.
+valid bound, so the search can stop at any time. HiGHS is no alternative: the corridor's MILP
+(`failure_free`) cannot state failures.
 """
 
 import numpy as np

@@ -86,4 +86,4 @@ class OrbitSearch:
         while (powers[-1] != identity).any() and len(powers) < _HIGHEST_ORDER:
             powers.append(powers[-1][powers[0]])
         divisors = [power for power in range(1, len(powers)) if len(powers) % power == 0]
-        return powers[int(random.choice(divisors or [1])) - 1]
+        return np.asarray(powers[int(random.choice(divisors or [1])) - 1])

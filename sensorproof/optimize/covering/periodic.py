@@ -92,7 +92,8 @@ class PeriodicSearch:
         self._nodes, self._random, self._stop = nodes[model.site], random, stop
         order = np.argsort(model.site, kind="stable")
         self._type = np.empty_like(order)
-        self._type[order] = np.arange(len(order)) - np.searchsorted(*[model.site[order]] * 2)
+        sites = model.site[order]
+        self._type[order] = np.arange(len(order)) - np.searchsorted(sites, sites)
         central = (np.abs(self._nodes - nodes.max(axis=0) // 2) <= _SAMPLE_REACH).all(axis=1)
         rows = model.shares[model.need > 0]
         self._sample: Any = rows[central[rows.indices[rows.indptr[:-1]]]]
@@ -119,7 +120,7 @@ class PeriodicSearch:
         return min(found, key=model.total, default=None)
 
     def _classes(self, periods: _Periods, offset: Ints | int = 0) -> Ints:
-        return periods.cells(self._nodes + offset) * (self._type.max() + 1) + self._type
+        return periods.cells(self._nodes + offset) * (int(self._type.max()) + 1) + self._type
 
     def _solve_cell(self, model: CoveringModel, periods: _Periods) -> int:
         names, classes = np.unique(self._classes(periods), return_inverse=True)

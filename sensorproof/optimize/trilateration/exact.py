@@ -1,4 +1,7 @@
-"""The default method: local search for designs, and branch and bound on the Lagrangian dual."""
+"""The default method: local search for designs, and branch and bound on the Lagrangian dual.
+
+HiGHS is no alternative: the problem's MILP (`milp`) outgrows any solver beyond about six sites.
+"""
 
 from dataclasses import replace
 

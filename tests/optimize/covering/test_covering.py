@@ -8,12 +8,14 @@ from sensorproof.optimize.covering import (
     CoveringModel,
     LocalSearch,
     cheapest_cover,
+    cores,
     driver,
     greedy_cover,
     greedy_order,
     lagrangian_bound,
     most_rows,
     solve_cover,
+    stages,
 )
 from sensorproof.optimize.method import Search
 from sensorproof.scenarios.constraints import Constraints
@@ -92,9 +94,12 @@ def test_most_rows_agrees_with_enumeration(seed):
     assert values @ met[found] == pytest.approx(max(values @ rows for rows in met.values()))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(14))
 def test_the_stages_for_larger_models_agree_with_enumeration(seed, monkeypatch):
-    monkeypatch.setattr(driver, "_TINY_COLUMNS", 0)
+    for name in ("_TINY_COLUMNS", "_LARGE_COLUMNS", "_LONG_PATIENCE"):
+        monkeypatch.setattr(driver, name, 0)
+    monkeypatch.setattr(cores, "_LARGEST_CORE", 1)
+    monkeypatch.setattr(stages, "_FIRST_TURN", 200_000)
     model, met = random_case(seed)
     least = min((model.total(p) for p, rows in met.items() if rows.all()), default=np.inf)
     cover = solve_cover(model, search(60), patience=20)
