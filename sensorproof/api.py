@@ -32,6 +32,7 @@ from sensorproof.analysis.survey_records import (
 from sensorproof.calibration.angles.command import calibrate_angles
 from sensorproof.calibration.outages.command import calibrate_outages
 from sensorproof.calibration.ranges.command import calibrate_ranges
+from sensorproof.calibration.ranges.reading import SurveyReadings, read_survey
 from sensorproof.calibration.summary import CalibrationSummary
 from sensorproof.claims.records import (
     Claim,
@@ -130,7 +131,7 @@ from sensorproof.scenarios.trilateration.settings import TrilaterationSettings
 from sensorproof.scenarios.trilateration.synchronisation import Synchronisation, WirelessSync
 from sensorproof.scenarios.trilateration.techniques import Technique
 from sensorproof.sim.corridor.models import CorridorOptions, GeneratedDay, ReplayedDay, SpeedNoise
-from sensorproof.sim.detection.noise import Degraded
+from sensorproof.sim.detection.noise import Degraded, GaussianDetectionNoise
 from sensorproof.sim.discrimination.simulator import DecodingOptions, ReportErrors
 from sensorproof.sim.failures.base import Cause, FailureModel, Failures, Lasting, Network, Outage
 from sensorproof.sim.failures.cable import Cable
@@ -273,7 +274,7 @@ __all__ = [
     "Footage",
     "Forecast",
     "Frame",
-    "Gaussian",
+    "GaussianDetectionNoise",
     "GaussianDistanceNoise",
     "GaussianRanging",
     "GeneratedDay",
@@ -397,6 +398,7 @@ __all__ = [
     "SurveyCurves",
     "SurveyDetails",
     "SurveyFindings",
+    "SurveyReadings",
     "Sweep",
     "SweepCurve",
     "SweepPoint",
@@ -438,6 +440,7 @@ __all__ = [
     "predict",
     "preview_picture",
     "read_floor",
+    "read_survey",
     "register_estimator",
     "register_failure_model",
     "register_kind",
