@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from enum import Enum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -32,6 +33,14 @@ CheckPicture = Annotated[
 ]
 
 
+class _Quantity(Enum):
+    """Typer takes a Literal for a choice only from version 0.19."""
+
+    RANGE = "range"
+    RSSI = "rssi"
+    ARRIVAL = "arrival"
+
+
 @calibrate.command()
 def ranges(
     survey: Annotated[
@@ -52,7 +61,7 @@ def ranges(
         typer.Option(metavar="FILE", help="A floor plan, to fit the effect of its walls."),
     ] = None,
     quantity: Annotated[
-        Literal["range", "rssi", "arrival"] | None,
+        _Quantity | None,
         typer.Option(
             help="Which to fit, if the survey has both; arrival, for a TDoA system's times."
         ),
@@ -85,7 +94,7 @@ def ranges(
             anchors=table.table_keys(anchors) if anchors else None,
             scenario=load_scenario(study) if study else None,
             floor=table.table_keys(floor) if floor else None,
-            quantity=quantity,
+            quantity=quantity.value if quantity else None,
             unit=unit,
             range_unit=range_unit,
             height=height,
