@@ -45,7 +45,7 @@ def table_keys(
     **others: str | bool | None,
 ) -> dict[str, Any]:
     """The keys in `table`, or its path, with those of the options on top."""
-    keys = _inline(table) if table.lstrip().startswith("{") else {"path": table}
+    keys: dict[str, Any] = _inline(table) if table.lstrip().startswith("{") else {"path": table}
     keys |= {key: value for key, value in others.items() if value is not None}
     if missing:
         keys["missing"] = missing

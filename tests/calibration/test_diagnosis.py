@@ -83,5 +83,18 @@ def test_two_anchors_with_each_others_ids_are_both_named(signal):
     assert signal or "where 'B' is listed" in said
 
 
+def test_losses_in_place_of_signal_strengths():
+    tags, values = readings(True)
+    table = wide(tags, -values).rename(
+        columns=lambda name: name if name in "xy" else f"rssi_{name}"
+    )
+    assert "change their sign" in diagnosed(table)[1]
+
+
+def test_a_large_common_offset():
+    random, tags, distance = visits()
+    assert "4 m too long" in diagnosed(wide(tags, random.normal(distance + 4, 0.2)))[1]
+
+
 def test_too_few_places():
     assert "too few places (3" in diagnosed(wide(*readings(False, places=3)))[1]

@@ -42,7 +42,7 @@ def draw_error_maps(panels: Sequence[Axes], places: Floats, anchors: Floats, uni
         dots = axes.scatter(
             x, y, size, errors, cmap="YlOrRd", norm=scale, ec=MUTED, lw=0.3, zorder=4
         )
-        axes.scatter(*anchors.T[:2], 22, INK, marker="^", zorder=5)
+        axes.scatter(anchors[:, 0], anchors[:, 1], 22, INK, marker="^", zorder=5)
         axes.set(title=title, aspect="equal")
     label = f"Median position error ({unit})"
     panels[0].figure.colorbar(dots, ax=list(panels), label=label, location="bottom", aspect=40)
@@ -63,7 +63,7 @@ def draw_ranking(axes: Axes, ranking: SubsetRanking) -> None:
         axis.set_major_locator(ticker.MaxNLocator(5) if near else ticker.LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter("{x:g}")
         axis.set_minor_locator(ticker.NullLocator())
-    marks = dots.legend_elements(num=None)[0]
+    marks = dots.legend_elements(num=list(range(len(sizes))))[0]
     axes.legend(marks, map(str, sizes), title="Anchors", loc="upper left", handletextpad=0)
     if ranking.correlation is not None:
         axes.set_title(f"Rank correlation {ranking.correlation:.2f}")

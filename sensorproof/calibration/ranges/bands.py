@@ -81,7 +81,7 @@ def place_correlations(scores: Floats, patch: Ints, bearing: Floats, most: float
     plain = np.array([paired(np.ones(len(scores)), order) for order in range(2 * _HARMONICS + 1)])
     normal_matrix = (plain[orders[:, None] + orders] + plain[abs(orders[:, None] - orders)]) / 2
     root = np.linalg.cholesky(normal_matrix + _PRIOR_PAIRS * np.eye(len(orders)))
-    products = np.array([paired(scores, order) for order in orders])
+    products = np.array([paired(scores, order) for order in orders.tolist()])
     parts = optimize.nnls(root.T, np.linalg.solve(root, products))[0]
     # Parts cannot be negative, so chance alone would add up. Each gives up its standard error.
     parts = (parts - np.sqrt(2 * np.diag(np.linalg.inv(root @ root.T)))).clip(0)

@@ -100,6 +100,11 @@ def _geometry_fault(survey: Measurements, label: str, frame: Frame, remedies: Re
         if not 1 / _HOPELESS_SCALE <= scale <= _HOPELESS_SCALE:
             raise InputError(problem, file=label, remedy=remedy)
         return f"{problem}. {remedy}."
+    if survey.signal and np.median(links.value) > 0 > path_loss_exponent(survey):
+        return (
+            "the readings are positive and grow with distance, as a loss does. "
+            "Give signal strengths in dBm: change their sign."
+        )
     if fault := other_axes(links, frame) or " ".join(misplaced_anchors(links, frame)):
         return fault
     if survey.signal:
@@ -120,6 +125,12 @@ def _geometry_fault(survey: Measurements, label: str, frame: Frame, remedies: Re
         return (
             f"the ranges hardly follow the distances, and are off by {misfit:.2g} m as a rule. "
             "Check that each belongs to its anchor, and that all positions share axes and a unit."
+        )
+    if abs(offset := float(np.median(links.value - links.distance))) > max(1.0, 3 * misfit):
+        return (
+            f"the ranges are {abs(offset):.2g} m too {'long' if offset > 0 else 'short'}, and "
+            "fixes keep that error. Check the heights and the antennas' delay, and take it off "
+            "here if your system does."
         )
     return ""
 

@@ -12,7 +12,8 @@ from sensorproof.scenarios.frame import Frame
 from sensorproof.sim.trilateration.survey_fit import NEAREST
 
 _MOST_LINKS_OF_AN_ANCHOR = 200
-_FEWEST_LINKS_OF_AN_ANCHOR = 6
+_FEWEST_LINKS_OF_AN_ANCHOR = {False: 6, True: 12}
+"""For ranges, and for signals."""
 _TURNS = {
     "": ((1, 0), (0, 1)),
     "x and y swapped": ((0, 1), (1, 0)),
@@ -104,12 +105,14 @@ def other_axes(links: SampledLinks, frame: Frame) -> str:
         return ""
     links = links.take(np.random.default_rng(0).permutation(len(links.value)) < 1500)
     before, found = links.misfit(), []
+    size = sum(np.ptp(own[:, :2], axis=0).max() for own in (links.anchors, links.position))
     for words, turn in _TURNS.items():
         flat = links.position[:, :2] @ np.array(turn, dtype=float).T
         turned = replace(links, position=np.column_stack([flat, links.position[:, 2]]))
         centred = links.anchors[:, :2].mean(axis=0) - flat.mean(axis=0)
         shift = turned.best_shift(np.array([np.zeros(2), centred]))
-        if turned.misfit() < 1.1 * turned.misfit(shift):
+        adrift = np.abs(shift - centred).max() > size
+        if adrift or turned.misfit() < 1.1 * turned.misfit(shift):
             shift = np.zeros(2)
         # A turn needs to be clearly better than none, since a line of places fits several.
         found.append((turned.misfit(shift) * (1.2 if words else 1.0), words, shift, turned))
@@ -134,7 +137,7 @@ def other_axes(links: SampledLinks, frame: Frame) -> str:
 def misplaced_anchors(links: SampledLinks, frame: Frame) -> list[str]:
     """A sentence for each anchor whose readings put it far from where it is listed."""
     each = [links.take(links.anchor == anchor) for anchor in range(len(links.anchors))]
-    each = [own for own in each if len(own.value) >= _FEWEST_LINKS_OF_AN_ANCHOR]
+    each = [own for own in each if len(own.value) >= _FEWEST_LINKS_OF_AN_ANCHOR[links.signal]]
     corners = np.concatenate([links.anchors, links.position])[:, :2]
     low, high = corners.min(axis=0), corners.max(axis=0)
     grid = low + (high - low) * (np.indices((5, 5)).reshape(2, -1).T / 4)

@@ -62,7 +62,7 @@ class OutageModel(Calibration):
     @property
     def events(self) -> list[Event]:
         """Mass outages and blackouts in one form."""
-        masses = ({site: ((0.0, mass[site]),) for site in mass} for mass in self.mass_outages)
+        masses: list[Event] = [{s: ((0.0, own[s]),) for s in own} for own in self.mass_outages]
         return [*masses, *(self.blackouts or ())]
 
     @model_validator(mode="after")

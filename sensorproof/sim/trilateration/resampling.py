@@ -128,7 +128,7 @@ class Resampler:
 
     def wild_chance(self, links: Links) -> Floats:
         chance = self._errors.wild.chance if self._errors.wild else 0.0
-        return np.minimum(np.full(len(links), chance) * self._of_site(links)[3], 1.0)
+        return np.asarray(np.full(len(links), chance) * self._of_site(links)[3]).clip(0, 1)
 
     def heard_chance(self, links: Links) -> Floats:
         return np.asarray(np.prod([np.ones(len(links)), *self._hearing(links).values()], axis=0))

@@ -203,8 +203,7 @@ class RangeErrors(Errors, Calibration):
 
     @model_validator(mode="after")
     def _same_anchors(self) -> Self:
-        named = [e.anchors or {} for e in (self.installed, self.installed_walled) if e]
-        for anchors in (*named, *([self.path_loss.anchors] if self.path_loss else [])):
-            if anchors.keys() != (self.positions or {}).keys():
-                raise ValueError("every part must name the anchors of `positions`")
+        parts = (self.installed, self.installed_walled, self.path_loss)
+        if any(set(part.anchors or ()) != set(self.positions or ()) for part in parts if part):
+            raise ValueError("every part must name the anchors of `positions`")
         return self
