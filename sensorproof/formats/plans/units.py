@@ -16,7 +16,13 @@ from sensorproof.formats.plans.names import named_role
 from sensorproof.formats.plans.shapes import Shape, segments
 from sensorproof.formats.plans.swings import arc_in
 
-_UNITS: tuple[LengthUnit, ...] = ("m", "mm", "cm", "in", "ft")
+_NAMES: dict[LengthUnit, str] = {
+    "m": "metres",
+    "mm": "millimetres",
+    "cm": "centimetres",
+    "in": "inches",
+    "ft": "feet",
+}
 _WHOLE, _DOOR, _WALL = (2.0, 3000.0), (0.55, 1.4), (0.05, 0.8)
 """Metres: the least and the most that is believable."""
 _USUAL_WHOLE = 30.0
@@ -115,13 +121,13 @@ def judge_unit(
     """
     if not sizes.whole or not sizes.refute(metres):
         return None
-    fitting = [unit for unit in _UNITS if sizes.fit(METRES[unit])]
-    fitting = fitting or [unit for unit in _UNITS if not sizes.refute(METRES[unit])]
+    fitting = [unit for unit in _NAMES if sizes.fit(METRES[unit])]
+    fitting = fitting or [unit for unit in _NAMES if not sizes.refute(METRES[unit])]
     fitting.sort(key=lambda unit: abs(math.log(sizes.whole * METRES[unit] / _USUAL_WHOLE)))
     problem = f"{claim}, which makes it {sizes.words(metres)}"
     if len(fitting) == 1 and not settled:
         notes.warn(
-            f"{path.name} {problem}. It is read in {fitting[0]} instead: "
+            f"{path.name} {problem}. It is read in {_NAMES[fitting[0]]} instead: "
             f"{sizes.words(METRES[fitting[0]])}. "
             f'Write unit = "{fitting[0]}" under scenario.floor to confirm that.'
         )

@@ -83,11 +83,8 @@ class PositioningSystem:
 
     def _excess(self, links: Links) -> Floats:
         """What the materials of the walls add to each link's length."""
-        excess, walled = np.zeros(len(links)), np.flatnonzero(links.walls)
-        if self._delaying:
-            targets = links.positions[links.sample[walled]]
-            excess[walled] = self._delaying.paired_excess(self.sites, links.site[walled], targets)
-        return excess
+        assert self._delaying
+        return self._delaying.paired_excess(self.sites, links.site, links.positions[links.sample])
 
     def precision(self, anchors: Floats, heard: Heard, links: Links) -> tuple[Floats, Floats]:
         """Each attempt's least mean squared error, and its dilution of precision: the error per

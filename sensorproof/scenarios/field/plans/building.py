@@ -142,7 +142,7 @@ def _tell_layers(layers: tuple[Layer, ...], name: str, frame: Frame, notes: Note
     ):
         words = []
         for layer in (layer for layer in layers if layer.role == role):
-            details = [f"by {layer.reason}"] * (layer.reason in (SHAPES, STUDY))
+            details = [f"by {layer.reason}"] * (layer.reason == SHAPES)
             details += [layer.material] if layer.material and layer.material != "plain" else []
             details += (
                 [f"{layer.height / frame.metres:.3g} {frame.unit} high"] if layer.height else []

@@ -105,13 +105,14 @@ def _swing_in(feature: Feature) -> Arc | None:
 
 def find_gaps(walls: Shape) -> list[Gap]:
     """`walls` is one area, in which even a single line has two faces and an end."""
-    edges, ends, long = _edges(walls)
+    edges, ends, long, onward = _edges(walls)
     if not ends.any():
         return []
     lines = shapely.linestrings(edges)
     along = edges[:, 1] - edges[:, 0]
     widths = np.hypot(*along.T)
-    normals = along[:, ::-1] * [1, -1] / widths[:, None]
+    # An end may be cut askew, so a wall goes on in the direction of its side.
+    normals = np.where(ends[:, None], onward, along[:, ::-1] * [1, -1] / widths[:, None])
     starts = edges.mean(axis=1)
     tree, gaps, paired = shapely.STRtree(lines), [], set()
     for row in np.flatnonzero(ends).tolist():
@@ -139,8 +140,10 @@ def find_gaps(walls: Shape) -> list[Gap]:
     return gaps
 
 
-def _edges(walls: Shape) -> tuple[Floats, Bools, Bools]:
-    """Each edge with the wall on its left; whether it is an end; and whether of a long wall."""
+def _edges(walls: Shape) -> tuple[Floats, Bools, Bools, Floats]:
+    """Each edge with the wall on its left; whether it is an end; whether of a long wall; and the
+    direction in which the longer of its sides runs towards it."""
+    onward = [np.empty((0, 2))]
     edges, ends, long = [np.empty((0, 2, 2))], [np.empty(0, bool)], [np.empty(0, bool)]
     for ring in (ring for polygon in rings(walls.simplify(HAIR / 2)) for ring in polygon):
         steps = np.diff(ring, axis=0)
@@ -150,7 +153,10 @@ def _edges(walls: Shape) -> tuple[Floats, Bools, Bools]:
         edges.append(np.stack([ring[:-1], ring[1:]], axis=1))
         ends.append(square & np.roll(square, 1) & (lengths <= THICKEST_WALL) & (lengths > 0))
         long.append(sides > 1.5 * lengths)
-    return np.concatenate(edges), np.concatenate(ends), np.concatenate(long)
+        before = (np.roll(lengths, 1) == sides)[:, None]
+        side = np.where(before, np.roll(steps, 1, axis=0), -np.roll(steps, -1, axis=0))
+        onward.append(side / np.maximum(sides, 1e-12)[:, None])
+    return np.concatenate(edges), np.concatenate(ends), np.concatenate(long), np.concatenate(onward)
 
 
 def end_caps(lines: Sequence[Shape]) -> list[Shape]:

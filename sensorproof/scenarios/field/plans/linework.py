@@ -25,6 +25,7 @@ from sensorproof.scenarios.field.plans.geometry import (
     grown,
     hull,
     opened,
+    share_within,
 )
 from sensorproof.scenarios.field.plans.outline import InnerPolygons, outermost
 from sensorproof.scenarios.field.plans.structure import Structure, reaching
@@ -94,6 +95,13 @@ def _outline_of(found: Enclosure, notes: Notes) -> Shape:
     kept = [piece for piece in pieces if piece.area > 0.03 * pieces[0].area]
     if small := len(pieces) - len(kept):
         notes.tell(f"{small:,} small closed shapes outside the building are left out.")
+    lines = [line for shape in found.shapes for line in strokes(shape)]
+    rooms = grown(opened(found.outline, THICKEST_WALL), 1.5)
+    if (outside := 1 - share_within(lines, rooms)) > 0.2:
+        notes.warn(
+            f"{outside:.0%} of the plan's walls border no room. If rooms are open to the outside, "
+            "shut them with scenario.floor.add_walls, or give the layer of their windows its role."
+        )
     if found.wide:
         widest = max(gap.span.length for gap in found.wide)
         notes.tell(f"Gaps of up to {widest:.1f} m in the outer walls are taken as shut.")
