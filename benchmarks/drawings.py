@@ -5,12 +5,12 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks.drafting import DOOR_STYLES, NAMES, WALL_STYLES, draft
 from benchmarks.measurement import Measurement
 from benchmarks.meters import timed
 from benchmarks.public_data import DATA
 from sensorproof.formats.plans.shapes import parts
 from sensorproof.scenarios.field.plans.plan import read_floor
-from tests.scenarios.field.drafting import DOOR_STYLES, NAMES, WALL_STYLES, draft
 
 SEEDS = 5000
 """The first of those that the rules were not developed on."""
@@ -34,5 +34,5 @@ def measure() -> Iterator[Measurement]:
     yield Measurement("Generated drawings read rightly", 100 * read_rightly(), "%")
     if (office := DATA / "floor-plans/office/cad.dxf").exists():
         yield Measurement(
-            "Reading the office", timed(lambda: read_floor(office))[0], "s", at_most=15
+            "Reading the office", timed(lambda: read_floor(office))[1], "s", "at most", 15
         )

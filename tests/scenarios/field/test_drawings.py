@@ -8,12 +8,12 @@ import pytest
 import shapely
 from ezdxf.xclip import XClip
 
+from benchmarks.drafting import DOOR_STYLES, NAMES, WALL_STYLES, draft
 from sensorproof.core.errors import InputError, Notes
 from sensorproof.formats.plans.names import named_role
 from sensorproof.formats.plans.shapes import parts
 from sensorproof.scenarios.field.plans.plan import read_floor
 from sensorproof.scenarios.field.plans.settings import FloorSettings
-from tests.scenarios.field.drafting import DOOR_STYLES, NAMES, WALL_STYLES, draft
 from tests.scenarios.field.helpers import field
 
 
