@@ -1,7 +1,5 @@
 """The Cramér-Rao bound, and the dilution of precision: the same for readings of unit variance."""
 
-import math
-
 import numpy as np
 
 from sensorproof.core.arrays import Floats, Ints, kernel, kernel_part
@@ -63,12 +61,14 @@ def _bound(
             x = positions[sample, 0] - anchors[anchor[link], 0]
             y = positions[sample, 1] - anchors[anchor[link], 1]
             z = positions[sample, 2] - anchors[anchor[link], 2]
+            if of_distance and not shared_offset:  # a call would take most of the time
+                scale = 1 / (x * x + y * y + z * z + 1e-24)
+                plain = _with(plain, scale, x, y, z)
+                if len(information):
+                    weighted = _with(weighted, scale * information[link, 0], x, y, z)
+                continue
             for part in range(information.shape[1]):
-                if of_distance:  # saves the call, which would take most of the time
-                    scale = 1 / math.sqrt(x * x + y * y + z * z + 1e-24)
-                    east, north, up = x * scale, y * scale, z * scale
-                else:
-                    _, east, north, up = response(x, y, z, part)
+                _, east, north, up = response(x, y, z, part)
                 plain = _with(plain, 1.0, east, north, up)
                 if len(information):
                     weighted = _with(weighted, information[link, part], east, north, up)

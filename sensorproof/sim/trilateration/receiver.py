@@ -71,4 +71,4 @@ class Receiver:
             sd = np.hypot(sd, added_sd)
         if (gain := abs(self.model.gain)) != 1:
             sd = sd / gain
-        return np.maximum(sd, self.model.least_sd)
+        return sd if sd.min(initial=np.inf) >= self.model.least_sd else sd.clip(self.model.least_sd)
