@@ -37,6 +37,10 @@ class Explorer:
         self._sent: tuple[list[Predictor], str, Any] | None = None
 
     def can_enumerate(self, objective: Objective, seconds: float) -> bool:
+        """Where it would prove nothing, only if annealing would be no quicker."""
+        annealing = _CHAINS * (_CHANGES + _CHANGES_PER_SENSOR * self.choices.most_sensors)
+        if self._placements > annealing and not all(own.exact for own in objective.predictors):
+            return False
         work = objective.work(self.choices.most_sensors)
         return self._placements * work * 1e-6 * _SLACK <= seconds
 

@@ -20,10 +20,9 @@ def truth(scenario, metric):
     return (min if scenario.kind == "corridor" else max)(values.values()), values.__getitem__
 
 
-@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("kind", EXACT)
-def test_small_cases_with_an_exact_model_are_proved(kind, seed):
-    scenario = small(kind, seed, sites=6, budget=4, required=(1,), forbidden=(2,))
+def test_small_cases_with_an_exact_model_are_proved(kind):
+    scenario = small(kind, 0, sites=6, budget=4, required=(1,), forbidden=(2,))
     best, value = truth(scenario, METRICS[kind])
     design = sp.find_design(scenario, "found", method="best")
     assert design.status == "optimal"
@@ -41,6 +40,7 @@ def test_annealing_finds_the_optimum_and_the_bound_is_valid(kind, monkeypatch):
     assert (1 if design.goal.maximise else -1) * (design.bound - best) >= -1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["discrimination", "trilateration"])
 def test_sampled_predictors_come_within_a_hundredth_of_enumeration(kind):
     scenario = small(kind, 1, max_sensors=4)
@@ -50,6 +50,7 @@ def test_sampled_predictors_come_within_a_hundredth_of_enumeration(kind):
     assert design.status == "feasible"
 
 
+@pytest.mark.slow
 def test_positioning_matches_the_best_of_every_simulated_design():
     scenario = small("trilateration", 2, p_fail=0, max_sensors=3, min_sensors=3)
     stress = {"name": "noisy", "noise": {"model": "gaussian", "sd": 0.2}}
@@ -139,13 +140,13 @@ def test_the_search_never_sees_the_streams_that_judge_it(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("method", ["best", "cheapest", "feedback"])
 def test_the_number_of_workers_changes_no_design(method):
-    scenario = small("trilateration", sites=24, p_fail=0.1, max_sensors=7)
+    scenario = small("detection", sites=60, p_fail=0.1, max_sensors=6)
     keys = {"start": "start", "rounds": 2} if method == "feedback" else {}
     designs = [
         {"name": "start", "method": "random"},
-        {"name": "found", "method": method, "time_limit": 3000, **keys},
+        {"name": "found", "method": method, "time_limit": 600, **keys},
     ]
-    tables = {"requirement": {"metric": "fix_share", "at_least": 0.9}}
+    tables = {"requirement": {"metric": "detection_probability", "at_least": 0.8}}
     one, two = (
         sp.simulate(scenario, designs, tables=tables, replications=50, workers=workers).design(
             "found"

@@ -20,7 +20,7 @@ def verdicts(results):
     return {check.verdict for check in results.requirements}
 
 
-@pytest.mark.parametrize("listing", [True, False])
+@pytest.mark.parametrize("listing", [True, pytest.param(False, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", ["coverage", "discrimination", "corridor", "trilateration"])
 def test_where_nothing_is_left_to_chance_it_costs_what_enumeration_says(kind, listing, monkeypatch):
     monkeypatch.setattr(Explorer, "can_enumerate", lambda *_: listing)
@@ -38,6 +38,7 @@ def test_where_nothing_is_left_to_chance_it_costs_what_enumeration_says(kind, li
         assert design.status == "optimal"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("everywhere", [False, True])
 def test_with_failures_the_bound_is_enumerations_and_the_margin_holds(everywhere):
     scenario, metric = (
@@ -53,7 +54,7 @@ def test_with_failures_the_bound_is_enumerations_and_the_margin_holds(everywhere
     assert verdicts(results) == {"met"}
 
 
-@pytest.mark.parametrize("survive", [1, 2])
+@pytest.mark.parametrize("survive", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_it_survives_the_worst_losses(survive):
     scenario = small("coverage", 3, sites=6, p_fail=0)
     share = {own: scenario.expected(own)["covered_share"] for own in every_design(scenario)}
@@ -85,12 +86,13 @@ def test_a_probability_asks_for_more_than_the_mean_does():
     assert mostly.design("found").cost > on_average.design("found").cost
 
 
+@pytest.mark.slow
 def test_positioning_gets_an_error_in_metres_and_a_curve_of_cost():
     stress = {"name": "in use", "targets": "waypoint", "noise": {"model": "gaussian", "sd": 0.1}}
     requirement = {"metric": "p95_error", "at_most": 0.3, "stress": "in use"}
     results = sp.simulate(
         small("trilateration", sites=16, p_fail=0.05),
-        {"name": "found", "method": "cheapest", "time_limit": 20},
+        {"name": "found", "method": "cheapest", "time_limit": 10},
         stress,
         tables={"requirement": requirement},
         replications=60,

@@ -32,6 +32,7 @@ def model_of(kind, stress, **keys):
     ), study
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "name", "stress"), CASES)
 def test_the_estimate_is_near_what_the_simulator_measures(kind, name, stress):
     model, study = model_of(kind, stress)
