@@ -11,14 +11,13 @@ from benchmarks.public_data import is_at_hand
 NEED = {"metric": "within_tolerance", "at_least": 0.95, "stress": "in use"}
 
 
-def _on_a_floor(scenario: cases.Keys, method: str, **keys: str) -> sp.Results:
-    design = {"name": method, "method": method, **keys}
+def _on_a_floor(scenario: cases.Keys, *designs: cases.Keys) -> sp.Results:
     tables = {"requirement": NEED}
-    return sp.simulate(scenario, design, cases.IN_USE, tables=tables, workers=2, **cases.WALKING)
+    return sp.simulate(scenario, designs, cases.IN_USE, tables=tables, workers=2, **cases.WALKING)
 
 
 def cheapest(name: str, scenario: cases.Keys, most: int) -> Iterator[Measurement]:
-    results = _on_a_floor(scenario, "cheapest")
+    results = _on_a_floor(scenario, {"name": "cheapest", "method": "cheapest"})
     [check], design = results.requirements, results.designs[0]
     detail = f"{check.value:.1%} within 1 m, {check.verdict}; {design.seconds:.0f} s"
     cost = design.cost if check.verdict == "met" else float("inf")
@@ -26,10 +25,10 @@ def cheapest(name: str, scenario: cases.Keys, most: int) -> Iterator[Measurement
 
 
 def best_on_the_mall() -> Iterator[Measurement]:
-    row = _on_a_floor(cases.MALL, "best", stress="in use").comparison(
-        "best", "in use", NEED["metric"]
-    )
-    detail = f"predicted {row.predicted:.1%}"
+    best = {"name": "best", "method": "best", "stress": "in use"}
+    results = _on_a_floor(cases.MALL, best, {"name": "paper", "time_limit": 20})
+    row, paper = (results.comparison(name, "in use", NEED["metric"]) for name in ("best", "paper"))
+    detail = f"predicted {row.predicted:.1%}; the paper's design {paper.realized:.1%}"
     yield Measurement("Mall: best 120", 100 * row.realized, "%", "at least", 96, detail)
 
 

@@ -26,7 +26,9 @@ def shortened(study):
     design = next(table for table in tables if table.startswith("[[design]]"))
     design = re.sub(r'(?m)^name = ".*?"', 'name = "plan_$5k_to_$8k"', design)  # is no formula
     stress = next(table for table in tables if re.search(r'\ntargets = |"slow repairs"', table))
-    text = "".join([*(table for table in tables if not table.startswith("[[")), design, stress])
+    requirement = next(table for table in tables if table.startswith("[[requirement]]"))
+    kept = design, stress, re.sub(r"(?m)^stress = .*$", "", requirement)
+    text = "".join([*(table for table in tables if not table.startswith("[[")), *kept])
     text = re.sub(r"(?m)^replications = \d+", "replications = 20", text)
     return re.sub(r"(?m)^time_limit = \d+", "time_limit = 2", text)
 
