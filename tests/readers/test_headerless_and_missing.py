@@ -59,6 +59,10 @@ def test_an_optional_id_is_taken_only_if_it_looks_like_one(tmp_path, text, has_i
     assert ("id" in table, table.numbers("x")[0], table.numbers("y")[0]) == (has_ids, 1.5, 2)
 
 
+def test_an_id_with_a_hash_is_no_comment(tmp_path):
+    assert read(tmp_path, "#motes\n#A1,1,2\n#A2,3,4\n")[0].texts("id") == ("#A1", "#A2")
+
+
 def test_foreign_headers_are_not_taken_for_data(tmp_path):
     with pytest.raises(InputError, match="there is no column 'id'"):
         read(tmp_path, "Nr,Ost,Nord\n1,2,3\n")

@@ -18,7 +18,13 @@ _NUMERIC = re.compile(r"[-+.,]*[0-9][-+0-9.,:/ TZeE%]*")
 
 def _first_row(sheet: Sheet) -> int:
     rows = range(min(len(sheet), HEADER_ROWS))
-    return next((row for row in rows if not re.match(r"#(\s|\D|$)", as_text(sheet.row(row)[0]))), 0)
+    return next((row for row in rows if not _is_comment(list(map(as_text, sheet.row(row))))), 0)
+
+
+def _is_comment(cells: Sequence[str]) -> bool:
+    """An id such as #A1, or a failed formula, begins no comment: it has numbers beside it."""
+    spaced = cells[0] == "#" or cells[0].startswith("# ")
+    return spaced or (cells[0].startswith("#") and not any(map(_NUMERIC.fullmatch, cells)))
 
 
 def _top_rows(sheet: Sheet) -> list[list[str]]:
