@@ -43,7 +43,9 @@ def departures(
         trips = roadway.own_times(traffic.entries, traffic.exits - traffic.entries)[told]
         means = np.bincount(group, trips) / counts
         variances = np.bincount(group, (trips - means[group]) ** 2) / counts
-        parts.append((_reports(traffic)[slots // per_report].T, means, variances, 1.0 * counts))
+        parts.append(
+            (_reports(traffic)[slots // per_report].T, means, variances, counts.astype(np.float64))
+        )
     speeds, means, variances, weights = (np.hstack(part) for part in zip(*parts, strict=True))
     return Departures(speeds, means, variances, weights / max(weights.sum(), 1))
 
