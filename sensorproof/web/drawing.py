@@ -102,6 +102,8 @@ class Drawing:
         )
 
     def _map(self, forecast: sp.Forecast) -> dict[str, Any] | None:
+        if self.session.memory.tab == "plan":  # the map would hide what was understood
+            return None
         metric, values, places = forecast.map_metric, forecast.by_place, forecast.places
         if metric is None or values is None or places is None:
             return None

@@ -14,14 +14,6 @@ Keys = dict[str, Any]
 SCALE_KEYS = ("unit", "scale", "width", "building_width", "paper_scale")
 DRAWN_KEYS = ("add_walls", "erase_walls", "no_sensors", "demand", "add_obstacles")
 _SCALED_KEYS = ("point_spacing", "site_spacing", "min_wall_thickness", "within", *DRAWN_KEYS)
-_RADIO_KEYS = (
-    ("scenario", "sensors_used"),
-    ("scenario", "max_range"),
-    ("scenario", "accuracy"),
-    ("scenario", "accuracy_value"),
-    ("scenario", "floor", "frequency"),
-    ("simulation", "tolerance"),
-)
 _SURVIVAL = "worst-failures"
 
 
@@ -53,8 +45,9 @@ def put(document: Document, path: Sequence[str | int], value: Any) -> None:
         floor(document)
     for key in path[:-1]:
         if isinstance(key, str) and key not in document:
-            within = isinstance(document, InlineTable)
-            document[key] = tomlkit.inline_table() if within else tomlkit.table()
+            # Only an inline table is safe under a parent that is inline or has dotted keys.
+            top = isinstance(document, tomlkit.TOMLDocument)
+            document[key] = tomlkit.table() if top else tomlkit.inline_table()
         document = document[key]
     if value is None:
         del document[path[-1]]
@@ -206,22 +199,10 @@ def set_requirement(document: Document, metric: str, side: str, limit: Any, stre
         first["stress"] = stress
 
 
-def adopt_radio(document: Document, drafted: Document, stress: str) -> None:
-    """Take from a study drafted for another radio the keys that depend on it."""
-    plain = drafted.unwrap()
-    for path in _RADIO_KEYS:
-        if (value := get(plain, *path)) is not None:
-            put(document, path, value)
-    own = next((own for own in tables(document, "stress") if own.get("name") == stress), None)
-    if own is None:
-        append(document, "stress", plain["stress"][0])
-    else:
-        put(own, ["noise"], plain["stress"][0]["noise"])
-
-
 def for_the_page(text: str) -> str:
     """A drafted study, with one design to fill in for those that would be searched on every run."""
     document = tomlkit.parse(text)
     del document["design"]
+    document.add(tomlkit.nl())
     append(document, "design", {"name": "by hand", "sensors": []})
     return tomlkit.dumps(document)

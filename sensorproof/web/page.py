@@ -86,6 +86,7 @@ class Page:
             self.session.memory.tab = event.value
             self.session.remember()
             self._build()
+            self.drawing.draw_sensors()
 
     def _follow(self, change: Change) -> None:
         if change == "sensors":

@@ -41,6 +41,8 @@ class Session:
         self.listeners: list[Callable[[Change], None]] = []
         self.lock = asyncio.Lock()
         self._saved: bytes | None = None
+        self._parsed: dict[str, Any] = {}
+        """The last edit's document by its text, since parsing it takes as long as predicting."""
 
     @property
     def path(self) -> Path:
@@ -88,21 +90,21 @@ class Session:
     def remember(self) -> None:
         self.folder.remember(self.memory)
 
-    async def open(self, name: str) -> None:
+    async def open(self, name: str, tab: str = "plan") -> None:
         async with self.lock:
             self.refuse_during_job()
-            self.memory, self.stress, self._saved = Memory(study=name), None, None
+            self.memory, self.stress, self._saved = Memory(study=name, tab=tab), None, None
             self.view, self.forecast, self.results, self.problem = None, None, None, ""
             self.document = {}
             self.remember()
-        await self.follow_file()
         self.announce("study")
+        await self.follow_file()
 
-    async def create(self, name: str, text: str) -> None:
+    async def create(self, name: str, text: str, tab: str = "plan") -> None:
         self.refuse_during_job()
         path = self.folder.unused(name)
         self.folder.write(path, text.encode())
-        await self.open(path.name)
+        await self.open(path.name, tab)
 
     def refuse_during_job(self) -> None:
         if self.job:
@@ -139,10 +141,12 @@ class Session:
     async def editing(self, change: Change) -> AsyncIterator[tuple[Any, Step]]:
         """Gives the document and the page's own marks to change, then checks and saves them."""
         async with self.lock:
-            step, document = self.now.model_copy(deep=True), tomlkit.parse(self.now.text)
+            step = self.now.model_copy(deep=True)
+            document = self._parsed.pop(step.text, None) or tomlkit.parse(step.text)
             yield document, step
             step.text, before = tomlkit.dumps(document), self.now
             await self._move_to(step, change)
+            self._parsed = {step.text: document}
             if step != before:
                 self.memory.past, self.memory.future = (
                     [*self.memory.past, before][-_UNDO_STEPS:],

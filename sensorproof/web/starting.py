@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import tomlkit
 
 import sensorproof as sp
-from sensorproof.web import edits, views
+from sensorproof.web import edits, sensors, views
 from sensorproof.web.folder import PICTURE_SUFFIXES
 from sensorproof.web.session import Session
 
@@ -89,7 +89,7 @@ async def from_example(session: Session, name: str, sensor: str) -> None:
 
 
 async def change_sensor(session: Session, sensor: str) -> None:
-    """Another radio changes a few keys. Another kind is a new study of the same floor."""
+    """A new study of the same floor, since most keys and their sources go with the sensor."""
     assert session.view
     floor = session.document["scenario"]["floor"]
     floor = {"path": floor} if isinstance(floor, str) else dict(floor)
@@ -101,12 +101,9 @@ async def change_sensor(session: Session, sensor: str) -> None:
             remedy="Change the sensor's own figures below",
         )
     drafted, choice = await _drafted(session, sensor, floor), SENSORS[sensor]
-    if choice.radio and session.view.kind == choice.kind:
-        async with session.editing("study") as (document, _):
-            edits.adopt_radio(
-                document, drafted, session.forecast.stress if session.forecast else ""
-            )
-    else:
-        await session.create(f"{session.path.stem}-{choice.kind}.toml", tomlkit.dumps(drafted))
-        session.memory.tab = "need"
-        session.announce("study")
+    edits.set_survive(drafted, edits.survive(session.document), drafted["stress"][0]["name"])
+    if choice.radio and session.view.kind == choice.kind and session.sensors:
+        spots = sensors.to_user(session.view, sensors.positions(session))
+        edits.add_design(drafted, session.now.design, [{"x": x, "y": y} for x, y in spots])
+    name = f"{Path(floor['path']).stem}-{sensor.split()[0].lower()}.toml"
+    await session.create(name, tomlkit.dumps(drafted), tab="need")

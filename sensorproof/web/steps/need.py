@@ -117,7 +117,7 @@ def _sensor(step: Step) -> None:
 
     heading("The sensor")
     if view.metres is not None:
-        select("Change to", list(starting.SENSORS), None, choose)
+        select("Another, in a new study of this floor", list(starting.SENSORS), None, choose)
     fields = {}
     with row().classes("pairs"):
         for path, (label, unit) in _FIGURES.items():

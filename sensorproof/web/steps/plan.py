@@ -34,15 +34,7 @@ _FLOOR = ("scenario", "floor")
 
 
 def build(step: Step) -> None:
-    @ui.refreshable
-    def warnings() -> None:
-        lines(step.view.warnings, "message warning")
-
-    @ui.refreshable
-    def facts() -> None:
-        lines(step.view.facts, "fact")
-
-    warnings()
+    step.redrawn(lambda: lines(step.view.warnings, "message warning"))
     if step.view.metres is not None:
         heading("Correct the plan")
         step.tools(_TOOLS)
@@ -51,8 +43,7 @@ def build(step: Step) -> None:
         _layers(step)
         _drawn(step)
     heading("What was understood")
-    facts()
-    step.updates.extend([warnings.refresh, facts.refresh])
+    step.redrawn(lambda: lines(step.view.facts, "fact"))
     step.onward("Next: the need", "need")
 
 
@@ -150,7 +141,6 @@ def _drawn(step: Step) -> None:
         async with step.session.editing("plan") as (document, _):
             edits.remove(edits.floor(document), key, number)
 
-    @ui.refreshable
     def listed() -> None:
         for key, label in _DRAWN.items():
             for n in range(len(edits.get(step.session.document, *_FLOOR, key) or ())):
@@ -161,6 +151,5 @@ def _drawn(step: Step) -> None:
                         f"Remove {label.lower()} {n + 1}"
                     )
 
-    listed()
+    step.redrawn(listed)
     message = step.message()
-    step.updates.append(listed.refresh)

@@ -31,6 +31,16 @@ class Step:
     def message(self) -> Message:
         return Message(self.session)
 
+    def redrawn(self, build: Callable[[], None]) -> None:
+        """A part that is built anew after each change."""
+
+        def update() -> None:
+            with part.clear():
+                build()
+
+        part = ui.element("div").classes("part")
+        self.updates.append(update)
+
     def onward(self, text: str, name: str) -> None:
         button(text, lambda: self.go(name)).classes("onward")
 

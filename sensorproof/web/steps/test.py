@@ -66,7 +66,7 @@ def _comparison(results: sp.Results) -> None:
                 _metric(results, names, stress.name, metric)
     for answer in results.answers:
         heading(answer.title)
-        lines([answer.summary], "fact")
+        lines(answer.findings, "fact")
     lines(results.warnings, "message warning")
 
 
