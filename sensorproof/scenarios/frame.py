@@ -1,6 +1,7 @@
 """The user's coordinates, and the metres that stand in for them."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,12 @@ class Frame:
         return converted
 
     def _projection(self) -> Any:
-        from pyproj import Proj
-
         assert self.origin
-        return Proj(proj="aeqd", lon_0=self.origin[0], lat_0=self.origin[1], ellps="WGS84")
+        return _projection_about(*self.origin)
+
+
+@lru_cache(maxsize=8)
+def _projection_about(longitude: float, latitude: float) -> Any:
+    from pyproj import Proj
+
+    return Proj(proj="aeqd", lon_0=longitude, lat_0=latitude, ellps="WGS84")

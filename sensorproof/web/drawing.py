@@ -1,6 +1,5 @@
 """The right of the page: the headline estimate, the drawing, and the tools that work on it."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import sensorproof as sp
 from sensorproof.analysis import wording
 from sensorproof.web import edits, sensors, views
 from sensorproof.web.session import Session
-from sensorproof.web.widgets import Canvas, Message
+from sensorproof.web.widgets import Message, PlanCanvas
 
 _IMPORTANT = 5
 """What the demand in an area that matters most is multiplied by."""
@@ -31,7 +30,7 @@ _HINTS = {
 }
 
 
-class Drawing:
+class DrawingPane:
     def __init__(self, session: Session) -> None:
         self.session, self.tool, self.snap, self.material = session, "look", False, "plain"
         self.selected: int | None = None
@@ -43,7 +42,7 @@ class Drawing:
             self._figure = ui.label().classes("figure")
             with ui.element("div"):
                 self._what, self._detail = ui.label(), ui.label().classes("hint")
-        self.canvas = Canvas().on("ready", self.draw_scene).on("act", self._act)
+        self.canvas = PlanCanvas().on("ready", self.draw_scene).on("act", self._act)
         with ui.element("div").classes("below"):
             self._hint, self.message = ui.label().classes("hint"), Message(session)
 
@@ -107,14 +106,16 @@ class Drawing:
         metric, values, places = forecast.map_metric, forecast.by_place, forecast.places
         if metric is None or values is None or places is None:
             return None
-        low, high = (0.0, 1.0) if metric.unit == "%" else (0.0, float(np.nanmax(values)) or 1.0)
+        # A place where no target was sampled takes the colour of its neighbours.
+        places, values = places[np.isfinite(values)], values[np.isfinite(values)]
+        low, high = 0.0, 1.0 if metric.unit == "%" else float(values.max()) or 1.0
         worst, best = (low, high) if metric.better == "higher" else (high, low)
         shares = ((values - worst) / (best - worst)).round(2).tolist()
         fresh = self._places is None or not np.array_equal(places, self._places)
         self._places = places
         return {
             "places": places[:, :2].round(2).tolist() if fresh else None,
-            "shares": [None if math.isnan(share) else share for share in shares],
+            "shares": shares,
             "legend": {
                 "label": f"Estimated: {metric.label}",
                 "ends": [wording.quantity(end, metric.unit) for end in (worst, best)],

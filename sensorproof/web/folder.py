@@ -26,7 +26,7 @@ _HEADER_SUFFIXES, _HEADER_BYTES = (".yaml", ".yml"), 1 << 16
 _MEMORY = ".sensorproof-page.json"
 
 
-class Step(BaseModel):
+class Snapshot(BaseModel):
     """A moment to which undo returns: the study's text, and what the page adds to it."""
 
     text: str = ""
@@ -43,9 +43,9 @@ class Memory(BaseModel):
     study: str = ""
     tab: str = "plan"
     time_limit: float = 20
-    now: Step = Step()
-    past: list[Step] = []
-    future: list[Step] = []
+    now: Snapshot = Snapshot()
+    past: list[Snapshot] = []
+    future: list[Snapshot] = []
     sensor: str = "UWB anchors"
     """As last chosen for the plan."""
     waiting_plan: str = ""

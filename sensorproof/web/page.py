@@ -6,10 +6,10 @@ from typing import Any
 from nicegui import background_tasks, ui
 
 from sensorproof.web import edits
-from sensorproof.web.drawing import Drawing
+from sensorproof.web.drawing import DrawingPane
 from sensorproof.web.session import Change, Session
 from sensorproof.web.steps import adjust, find, need, plan, start, test
-from sensorproof.web.steps.step import Step
+from sensorproof.web.steps.step import StepPanel
 from sensorproof.web.widgets import Message, button
 
 _STEPS = {"plan": plan.build, "need": need.build, "find": find.build}
@@ -35,8 +35,8 @@ class Page:
             with ui.element("section").classes("stage"):
                 self._text = ui.element("div").classes("text")
                 with ui.element("div").classes("drawing") as self._drawn:
-                    self.drawing = Drawing(session)
-        self._step = Step(session, self.drawing, self._text, self._go)
+                    self.drawing = DrawingPane(session)
+        self._step = StepPanel(session, self.drawing, self._text, self._go)
         self._path = session.path
         self._build()
         ui.keyboard(self._key, repeating=False, ignore=["input", "textarea"])

@@ -63,7 +63,7 @@ class Reader:
 
 
 @dataclass(eq=False)
-class Job:
+class CancellableJob:
     """A search or a run, in a process of `sensorproof.web.job`."""
 
     request: dict[str, Any]

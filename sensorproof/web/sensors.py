@@ -9,8 +9,8 @@ import shapely
 
 import sensorproof as sp
 from sensorproof.web import edits, views
-from sensorproof.web.folder import Step
-from sensorproof.web.processes import Job
+from sensorproof.web.folder import Snapshot
+from sensorproof.web.processes import CancellableJob
 from sensorproof.web.session import Session
 
 Spot = Sequence[float]
@@ -50,7 +50,7 @@ def is_locked(session: Session, number: int) -> bool:
 
 
 @asynccontextmanager
-async def _editing(session: Session) -> AsyncIterator[tuple[Any, Step]]:
+async def _editing(session: Session) -> AsyncIterator[tuple[Any, Snapshot]]:
     """A design that comes from a method or a table is copied first, and stays as it is."""
     async with session.editing("sensors") as (document, step):
         if not session.is_listed:
@@ -174,7 +174,7 @@ async def delete_design(session: Session) -> None:
 async def _job(session: Session, **request: Any) -> Any:
     async with session.lock:  # so that it reads the study after any change that is under way
         session.refuse_during_job()
-        session.job = Job({"study": str(session.path), **request})
+        session.job = CancellableJob({"study": str(session.path), **request})
     try:
         return await session.job.result()
     finally:
@@ -192,7 +192,7 @@ async def find(session: Session, time_limit: float, *, keep_locked: bool) -> str
     if found is None:
         return "Cancelled. Nothing was changed."
     async with session.editing("sensors") as (document, step):
-        how = f'found by method = "cheapest", survive = {lost}'
+        how = f'first found by method = "cheapest", survive = {lost}'
         name = "around the locked" if keep else "cheapest"
         step.design = edits.add_design(document, name, found["sensors"], how)
         step.off, step.locked = [], []

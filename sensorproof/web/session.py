@@ -12,8 +12,8 @@ import tomlkit
 
 import sensorproof as sp
 from sensorproof.web import edits, views
-from sensorproof.web.folder import Folder, Memory, Step
-from sensorproof.web.processes import Job, Reader, ReaderLostError
+from sensorproof.web.folder import Folder, Memory, Snapshot
+from sensorproof.web.processes import CancellableJob, Reader, ReaderLostError
 
 Change = Literal["study", "plan", "sensors"]
 """How much the page must draw again: all, the drawing and its sensors, or those alone."""
@@ -37,7 +37,7 @@ class Session:
         self.problem = ""
         """Why the study cannot be read, or its design not be predicted."""
         self.stress: str | None = None
-        self.job: Job | None = None
+        self.job: CancellableJob | None = None
         self.listeners: list[Callable[[Change], None]] = []
         self.lock = asyncio.Lock()
         self._saved: bytes | None = None
@@ -54,7 +54,7 @@ class Session:
         return self.folder.inside("results" if stem == "study" else f"{stem}-results")
 
     @property
-    def now(self) -> Step:
+    def now(self) -> Snapshot:
         return self.memory.now
 
     @property
@@ -124,7 +124,7 @@ class Session:
                 text = sp.StudyFile.read(self.path).text
                 if text != self.now.text:  # undo must not take back what was done elsewhere
                     self.memory.past, self.memory.future = [], []
-                    self.memory.now = Step(text=text, design=self.now.design)
+                    self.memory.now = Snapshot(text=text, design=self.now.design)
                 self.document = tomllib.loads(text)
                 self.load_results()
                 await self._predict()
@@ -138,7 +138,7 @@ class Session:
             self.results = sp.load_results(self.folder.inside(self.out.name, "results.json"))
 
     @contextlib.asynccontextmanager
-    async def editing(self, change: Change) -> AsyncIterator[tuple[Any, Step]]:
+    async def editing(self, change: Change) -> AsyncIterator[tuple[Any, Snapshot]]:
         """Gives the document and the page's own marks to change, then checks and saves them."""
         async with self.lock:
             step = self.now.model_copy(deep=True)
@@ -176,7 +176,7 @@ class Session:
         self.announce(change)
         asyncio.get_running_loop().call_later(0.2, self.remember)  # after the map has been sent
 
-    async def _move_to(self, step: Step, change: Change) -> None:
+    async def _move_to(self, step: Snapshot, change: Change) -> None:
         document, forecast = tomllib.loads(step.text), None
         if change == "sensors":
             forecast = await self._forecast(step, document)
@@ -217,7 +217,7 @@ class Session:
         except sp.SensorproofError as error:
             self.forecast, self.problem = None, self.worded(error)
 
-    async def _forecast(self, step: Step, document: dict[str, Any]) -> sp.Forecast:
+    async def _forecast(self, step: Snapshot, document: dict[str, Any]) -> sp.Forecast:
         sensors = self.sensors_of(step.design, document)
         try:
             return await self.read(

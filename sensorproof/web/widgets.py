@@ -13,7 +13,7 @@ Action = Callable[..., Awaitable[str | None]]
 FIELD = "dense outlined stack-label"
 
 
-class Canvas(ui.element, component="assets/canvas.js"):
+class PlanCanvas(ui.element, component="assets/canvas.js"):
     """The drawing. It reports what the user does, and draws what it is sent."""
 
 

@@ -65,7 +65,10 @@ def test_the_cheapest_design_keeps_a_sensor_that_is_at_no_site(tmp_path):
 
 def test_walls_are_measured_squarely_and_across_each_other():
     walls = [[(0, 0), (10, 0)], [(0, 3), (10, 3)], [(10, 0), (10, 3)], [(7.5, 2), (7.5, 3)]]
-    assert wall_distances(np.array(walls, float), np.array([7.0, 1.0])) == [(1, "south"), (3, "east")]
+    assert wall_distances(np.array(walls, float), np.array([7.0, 1.0])) == [
+        (1, "south"),
+        (3, "east"),
+    ]
 
 
 def test_the_sheet_gives_heights_distances_and_parts(tmp_path):

@@ -102,7 +102,10 @@ def test_from_a_plan_to_a_downloaded_report(page, tmp_path):
 
     assert downloaded["report"] == (study.parent / "results/report.html").read_text("utf-8")
     assert downloaded["sheet"].count("<circle") == len(found)
-    assert sp.run_study(study, workers=1).comparisons == sp.load_results(study.parent / "results").comparisons
+    assert (
+        sp.run_study(study, workers=1).comparisons
+        == sp.load_results(study.parent / "results").comparisons
+    )
     own = (address.partition("?")[0], "data:", "blob:")
     assert not [url for url in requests if not url.startswith(own)]
     assert not faults

@@ -34,6 +34,15 @@ _MOST_ARRIVALS = 250_000
 """Between two looks, where all are held in memory at once."""
 
 
+class PreparedTargets(TargetModel):
+    """Targets whose files have been read and whose routes have been found."""
+
+    process: Any
+
+    def prepare(self, scenario: FieldScenario, notes: Notes) -> Any:
+        return self.process
+
+
 class Targets:
     """Built once for a stress. `conditions.options` must extend `SamplingOptions`.
 
@@ -97,6 +106,10 @@ class Targets:
                     f"Targets make about {legs:,.0f} trips in each replication, which is slow. "
                     "Use few replications, fewer targets or a shorter duration."
                 )
+
+    def prepared(self) -> TargetModel:
+        """A model that gives these same targets at once, whatever the sites."""
+        return PreparedTargets(process=self._crowd) if self._crowd else Still()
 
     def play(self, streams: Streams) -> "Movement":
         return Movement(self, streams)

@@ -114,10 +114,9 @@ def _model(
     experiment, conditions, notes = base.experiment, base.plan.conditions, Notes()
     if scenario is not study.scenario:
         failures = [model.prepare(scenario, notes) for model in base.plan.failures]
+        if isinstance(experiment.simulator, FieldSimulator):
+            conditions = replace(conditions, targets=experiment.simulator.targets.prepared())
         simulator = study.kind.simulator(scenario, conditions, notes)
-        if isinstance(simulator, FieldSimulator):
-            assert isinstance(experiment.simulator, FieldSimulator)
-            simulator.targets = experiment.simulator.targets
         experiment = Experiment(simulator, FailureMix(scenario.sites, failures, False), study.seed)
     places = experiment.simulator.places
     rows = max(_FEWEST_ROWS, _ROWS_PER_PLACE * len(places.ids) if places else 0)

@@ -56,7 +56,7 @@ def installer_sheet(study: Study, sensors: Sequence[Any], name: str = "design") 
         walls = wall_distances(floor.walls, spot[:2]) if floor else []
         rows.append(
             {
-                "site": "" if sensor.site.startswith("(") or floor else sensor.site,
+                "site": "" if sensor.site.startswith("(") else sensor.site,
                 "part": part,
                 "at": [f"{value:.{digits}f}" for value in user[:2]],
                 "height": f"{user[2]:.2f}" if len(user) > 2 else "",

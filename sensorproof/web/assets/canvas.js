@@ -175,8 +175,7 @@ export default {
     },
     paint(shares) {
       const { nearest, width, height, step } = this.pixels;
-      const colours = new Uint32Array(Uint8Array.from(
-        shares.flatMap((share) => share === null ? [0, 0, 0, 0] : [...colour(share), 255])).buffer);
+      const colours = new Uint32Array(Uint8Array.from(shares.flatMap((share) => [...colour(share), 255])).buffer);
       const image = new ImageData(width, height);
       const pixels = new Uint32Array(image.data.buffer);
       for (let pixel = 0; pixel < pixels.length; pixel++) if (nearest[pixel] >= 0) pixels[pixel] = colours[nearest[pixel]];

@@ -8,11 +8,11 @@ from nicegui import ui
 import sensorproof as sp
 from sensorproof.web import sensors
 from sensorproof.web.steps.find import search_controls
-from sensorproof.web.steps.step import Step
+from sensorproof.web.steps.step import StepPanel
 from sensorproof.web.widgets import button, heading, hint, row, select
 
 
-def build(step: Step) -> None:
+def build(step: StepPanel) -> None:
     session, drawing, view = step.session, step.drawing, step.view
 
     async def choose_stress(event: Any) -> None:
@@ -53,7 +53,7 @@ def _sort(sensor: sp.Sensor) -> str:
     return ", ".join(filter(None, (sensor.type, radius, tilt)))
 
 
-def _selected(step: Step) -> None:
+def _selected(step: StepPanel) -> None:
     session, drawing = step.session, step.drawing
     sorts = {_sort(offer): offer for offer in reversed(step.view.offers)}
 
@@ -80,7 +80,8 @@ def _selected(step: Step) -> None:
         at = frame.to_user(session.forecast.coordinates[number])[0]
         spot = ", ".join(f"{value:.{6 if frame.origin else 2}f}" for value in at)
         aim = f", heading {own.heading:g}°" if own.heading is not None else ""
-        where.set_text(f"Sensor {number + 1} at {spot}{aim}")
+        site = "" if own.site.startswith("(") else f", site {own.site},"
+        where.set_text(f"Sensor {number + 1}{site} at {spot}{aim}")
         buttons["off"].set_text("Switch on" if number in session.now.off else "Switch off")
         buttons["locked"].set_text("Unlock" if number in session.now.locked else "Lock")
         sort.set_value(_sort(own))

@@ -5,13 +5,13 @@ from nicegui import ui
 import sensorproof as sp
 from sensorproof.web import sensors
 from sensorproof.web.steps.need import spoken
-from sensorproof.web.steps.step import Step
+from sensorproof.web.steps.step import StepPanel
 from sensorproof.web.widgets import button, heading, hint, number, row
 
 _LONGEST = 86_400
 
 
-def build(step: Step) -> None:
+def build(step: StepPanel) -> None:
     heading("Find the cheapest design")
     sentence = ui.label().classes("sentence")
     step.updates.append(lambda: sentence.set_text(spoken(step.session)))
@@ -20,7 +20,7 @@ def build(step: Step) -> None:
     step.onward("Next: adjust it", "adjust")
 
 
-def search_controls(step: Step, label: str, *, keep_locked: bool) -> None:
+def search_controls(step: StepPanel, label: str, *, keep_locked: bool) -> None:
     session = step.session
 
     async def search() -> str:

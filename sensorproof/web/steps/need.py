@@ -8,7 +8,7 @@ import sensorproof as sp
 from sensorproof.analysis import wording
 from sensorproof.web import edits, starting
 from sensorproof.web.session import Session
-from sensorproof.web.steps.step import Step
+from sensorproof.web.steps.step import StepPanel
 from sensorproof.web.widgets import button, heading, hint, number, row, select
 
 _LOST = {0: "no more than by chance", 1: "any one sensor", 2: "any two sensors", 3: "any three"}
@@ -42,7 +42,7 @@ def spoken(session: Session) -> str:
     return f"{wording.sentence('; '.join(parts))}{down}."
 
 
-def build(step: Step) -> None:
+def build(step: StepPanel) -> None:
     _need(step)
     _sensor(step)
     step.onward("Next: find a design", "find")
@@ -52,7 +52,7 @@ def _tidy(value: float) -> float | int:
     return int(value) if value == int(value) else float(f"{value:.10g}")
 
 
-def _need(step: Step) -> None:
+def _need(step: StepPanel) -> None:
     session, view = step.session, step.view
     metrics = {own.name: own for own in view.metrics if not own.context}
     wanted = view.requirements[0] if view.requirements else None
@@ -102,7 +102,7 @@ def _need(step: Step) -> None:
         field.on_value_change(lambda: message.say("Press “Set the need” to save this."))
 
 
-def _sensor(step: Step) -> None:
+def _sensor(step: StepPanel) -> None:
     session, view = step.session, step.view
 
     async def choose(event: Any) -> None:

@@ -9,7 +9,7 @@ from nicegui import ui
 
 import sensorproof as sp
 from sensorproof.web import edits
-from sensorproof.web.steps.step import Step
+from sensorproof.web.steps.step import StepPanel
 from sensorproof.web.widgets import Message, button, heading, hint, lines, number, row, select
 
 _TOOLS = {
@@ -33,7 +33,7 @@ _MOUNTINGS = {"anywhere": "anywhere on the ceiling", "walls": "on walls only"}
 _FLOOR = ("scenario", "floor")
 
 
-def build(step: Step) -> None:
+def build(step: StepPanel) -> None:
     step.redrawn(lambda: lines(step.view.warnings, "message warning"))
     if step.view.metres is not None:
         heading("Correct the plan")
@@ -47,12 +47,12 @@ def build(step: Step) -> None:
     step.onward("Next: the need", "need")
 
 
-def _materials(step: Step) -> list[str]:
+def _materials(step: StepPanel) -> list[str]:
     own = edits.get(step.session.document, *_FLOOR, "materials") or ()
     return list(dict.fromkeys((*_MATERIALS, *own)))
 
 
-def _scale(step: Step) -> None:
+def _scale(step: StepPanel) -> None:
     drawing, frame = step.drawing, step.view.frame
 
     def measured() -> None:
@@ -80,7 +80,9 @@ def _scale(step: Step) -> None:
     drawing.on_measure = measured
 
 
-def _edits(step: Step, message: Callable[[], Message], edit: Callable[[Any, Any], None]) -> Any:
+def _edits(
+    step: StepPanel, message: Callable[[], Message], edit: Callable[[Any, Any], None]
+) -> Any:
     """A select's handler. A refused choice goes back to what it was."""
     refused: list[Any] = []
 
@@ -98,7 +100,7 @@ def _edits(step: Step, message: Callable[[], Message], edit: Callable[[Any, Any]
     return chosen
 
 
-def _floor_keys(step: Step) -> None:
+def _floor_keys(step: StepPanel) -> None:
     def choice(label: str, key: str, options: Any, usual: Any) -> None:
         value = edits.get(step.session.document, *_FLOOR, key) or usual
         put = _edits(step, lambda: message, lambda doc, own: edits.put(doc, (*_FLOOR, key), own))
@@ -115,7 +117,7 @@ def _floor_keys(step: Step) -> None:
     message = step.message()
 
 
-def _layers(step: Step) -> None:
+def _layers(step: StepPanel) -> None:
     def controls(layer: dict[str, Any]) -> None:
         def setting(key: str) -> Any:
             def edit(document: Any, value: str) -> None:
@@ -136,7 +138,7 @@ def _layers(step: Step) -> None:
                 controls(layer)
 
 
-def _drawn(step: Step) -> None:
+def _drawn(step: StepPanel) -> None:
     async def remove(key: str, number: int) -> None:
         async with step.session.editing("plan") as (document, _):
             edits.remove(edits.floor(document), key, number)

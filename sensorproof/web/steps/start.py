@@ -9,7 +9,7 @@ from nicegui import ui
 import sensorproof as sp
 from sensorproof.web import starting
 from sensorproof.web.folder import PICTURE_SUFFIXES, main_plan
-from sensorproof.web.steps.step import Step
+from sensorproof.web.steps.step import StepPanel
 from sensorproof.web.widgets import PlanDrop, button, heading, hint, number, row, select
 
 _UNITS = ["mm", "cm", "m", "in", "ft"]
@@ -22,7 +22,7 @@ _WAY = (
 )
 
 
-def build(step: Step) -> None:
+def build(step: StepPanel) -> None:
     session = step.session
     if session.memory.study:
         heading(session.memory.study)
@@ -35,7 +35,7 @@ def build(step: Step) -> None:
         _choose(step)
 
 
-def _choose(step: Step) -> None:
+def _choose(step: StepPanel) -> None:
     session = step.session
 
     async def received(event: Any) -> None:
@@ -69,7 +69,7 @@ def _choose(step: Step) -> None:
                     ui.label(line)
 
 
-def _scale(step: Step, name: str) -> None:
+def _scale(step: StepPanel, name: str) -> None:
     session, drawing = step.session, step.drawing
 
     async def read(**floor: Any) -> None:

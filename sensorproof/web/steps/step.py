@@ -7,16 +7,16 @@ from typing import Any
 from nicegui import ui
 
 from sensorproof.web import sensors
-from sensorproof.web.drawing import Drawing
+from sensorproof.web.drawing import DrawingPane
 from sensorproof.web.session import Session
 from sensorproof.web.views import View
 from sensorproof.web.widgets import Message, button, select
 
 
 @dataclass(frozen=True)
-class Step:
+class StepPanel:
     session: Session
-    drawing: Drawing
+    drawing: DrawingPane
     text: ui.element
     """What is put here takes the drawing's place."""
     go: Callable[[str], None]

@@ -1,17 +1,22 @@
 """Step 5: the stress test, its designs side by side, and what to take away."""
 
+from collections.abc import Iterable
+from typing import Any
+from urllib.parse import quote
+
+import numpy as np
 from nicegui import ui
 
 import sensorproof as sp
 from sensorproof.analysis import wording
 from sensorproof.web import sensors
-from sensorproof.web.steps.step import Step
+from sensorproof.web.steps.step import StepPanel
 from sensorproof.web.widgets import button, cell, heading, hint, lines, row
 
 _MOST_METRICS = 5
 
 
-def build(step: Step) -> None:
+def build(step: StepPanel) -> None:
     session = step.session
     heading("Stress test")
     hint("Simulates every design under every stress, as “sensorproof run” does.")
@@ -56,6 +61,7 @@ def _comparison(results: sp.Results) -> None:
             cell("th", "Sensors and cost")
             for design in results.designs:
                 cell("td", f"{len(design.sensors)}, costing {wording.amount(design.cost)}")
+        _layouts(results)
         _requirements(results, names)
         metrics = dict.fromkeys([results.deciding_metric, *results.metrics])
         for stress in reversed(results.stresses):
@@ -68,6 +74,37 @@ def _comparison(results: sp.Results) -> None:
         heading(answer.title)
         lines(answer.findings, "fact")
     lines(results.warnings, "message warning")
+
+
+def _layouts(results: sp.Results) -> None:
+    """A small plan of each design."""
+    scenario = results.scenario
+    if not (sites := np.array(scenario.site_coordinates)).size:
+        return
+    sites = np.pad(sites, ((0, 0), (0, 1)))[:, :2]  # a road has one coordinate
+    walls = [np.array(line) for line in scenario.drawing.get("floor", {}).get("walls", ())]
+    low, high = (end(np.concatenate([sites, *walls]), axis=0) for end in (np.min, np.max))
+    scale = 280 / ((high - low).max() or 1)
+
+    def path(parts: Iterable[Any]) -> str:
+        drawn = ((own - (low[0], high[1])) * (scale, -scale) + 6 for own in parts)
+        return "".join("M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in own) for own in drawn)
+
+    width, height = (high - low) * scale + 12
+    plan = path(walls or sites[:, None].repeat(2, axis=1))
+    with ui.element("tr"):
+        cell("th", "Layout")
+        for design in results.designs:
+            rows = [scenario.site_ids.index(own.site) for own in design.sensors]
+            picture = (
+                f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" '
+                f'fill="none" stroke-linecap="round"><path d="{plan}" stroke="#566070"/>'
+                f'<path d="{path(sites[[row, row]] for row in rows)}" stroke="#14508c" '
+                'stroke-width="7"/></svg>'
+            )
+            with ui.element("td"):
+                address = f"data:image/svg+xml,{quote(picture)}"
+                ui.element("img").props.update(src=address, alt=f"Layout of {design.name}")
 
 
 def _requirements(results: sp.Results, names: list[str]) -> None:
