@@ -21,6 +21,8 @@ _HOT, _COLD = 0.03, 0.003
 """Temperatures, as shares of the demand that a sensor serves on average."""
 _FAR = 0.1
 """The share of moves that go to any site."""
+_PATIENCE, _LONG_PATIENCE, _MANY_SITES = 3, 9, 500
+"""Idle coolings in a row. With many sites a MILP solver makes poorer use of the time."""
 _SLICE = 2_000_000
 """Matrix entries visited between two looks at the clock."""
 
@@ -86,7 +88,7 @@ def annealed(
 ) -> Iterator[Placement]:
     """The best so far of the designs with as many sensors as `start`, after each slice of work.
 
-    It ends once three coolings in a row have brought nothing.
+    It ends once several coolings in a row have brought nothing.
     """
     by_point, by_site, limits = model.shares, model.shares.tocsc(), model.constraints
     indices = (by_site.indptr, by_site.indices, by_point.indptr, by_point.indices)
@@ -102,7 +104,8 @@ def annealed(
     )
     at_once = max(1, _SLICE * len(chosen) // (3 * by_site.nnz + 20 * len(chosen)))
     moves, idle = _MOVES_PER_SITE * len(chosen), 0
-    while len(moving) and idle < 3:
+    patience = _LONG_PATIENCE if len(chosen) >= _MANY_SITES else _PATIENCE
+    while len(moving) and idle < patience:
         before, stages = totals[1], max(20, moves // at_once)
         for heat in np.geomspace(_HOT, _COLD, stages):
             draws = random.random((moves // stages, 4))
