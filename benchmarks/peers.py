@@ -1,4 +1,4 @@
-"""sensorproof beside Chama and spopt: time to an equal objective, and designs of equal cost.
+"""sensorproof beside Chama and spopt: the objective held over time, and designs of equal cost.
 
 docs/evidence/peers.md gives the method. The first run installs the peers in `.venv-peers`.
 """
