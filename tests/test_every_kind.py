@@ -21,7 +21,7 @@ QUIET = "gpu quic background-networking component-update sync"
 
 
 def shortened(study):
-    """Its first design, and its first stress in which things move. `.ci/as-a-user` runs it whole."""
+    """Its first design and first stress in which things move. `.ci/as-a-user` runs it whole."""
     tables = re.split(r"(?m)^(?=\[)", study)
     design = next(table for table in tables if table.startswith("[[design]]"))
     design = re.sub(r'(?m)^name = ".*?"', 'name = "plan_$5k_to_$8k"', design)  # is no formula

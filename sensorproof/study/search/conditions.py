@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,7 +50,7 @@ class Condition:
     stress: Stress
     metric: Metric
     """As the requirement names it."""
-    hurdle: RequirementMargin
+    margin: RequirementMargin
     proxy: Proxy
     nominal: float
     """The limit on the predictor's loss, if it were right and no margin were needed."""
@@ -62,12 +62,10 @@ class Condition:
         cls, context: SearchContext, requirement: Requirement, stress: Stress, survive: int
     ) -> "Condition":
         study = context.study
-        stress, metric = (
-            measuring(study, requirement, stress),
-            study.metric(requirement.metric, "metric"),
-        )
+        stress = measuring(study, requirement, stress)
+        metric = study.metric(requirement.metric, "metric")
         tested, limit, upper = tested_metric(study, requirement)
-        hurdle = RequirementMargin(
+        margin = RequirementMargin(
             stress.metrics,
             tested,
             limit,
@@ -87,7 +85,7 @@ class Condition:
         most: float | Floats = float(nominal)
         if proxy.predictor.by_place and (places := stress.experiment.simulator.places):
             most = np.full(len(places.ids), nominal)
-        return cls(requirement, stress, metric, hurdle, proxy, nominal, most)
+        return cls(requirement, stress, metric, margin, proxy, nominal, most)
 
     @property
     def limit(self) -> LossLimit:
@@ -96,14 +94,14 @@ class Condition:
     @property
     def exact(self) -> bool:
         """Whether no design that breaks the nominal limit can meet the requirement."""
-        plain = self.hurdle.probability is None
+        plain = self.margin.probability is None
         return plain and self.proxy.faithful and self.proxy.predictor.exact
 
     @property
     def bounded(self) -> bool:
         """Whether an exact model's bound on the mean says what no design can meet."""
         model = self.proxy.exact_model or self.proxy.predictor
-        return self.hurdle.probability is None and self.proxy.faithful and model.exact
+        return self.margin.probability is None and self.proxy.faithful and model.exact
 
     def worst_losses(self, placement: Placement) -> list[Placement]:
         """The sets of lost sensors that are predicted to do the most harm, the worst first."""
@@ -126,27 +124,27 @@ class Condition:
             worst = sorted(harm, key=lambda lost: -harm[lost])[:wanted]
         return worst
 
-    def ratio(self, placement: Placement, tallies: Sequence[Tally], **margin: float) -> float:
-        """The worst of the hurdle's ratios, with any keys of the `margin` changed."""
+    def ratio(self, placement: Placement, tallies: Sequence[Tally], **changes: Any) -> float:
+        """The worst of the margin's ratios, with any `changes` to its keys."""
         exact = None
         if self.exact and self.proxy.exact and self.metric.statistic != "quantile":
             exact = value_of(self.metric, self.proxy.predictor.loss(placement).mean)
-        return max(replace(self.hurdle, **margin).ratio(tally, exact) for tally in tallies)
+        return max(replace(self.margin, **changes).ratio(tally, exact) for tally in tallies)
 
     def learn(self, placement: Placement, tallies: Sequence[Tally], longer: float) -> None:
-        """Move the limit to where, going by this placement, the hurdle is just cleared in a tryout
+        """Move the limit to where, going by this placement, the margin is just kept in a tryout
         that is so many times `longer`."""
-        loss, hurdle = self.proxy.predictor.loss(placement), replace(self.hurdle, longer=longer)
+        loss, margin = self.proxy.predictor.loss(placement), replace(self.margin, longer=longer)
         ratio = self.ratio(placement, tallies, longer=longer)
         if isinstance(self.most, float):
             self.most = self._scaled(loss.mean, ratio)
             return
         assert loss.by_place is not None
         predicted = loss.by_place[0]
-        if hurdle.probability is not None or hurdle.metric.series not in tallies[0].by_place:
+        if margin.probability is not None or margin.metric.series not in tallies[0].by_place:
             self.most = np.full(len(predicted), self._scaled(float(predicted.max()), ratio))
             return
-        ratios = np.fmax.reduce([hurdle.by_place(tally) for tally in tallies])
+        ratios = np.fmax.reduce([margin.by_place(tally) for tally in tallies])
         with np.errstate(divide="ignore", invalid="ignore"):
             wanted = predicted / ratios
             # A place's ratio is noisy, so its limit is tightened at once but loosened by halves.
@@ -174,7 +172,7 @@ class Condition:
 
     @property
     def _is_share(self) -> bool:
-        return self.hurdle.metric.unit == "%" and not self.hurdle.upper
+        return self.margin.metric.unit == "%" and not self.margin.upper
 
     def _slope(self, predicted: float, ratio: float) -> float:
         """Of the ratio against the predicted loss, in logarithms."""
@@ -182,7 +180,7 @@ class Condition:
         usual = 0.5 if self.metric.statistic == "rms" and not simulated else 1.0
         self._history.append((float(np.log(predicted)), float(np.log(ratio))))
         losses, ratios = np.array(self._history[-3:]).T
-        if (self.proxy.faithful and self.hurdle.probability is None) or np.ptp(losses) < 0.1:
+        if (self.proxy.faithful and self.margin.probability is None) or np.ptp(losses) < 0.1:
             return usual
         return float(np.clip(np.polyfit(losses, ratios, 1)[0], 0.3, 3.0))
 
@@ -193,7 +191,7 @@ class SimulatedPlacement(NamedTuple):
     placement: Placement
     cost: float
     ratios: list[float]
-    """Of each condition's hurdle."""
+    """Of each condition's margin."""
     tallies: list[list[Tally]]
     """For each condition: intact, and after each of the worst losses."""
     complete: bool

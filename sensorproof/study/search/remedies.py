@@ -32,20 +32,20 @@ def shortfalls(conditions: Sequence[Condition], nearest: SimulatedPlacement) -> 
 
 
 def _short_places(condition: Condition, tallies: Sequence[Tally]) -> list[list[float]]:
-    hurdle, places = condition.hurdle, condition.stress.experiment.simulator.places
-    mapped = [own for own in hurdle.metrics if own.statistic == "worst"]
+    margin, places = condition.margin, condition.stress.experiment.simulator.places
+    mapped = [own for own in margin.metrics if own.statistic == "worst"]
     mapped = [own for own in mapped if all(own.series in tally.by_place for tally in tallies)]
     if not (places and places.coordinates.size and mapped):
         return []
-    own = [m for m in mapped if m.series in (hurdle.metric.series, condition.metric.series)]
-    metric = hurdle.metric if hurdle.metric in mapped else (own or mapped)[0]
+    own = [m for m in mapped if m.series in (margin.metric.series, condition.metric.series)]
+    metric = margin.metric if margin.metric in mapped else (own or mapped)[0]
     losses = np.fmax.reduce([metric.loss(1.0) * place_means(tally, metric)[0] for tally in tallies])
     order = np.argsort(-np.nan_to_num(losses, nan=-np.inf), kind="stable")
-    comparable = metric == hurdle.metric or (metric.unit, metric.better) == (
+    comparable = metric == margin.metric or (metric.unit, metric.better) == (
         condition.metric.unit,
         condition.metric.better,
     )
-    short = order[losses[order] > metric.loss(1.0) * hurdle.limit] if comparable else order[:0]
+    short = order[losses[order] > metric.loss(1.0) * margin.limit] if comparable else order[:0]
     if not len(short):
         short = order[losses[order] > np.nanmin(losses)][: int(_WORST_SHARE * len(order)) + 1]
     return list(places.coordinates[short[:_MOST_PLACES]].round(3).tolist())
@@ -95,14 +95,14 @@ def remedies(
 
 def _unconfirmed(condition: Condition, tallies: Sequence[Tally]) -> str | None:
     """Where only the margin is missing."""
-    hurdle = condition.hurdle
+    margin = condition.margin
     words = spoken_requirement(condition.requirement, condition.metric)
-    perfect = hurdle.metric.unit == "%" and hurdle.limit == (not hurdle.upper)
-    if (perfect or hurdle.probability == 1) and not tallies[0].certain:
+    perfect = margin.metric.unit == "%" and margin.limit == (not margin.upper)
+    if (perfect or margin.probability == 1) and not tallies[0].certain:
         return f"No number of replications can confirm “{words}”. Ask for a little less than all."
-    if max(hurdle.ratio(tally, margin=False) for tally in tallies) > 1:
+    if max(margin.ratio(tally, margin=False) for tally in tallies) > 1:
         return None
     return (
         f"It seems to meet “{words}” under “{condition.stress.name}”, but by too little for "
-        f"{hurdle.replications:,} replications to confirm. Raise simulation.replications."
+        f"{margin.replications:,} replications to confirm. Raise simulation.replications."
     )
