@@ -23,8 +23,9 @@ def least_variances(
     reading's Fisher `information`; and the same if that were 1. Infinite where the links leave a
     direction open."""
     found = np.empty((2, len(positions)))
-    alike = float(np.max(information, initial=0))
-    varies = bool(np.min(information, initial=alike) < alike)
+    information = np.asarray(information)
+    alike = float(information.flat[0]) if information.size else 1.0
+    varies = bool((information != alike).any())
     _bound(
         model.compiled,
         isinstance(model, DistanceModel),

@@ -138,7 +138,10 @@ def _locate(
         zz = size
     if size < 1e-12 or xx * yy + xx * zz + yy * zz - xy * xy - xz * xz - yz * yz < _FLAT * size**2:
         return NO_FIX, (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
-    (nx, ny, nz), thickness = thinnest_direction((xx, xy, xz, yy, yz, zz))
+    if free_height:
+        (nx, ny, nz), thickness = thinnest_direction((xx, xy, xz, yy, yz, zz))
+    else:
+        (nx, ny, nz), thickness = _thinnest_level_direction(xx, xy, yy)
     flat = thickness < _FLAT * size
     ridge = size * (1e-9 if flat else 0.0)
     _, (x, y, z) = solve_symmetric((xx, xy, xz, yy, yz, zz), ridge, (right_x, right_y, right_z))
@@ -173,3 +176,13 @@ def _locate(
     if gap_squared > apart * apart and abs(other_loss - loss) < RIVAL:
         return AMBIGUOUS, best, other
     return FIX, best, best
+
+
+@kernel_part
+def _thinnest_level_direction(xx: float, xy: float, yy: float) -> tuple[Vector, float]:
+    """In 2-D it has a closed form."""
+    half = (xx - yy) / 2
+    gap = math.sqrt(half * half + xy * xy)
+    x, y = (-xy, gap + half + 1e-30) if half >= 0 else (gap - half, -xy)
+    scale = 1 / math.sqrt(x * x + y * y)
+    return (x * scale, y * scale, 0.0), (xx + yy) / 2 - gap

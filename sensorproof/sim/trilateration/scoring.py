@@ -109,7 +109,9 @@ class Scoring:
         observation.add_by_place("dilution", by_place[_BOUND], by_place[FIX])
 
     def _spells(self, series: str, samples: Samples, served: Bools) -> None:
-        self._runs[series].add(samples, served).outages.record(self._observation, series)
+        ended = self._runs[series].add(samples, served).outages
+        if len(ended.seconds):
+            ended.record(self._observation, series)
 
     def _errors(self, attempts: Attempts, errors: Floats) -> None:
         """A receiver picks either of two equally good solutions, so each counts for half."""
@@ -118,10 +120,11 @@ class Scoring:
             rivals = position_errors(fixes.rival, attempts.positions, self._dimensions)
             counted.append(np.where(fixes.tied, rivals, errors))
             samples = replace(samples, weights=samples.weights / 2, lengths=samples.lengths / 2)
+        lost = fixes.outcome == NO_FIX
         for values in counted:
             self._targets.record_samples(self._observation, "error", samples, values)
             self._targets.record_by_place(self._observation, "error", samples, values)
-            strict = np.where(fixes.outcome == NO_FIX, np.inf, values)
+            strict = np.where(lost, np.inf, values) if lost.any() else values
             self._targets.record_samples(self._observation, STRICT_ERROR, samples, strict)
 
 

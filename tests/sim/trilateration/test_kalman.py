@@ -12,6 +12,8 @@ from sensorproof.sim.trilateration.noise import GaussianRanging
 from tests.sim.trilateration.test_simulator import changing, measure, playing, simulate
 from tests.sim.trilateration.test_techniques import RING, observed, venue
 
+pytestmark = pytest.mark.slow
+
 STEP = 0.1
 TRACKED = {"filter": "kalman", "sample_interval": STEP, "duration": 120, "anchors": "all"}
 EVERY = np.arange(len(RING))

@@ -238,6 +238,7 @@ def test_noise_of_another_quantity_is_refused():
         simulate(venue("toda", RING, [(1, 1, 1)]))
 
 
+@pytest.mark.slow
 def test_signal_strength_gives_the_likeliest_position_within_the_box():
     generator, anchors = np.random.default_rng(3), np.array(RING) * (1, 1, 0)
     level, sites = generator.uniform(-60, -40, 6), np.arange(6)

@@ -15,6 +15,8 @@ from sensorproof.optimize.predictors.synchronised import SynchronisedPredictor
 from sensorproof.scenarios.trilateration.synchronisation import Synchronisation, SyncNetwork
 from sensorproof.study.reading.loading import build_study
 
+pytestmark = pytest.mark.slow
+
 EVERY = ["ranging", "tdoa", "aoa"]
 
 
@@ -95,7 +97,6 @@ def test_the_share_cut_off_is_that_of_the_worst_of_all_losses(seed, masters, sur
         assert 0.97 * expected - 1e-4 <= cut <= expected / (1 - p_fail.max()) + 1e-4
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("survive", [0, 1])
 def test_cheapest_relays_the_clock_to_a_far_cell_at_the_least_cost(survive):
     sync = {"masters": ["s1", "s6"], "range": 15}
