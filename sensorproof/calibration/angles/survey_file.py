@@ -93,7 +93,7 @@ def read_angles(
         else:
             survey, values = _with_elevations(survey, raised, source.label, notes)
     keys = {field.name: getattr(survey, field.name) for field in fields(Measurements)}
-    bearings = Bearings(**keys | {"value": values})
+    bearings = replace(Bearings(**keys), value=values)
     if len(values) < _FEWEST_READINGS:
         remedy = f"Give at least {_FEWEST_READINGS}, and hundreds for a sound fit"
         raise InputError(f"has {len(values)} usable angles", file=source.label, remedy=remedy)
@@ -117,7 +117,7 @@ def _with_elevations(
         own.attempt * len(names) + np.searchsorted(names, own.anchor_ids)[own.anchor]
         for own in (level, raised)
     ]
-    if np.array_equal(*keys):
+    if np.array_equal(keys[0], keys[1]):
         return level, np.column_stack([level.value, raised.value])
     both = [np.isin(own, other) & (own >= 0) for own, other in (keys, keys[::-1])]
     lone = sum(int((~own).sum()) for own in both)

@@ -35,7 +35,7 @@ class Arrivals(Measurements):
 
     def table(self) -> Floats:
         as_read = self.distance + self._scaled(self.kept_share)
-        return Measurements(**_fields(self) | {"value": as_read}).table()
+        return replace(Measurements(**_fields(self)), value=as_read).table()
 
     def restored(self) -> "Arrivals":
         return replace(self, value=self.distance + self._scaled(1 / self.kept_share))
