@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 
-from sensorproof.analysis.figures.chart import new_figure
+from sensorproof.analysis.figures.chart import STYLE, new_figure
 from sensorproof.analysis.figures.positioning_surveys import draw_error_maps, draw_ranking
 from sensorproof.analysis.figures.surveys import draw_curves
-from sensorproof.analysis.report.charts import drawing_style
 from sensorproof.analysis.survey_records import SubsetRanking, SurveyCurves
 from sensorproof.core.arrays import Floats
 from sensorproof.core.errors import InputError
@@ -41,9 +41,9 @@ def save_validation(
     anchors: Floats,
     path: Path,
 ) -> None:
-    with drawing_style():
+    with matplotlib.rc_context(STYLE):
         figure = new_figure(10, 8)
-        upper, lower = np.ravel(figure.subfigures(2))
+        upper, lower = figure.subfigures(2, squeeze=False).flat
         panels = upper.subplots(1, 1 + bool(ranking), squeeze=False)[0]
         draw_curves(panels[0], curves)
         panels[0].set_title("At places left out of the fit")

@@ -65,7 +65,7 @@ class SampledLinks:
         if not self.signal:
             return self._centred(self.value - distance)
         loss = self._centred(-10 * np.log10(np.maximum(distance, 5 * NEAREST)))
-        exponent = np.clip(loss @ self.value / max(loss @ loss, 1e-9), 1.0, 6.0)
+        exponent = np.clip(float(loss @ self.value) / max(float(loss @ loss), 1e-9), 1.0, 6.0)
         return np.asarray(self._centred(self.value) - exponent * loss)
 
     def _centred(self, values: Floats) -> Floats:

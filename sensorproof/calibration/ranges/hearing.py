@@ -53,7 +53,7 @@ class Opportunities:
         walls = walls_between(survey.anchors, anchor, positions) if walls_between else 0 * distance
         counts = np.bincount(survey.attempt, minlength=len(place))
         together = _miss_correlation(counts, place, heard.reshape(-1, anchors) / attempts[:, None])
-        own = (heard * 1.0, np.repeat(attempts, anchors), together)
+        own = (heard.astype(np.float64), np.repeat(attempts, anchors), together)
         return cls(survey.anchor_ids, anchor, distance, walls, *own)
 
     def fit(self, by_anchor: bool, by_walls: bool) -> tuple[Chance | None, Chance | None]:
@@ -65,7 +65,7 @@ class Opportunities:
         share = (self.heard - 1).clip(0) / np.maximum(self.attempts - 1, 1)
         weights = (reached * (self.attempts > 1)).astype(np.float64)
         return (
-            self._chance(reached * 1.0, np.ones(len(reached)), by_anchor, by_walls),
+            self._chance(reached.astype(np.float64), np.ones(len(reached)), by_anchor, by_walls),
             self._chance(share, weights, by_anchor, by_walls),
         )
 
@@ -79,7 +79,10 @@ class Opportunities:
         keys, cell = np.unique(
             (self.anchor * by_anchor * 2**11 + bins) * 2**10 + halves, return_inverse=True
         )
-        yes, no = (np.bincount(cell, weight * part).round(8) for part in (share, 1 - share))
+        yes, no = (
+            np.bincount(cell, weight * part).astype(np.float64).round(8)
+            for part in (share, 1 - share)
+        )
         logarithm = (keys // 2**10 % 2**11 - 2**10) * _BIN
         centre = float(np.average(logarithm, weights=yes + no))
         anchors = len(self.anchor_ids) if by_anchor else 1

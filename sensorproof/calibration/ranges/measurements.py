@@ -116,7 +116,11 @@ def blocks_of(positions: Floats) -> Ints:
     """Like `places_of`, but two patches by two where that leaves enough: neighbours err alike."""
     cells = np.rint(positions[:, :2] / PATCH).astype(np.int64)
     blocks = numbered((cells // 2) @ np.array([1, 2**31]))
-    return blocks if blocks.max(initial=0) >= _FEWEST_BLOCKS else numbered(cells @ [1, 2**31])
+    return (
+        blocks
+        if blocks.max(initial=0) >= _FEWEST_BLOCKS
+        else numbered(cells @ np.array([1, 2**31]))
+    )
 
 
 def medians_by(group: Ints, values: Floats, groups: int) -> Floats:

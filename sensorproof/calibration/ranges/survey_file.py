@@ -360,7 +360,7 @@ def _times(layout: TableLayout) -> Floats:
 def _means(attempt: Ints, rows: Floats) -> Floats:
     attempt, rows = attempt[attempt >= 0], rows[attempt >= 0]
     totals = np.column_stack([np.bincount(attempt, column) for column in rows.T])
-    return np.asarray(totals / np.bincount(attempt)[:, None]).round(9)
+    return np.asarray(np.round(totals / np.bincount(attempt)[:, None], 9), np.float64)
 
 
 def _anchor_rows(table: Table, ids: tuple[str, ...]) -> Ints:

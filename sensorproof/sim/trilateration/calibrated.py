@@ -106,7 +106,7 @@ def calibrated_noise(
     walled = by_walls and fitted.walled
     new = Resampler(walled or fitted, fitted.patch, by_walls)
     own = (fitted.installed_walled if walled else fitted.installed) if surveyed.any() else None
-    installed = own and Resampler(own, fitted.patch, by_walls, site_ids)
+    installed = Resampler(own, fitted.patch, by_walls, site_ids) if own else None
     if not (loss := fitted.path_loss):
         return _Calibrated(new, installed, surveyed, hearing, BandTable(fitted.bands))
     told = [
@@ -179,4 +179,4 @@ class _Calibrated(Noise):
         surveyed, own = self.surveyed[links.site], getattr(self.installed, method)(links)
         if surveyed.all():
             return np.asarray(own)
-        return np.where(surveyed, own, getattr(self.new, method)(links))
+        return np.asarray(np.where(surveyed, own, getattr(self.new, method)(links)))
