@@ -95,7 +95,7 @@ class ImpactSimulator(Simulator[ImpactScenario, ImpactWorld]):
         impacts, waits = scenario.undetected.copy(), np.full(len(weights), np.inf)
         np.minimum.at(impacts, events, scenario.link_impact[links])
         np.minimum.at(waits, events, self._delays[links])
-        detected, counted = np.isfinite(waits), 1.0 * (weights > 0)
+        detected, counted = np.isfinite(waits), (weights > 0).astype(np.float64)
         observation, share = Observation(), float(weights[detected].sum())
         observation.add("impact", float(weights @ impacts))
         observation.add("detected_share", share)
@@ -132,7 +132,7 @@ class ImpactSimulator(Simulator[ImpactScenario, ImpactWorld]):
         times = np.linspace(0, world.duration, frames)
         ages = times[:, None] - world.beginnings[shown]
         truth = np.where(ages[:, :, None] >= 0, scenario.points.coordinates[shown], np.nan)
-        return Footage(times, truth, 1.0 * (ages >= waits[shown]))
+        return Footage(times, truth, (ages >= waits[shown]).astype(np.float64))
 
 
 def _metrics(scenario: ImpactScenario) -> tuple[Metric, ...]:

@@ -65,7 +65,7 @@ def _covering(scenario: ImpactScenario, limit: float) -> tuple[CoveringModel, fl
     near, own = scenario.link_impact <= limit, scenario.constraints
     entries = np.ones(near.sum()), (scenario.link_event[near], scenario.link_site[near])
     matrix = sparse.csr_array(entries, shape=(len(scenario.points), len(scenario.sites)))
-    need = 1.0 * ((scenario.undetected > limit) & (scenario.weights > 0))
+    need = ((scenario.undetected > limit) & (scenario.weights > 0)).astype(np.float64)
     model = CoveringModel.of(scenario, matrix, need)
     if own.budget is not None:
         return replace(model, constraints=replace(own, budget=None)), own.spending_limit

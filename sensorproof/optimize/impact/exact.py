@@ -111,7 +111,7 @@ class _Master:
         return bool(added)
 
     def _cut_at_best(self) -> None:
-        self._add(self._cuts.at(np.isin(np.arange(self._sites), self._run.best) * 1.0))
+        self._add(self._cuts.at(np.isin(np.arange(self._sites), self._run.best).astype(np.float64)))
 
     def _split(self, values: Floats) -> tuple[Floats, Floats]:
         return values[: self._sites].clip(0, 1), values[self._sites :]

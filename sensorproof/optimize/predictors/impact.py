@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sensorproof.core.arrays import Floats, Ints, kernel
-from sensorproof.optimize.impact import ImpactExact
+from sensorproof.optimize.impact.exact import ImpactExact
 from sensorproof.optimize.method import Search
 from sensorproof.optimize.predictors.base import Loss, LossBound, WholePredictor
 from sensorproof.optimize.predictors.local import LocalPredictor

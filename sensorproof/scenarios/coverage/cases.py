@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from sensorproof.scenarios.coverage.scenario import CoverageScenario, SensorType
+from sensorproof.scenarios.coverage.scenario import CoverageScenario
+from sensorproof.scenarios.coverage.sensor_types import SensorType
 from sensorproof.scenarios.field import grid_layout
 
 _TYPES = (SensorType("short", 2, 2), SensorType("medium", 3, 4), SensorType("long", 4, 6))

@@ -93,8 +93,8 @@ def own_links(
         )
     measure, values = _measured(pairs, source, layout.frame.unit, notes)
     if source.threshold is not None:
-        passing = meets(source.threshold, values) & np.isfinite(values)
-        values = (passing if measure == "distance" else values >= source.threshold) * 1.0
+        near = meets(np.array(source.threshold), values) & np.isfinite(values)
+        values = (near if measure == "distance" else values >= source.threshold).astype(np.float64)
         measure = "covers"
     if measure == "distance":
         values = values * layout.frame.metres

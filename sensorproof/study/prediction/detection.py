@@ -1,6 +1,7 @@
 """Predictors of detection."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -81,7 +82,8 @@ class DetectionModel(FieldModel[DetectionScenario]):
         together = self.failures.states is not None
         layout = self.layout(self._links, drawn=together)
         chances = self._chances if together else self._chances * self._working
-        keys = self.local_keys(layout) | {
+        keys: dict[str, Any] = {
+            **self.local_keys(layout),
             "exact": self.as_modelled and self._links.complete,
             "considered": layout.index.widest,
             "list_work": 0.06 * (self.draws**0.7 if together else 1),

@@ -64,7 +64,7 @@ class ImpactModel(MetricModel[ImpactScenario]):
             survive=self.survive,
             by_place=self.by_place,
             exact=self._exact,
-            positions=replace(point_positions(own), place_weights=1.0 * (own.weights > 0)),
+            positions=replace(point_positions(own), place_weights=np.sign(own.weights)),
             index=index,
             considered=min(needed, index.widest),
             list_work=0.5 if together else 0.05,
