@@ -5,6 +5,7 @@ from x, and elevation up from the horizontal, so that it is negative below a cei
 """
 
 import math
+import re
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
@@ -81,7 +82,8 @@ def read_angles(
         reading = OtherReading(names, ("rad",), _radians_in, "" if level else hint, bare=level)
         return read_survey(source, anchors, own_notes, height=height, timed=timed, other=reading)
 
-    survey = read("azimuth", "az", "bearing", "aoa", "angle", own_notes=notes)
+    first = Notes()
+    survey = read("azimuth", "az", "bearing", "aoa", "angle", own_notes=first)
     values = survey.value[:, None]
     if elevations or (elevations is None and anchors.positions.shape[1] == 3):
         try:
@@ -92,6 +94,11 @@ def read_angles(
             notes.tell(f"{source.label} has no elevations, so the fit is of azimuths alone.")
         else:
             survey, values = _with_elevations(survey, raised, source.label, notes)
+    # Each angle is read by itself, so the first reading takes the other's columns for unused.
+    for fact in first.facts:
+        notes.tell(re.sub("; not used: .*", ".", fact) if values.shape[1] > 1 else fact)
+    for warning in first.warnings:
+        notes.warn(warning)
     keys = {field.name: getattr(survey, field.name) for field in fields(Measurements)}
     bearings = replace(Bearings(**keys), value=values)
     if len(values) < _FEWEST_READINGS:

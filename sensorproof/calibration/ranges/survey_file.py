@@ -274,7 +274,8 @@ def _read_wide(
             file=layout.file,
             remedy="Give columns 'anchor' and 'range' or 'rssi', or a column for each anchor, "
             f"headed by its id ({listing(ids, 3)}). Name other headers with "
-            f'{{ path = "{layout.source.label}", columns = {{ "{ids[0]}" = "its header" }} }}',
+            f'{{ path = "{layout.source.label}", columns = {{ "{ids[0]}" = "its header" }} }}. '
+            'For times of arrival, set quantity to "arrival"; for angles, use `calibrate angles`',
         )
     chosen = found[choice.among(list(found), layout, notes)]
     names = {ids[row]: column.name for row, column in chosen.items()}
