@@ -59,7 +59,7 @@ def find_design(
         scenario: From `build_scenario`.
         name: What the design is called in results. It does not choose the method.
         method: A method, such as `Respire()`, or its name in a study. By default the kind's own.
-            Those that need a stress, such as `feedback`, go to `simulate` instead.
+            Those that need a stress or a requirement, such as `cheapest`, go to `simulate`.
         time_limit: Seconds, or text such as "2 min". By default 60 s.
         ignore_failures: Optimize as if no sensor ever failed.
         sensors: A design of your own, in place of a method: site ids, or the path of a CSV.
