@@ -354,7 +354,7 @@ def _times(layout: TableLayout) -> Floats:
     with contextlib.suppress(InputError):
         ticks = _narrowed(layout, [*_PLACE[:2], replace(column, type="number")], Notes())
         if (first := ticks.numbers("time").min()) > 1e14:
-            return (ticks.numbers("time") - first) / (1e9 if first > 1e17 else 1e6)
+            return np.asarray((ticks.numbers("time") - first) / (1e9 if first > 1e17 else 1e6))
     return _narrowed(layout, [*_PLACE[:2], column], Notes()).numbers("time")
 
 
