@@ -110,12 +110,15 @@ class DrawingPane:
         places, values = places[np.isfinite(values)], values[np.isfinite(values)]
         low, high = 0.0, 1.0 if metric.unit == "%" else float(values.max()) or 1.0
         worst, best = (low, high) if metric.better == "higher" else (high, low)
-        shares = ((values - worst) / (best - worst)).round(2).tolist()
+        # Of places above one another, the worst is shown.
+        places, column = np.unique(places[:, :2].round(3), axis=0, return_inverse=True)
+        shares = np.ones(len(places))
+        np.minimum.at(shares, column.ravel(), (values - worst) / (best - worst))
         fresh = self._places is None or not np.array_equal(places, self._places)
         self._places = places
         return {
-            "places": places[:, :2].round(2).tolist() if fresh else None,
-            "shares": shares,
+            "places": places.tolist() if fresh else None,
+            "shares": shares.round(2).tolist(),
             "legend": {
                 "label": f"Estimated: {metric.label}",
                 "ends": [wording.quantity(end, metric.unit) for end in (worst, best)],

@@ -122,9 +122,10 @@ def rescale(document: Document, scale: float, ratio: float) -> None:
     for design in tables(document, "design"):
         if isinstance(design.get("sensors"), list):
             for sensor in design["sensors"]:
-                for key in (0, 1) if isinstance(sensor, list) else ("x", "y"):
-                    if get(sensor, key) is not None:
-                        _multiply(sensor, key, ratio)
+                axes: Sequence[str | int] = (0, 1) if isinstance(sensor, list) else ("x", "y")
+                for axis in axes:
+                    if not isinstance(sensor, str) and get(sensor, axis) is not None:
+                        _multiply(sensor, axis, ratio)
 
 
 def _multiply(parent: Any, key: str | int, ratio: float) -> None:

@@ -131,20 +131,25 @@ async def remove(session: Session, number: int) -> None:
 async def refit(session: Session, number: int, offer: sp.Sensor) -> None:
     """Give a sensor another type, radius or aim."""
     async with _editing(session) as (listed, _):
-        keys = _as_table(session.sensors[number]) | {k: getattr(offer, k) for k in _CHOICES}
-        listed[number] = edits.inline({k: v for k, v in keys.items() if v is not None})
+        listed[number] = _refitted(session.sensors[number], offer)
+
+
+def _refitted(sensor: Any, offer: sp.Sensor) -> Any:
+    keys = _as_table(sensor) | {key: getattr(offer, key) for key in _CHOICES}
+    return edits.inline({key: value for key, value in keys.items() if value is not None})
 
 
 async def turn(session: Session, number: int, steps: int) -> None:
     """Clockwise, through the headings that its type offers."""
-    assert session.view
-    assert session.forecast
-    own = session.forecast.sensors[number]
-    if own.heading is None:
-        raise sp.InputError("This sensor works alike in all directions, so it cannot be turned")
-    offers = [o for o in session.view.offers if (o.type, o.tilt) == (own.type, own.tilt)]
-    offers.sort(key=lambda offer: ((offer.heading or 0) - (own.heading or 0)) % 360)
-    await refit(session, number, offers[steps % len(offers)])
+    async with _editing(session) as (listed, _):
+        assert session.view
+        assert session.forecast
+        own = session.forecast.sensors[number]
+        if own.heading is None:
+            raise sp.InputError("This sensor works alike in all directions, so it cannot be turned")
+        offers = [o for o in session.view.offers if (o.type, o.tilt) == (own.type, own.tilt)]
+        offers.sort(key=lambda offer: ((offer.heading or 0) - (own.heading or 0)) % 360)
+        listed[number] = _refitted(session.sensors[number], offers[steps % len(offers)])
 
 
 async def toggle(session: Session, number: int, mark: str) -> None:

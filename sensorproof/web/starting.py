@@ -81,7 +81,9 @@ async def _wait(session: Session, name: str, sensor: str, problem: str) -> None:
 
 async def from_example(session: Session, name: str, sensor: str) -> None:
     if name != "office":
-        return await session.create(f"{name}.toml", await session.read(views.demo, name))
+        async with session.lock:
+            text = await session.read(views.demo, name)
+        return await session.create(f"{name}.toml", text)
     plan = session.folder.unused("office.geojson")
     content = resources.files(__package__).joinpath("assets", "office.geojson").read_bytes()
     session.folder.write(plan, content)

@@ -185,7 +185,7 @@ def _road_scene(drawing: dict[str, Any], frame: sp.Frame) -> dict[str, Any]:
         "bounds": [-8, -6, ROAD_LENGTH + 4, top + 1],
         "backdrop": _image(stored.getvalue(), (0, bottom, ROAD_LENGTH, top)),
         "legend": {
-            "label": f"Speed on the slowest day, {drawing['day']}. Traffic runs to the right",
+            "label": f"Speed on the slowest day ({drawing['day']}). Traffic runs to the right",
             "ends": ["0", f"{speeds.max()} {drawing['speed_unit']}"],
         },
     }

@@ -38,6 +38,7 @@ replications = 20  # enough
 
 
 async def in_this_process(function, *arguments):
+    await asyncio.sleep(0)
     return function(*arguments)
 
 
@@ -80,6 +81,18 @@ def test_sensors_are_turned_added_and_removed_with_their_marks(study):
     with pytest.raises(sp.InputError, match="locked"):
         asyncio.run(sensors.move(session, 1, (1, 1), snap=False))
     assert len(sp.load_study(study).designs[0].source.sensors) == 2
+
+
+def test_changes_in_quick_succession_all_count(study):
+    session = opened(study)
+
+    async def work():
+        turns = [sensors.turn(session, 0, 1) for _ in range(2)]
+        await asyncio.gather(sensors.copy_design(session), *turns)
+
+    asyncio.run(work())
+    mine, _, copy = tomllib.loads(study.read_text())["design"]
+    assert [own["sensors"][0]["heading"] for own in (mine, copy)] == [90, 270]
 
 
 def test_a_file_changed_meanwhile_is_not_overwritten_but_followed(study):

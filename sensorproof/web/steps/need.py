@@ -11,7 +11,7 @@ from sensorproof.web.session import Session
 from sensorproof.web.steps.step import StepPanel
 from sensorproof.web.widgets import button, heading, hint, number, row, select
 
-_LOST = {0: "no more than by chance", 1: "any one sensor", 2: "any two sensors", 3: "any three"}
+_LOST = {0: "none", 1: "any one sensor", 2: "any two sensors", 3: "any three"}
 _LENGTH = object()
 _FIGURES: dict[tuple[str | int, ...], tuple[str, object]] = {
     ("scenario", "max_range"): ("Range", _LENGTH),

@@ -51,7 +51,7 @@ def _comparison(results: sp.Results) -> None:
     names, choice = [design.name for design in results.designs], results.recommendation
     if choice:
         heading(f"Recommended: {choice.design}")
-        lines(choice.reasons, "fact")
+        lines((own for own in choice.reasons if own not in choice.cautions), "fact")
         lines(choice.cautions, "message warning")
     with ui.element("table").classes("comparison"):
         with ui.element("tr"):
