@@ -156,6 +156,11 @@ class Canvas:
         discs = PatchCollection(circles, facecolor=face, edgecolor=edge, linewidth=0.6, zorder=1)
         discs.set_rasterized(len(circles) > HEAVY / 4)
         axes.add_collection(discs, autolim=False)
+        turn = np.radians(np.array([sensor.heading for sensor in design.sensors], np.float64))
+        if (aimed := np.isfinite(turn)).any():
+            x, y = centres[aimed].T
+            arrows: dict[str, Any] = {"units": "inches", "scale": 4, "width": 0.018, "zorder": 4}
+            axes.quiver(x, y, np.sin(turn[aimed]), np.cos(turn[aimed]), color=INK, **arrows)
 
     def _view(self, sensor: Sensor) -> float:
         views = self.drawing.get("views", {})
