@@ -1,5 +1,6 @@
 """The right of the page: the headline estimate, the drawing, and the tools that work on it."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,8 @@ class DrawingPane:
         self.session, self.tool, self.snap, self.material = session, "look", False, "plain"
         self.selected: int | None = None
         self.measured: list[list[float]] | None = None
-        self.on_measure = self.on_select = lambda: None
+        self.on_measure: Callable[[], None] = lambda: None
+        self.on_select: Callable[[], None] = lambda: None
         self.picture_height = 0.0
         self._places: Any = None
         with ui.element("div").classes("headline").props("role=status") as self._headline:

@@ -60,7 +60,7 @@ class Page:
             self._bar = ui.linear_progress(show_value=False, size="8px").props(
                 "aria-label=Progress"
             )
-            button("Cancel", lambda: self.session.job and self.session.job.cancel())
+            button("Cancel", lambda: self.session.job.cancel() if self.session.job else None)
         self._progress.set_visibility(False)
 
     def _show_progress(self) -> None:

@@ -85,7 +85,8 @@ class CancellableJob:
 
     async def result(self) -> Any:
         """None if it was cancelled."""
-        pipe, answer = asyncio.subprocess.PIPE, {}
+        pipe = asyncio.subprocess.PIPE
+        answer: dict[str, Any] = {}
         command = (sys.executable, "-P", "-m", "sensorproof.web.job")
         self._process = process = await asyncio.create_subprocess_exec(
             *command, stdin=pipe, stdout=pipe, limit=1 << 26, start_new_session=True

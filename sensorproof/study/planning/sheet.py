@@ -96,7 +96,8 @@ def wall_distances(walls: Floats, spot: Floats) -> list[tuple[float, str]]:
     run = ((spot - walls[:, 0]) * along).sum(axis=1)
     offsets = walls[:, 0] + along * run[:, None] - spot
     facing = (run >= -_ON_WALL) & (run <= length + _ON_WALL)
-    distances, found = np.where(facing, np.linalg.norm(offsets, axis=1), np.inf), []
+    distances = np.where(facing, np.linalg.norm(offsets, axis=1), np.inf)
+    found: list[tuple[float, str]] = []
     while len(found) < 2 and np.isfinite(distances).any():
         nearest = int(distances.argmin())
         bearing = math.degrees(math.atan2(*offsets[nearest]))

@@ -87,7 +87,7 @@ def _need(step: StepPanel) -> None:
     labels = {name: metric.label for name, metric in metrics.items()}
     measure = select("Measure", labels, first.name, describe)
     with row():
-        shown = wanted and _tidy(wanted.limit * (100 if first.unit == "%" else 1))
+        shown = _tidy(wanted.limit * (100 if first.unit == "%" else 1)) if wanted else None
         limit = number("Limit", shown)
         within = number("Within", edits.get(session.document, *_TOLERANCE), view.frame.unit)
     with row():

@@ -75,7 +75,7 @@ def _scale(step: StepPanel) -> None:
         distance = number("Real distance", None, frame.unit)
         distance.on("keydown.enter", lambda: message.attempt(rescale()))
         button("Set scale", lambda: message.attempt(rescale()), main=True)
-    message = step.message()
+    message: Message = step.message()
     line.set_visibility(False)
     drawing.on_measure = measured
 
@@ -114,7 +114,7 @@ def _floor_keys(step: StepPanel) -> None:
         choice("Other walls are", "material", _materials(step), "plain")
         material = select("Walls that I draw", _materials(step), step.drawing.material)
         material.on_value_change(lambda event: setattr(step.drawing, "material", event.value))
-    message = step.message()
+    message: Message = step.message()
 
 
 def _layers(step: StepPanel) -> None:
