@@ -33,7 +33,7 @@ def mall_study(folder: Path) -> Path:
     keys["requirement"] = [{"metric": "within_tolerance", "at_least": 0.95, "stress": "shoppers"}]
     path.write_text(tomlkit.dumps(keys), encoding="utf-8")
     study = sp.load_study(path)
-    even = sp.find_design(study.scenario, sp.EvenDesign(count=ANCHORS))
+    even = sp.find_design(study.scenario, method="even", count=ANCHORS)
     sensors = [tomlkit.inline_table() for _ in even.sensors]
     for table, own in zip(sensors, sp.sensor_tables(study, even), strict=True):
         table.update(own)
