@@ -83,10 +83,10 @@ class Study:
     stresses: tuple[Stress, ...] = ()
     """`as-modelled` first."""
     questions: tuple[Answerer, ...] = ()
-    surveys: tuple[SurveyComparer, ...] = ()
     inputs: tuple[Path, ...] = ()
     """The data files that it read."""
     file: StudyFile | None = None
+    surveys: tuple[SurveyComparer, ...] = ()
 
     @property
     def seed(self) -> int:
