@@ -39,6 +39,8 @@ class DrawingPane:
         self.on_measure: Callable[[], None] = lambda: None
         self.on_select: Callable[[], None] = lambda: None
         self.picture_height = 0.0
+        self.page: int | None = None
+        """Of a picture that has no scale yet."""
         self._places: Any = None
         with ui.element("div").classes("headline").props("role=status") as self._headline:
             self._figure = ui.label().classes("figure")
@@ -68,7 +70,7 @@ class DrawingPane:
             scene = session.view.scene | {"drawn": self._drawn(session.view)}
         elif (name := session.memory.waiting_plan) and not session.problem:
             try:
-                scene = await session.read(views.picture, session.folder.inside(name))
+                scene = await session.read(views.picture, session.folder.inside(name), self.page)
                 self.picture_height = scene["bounds"][3]
             except sp.SensorproofError as error:
                 self.message.say(session.worded(error), error=True)

@@ -127,10 +127,10 @@ class Folder:
                     refuse_above(stream.tell() + len(chunk), limit, "bytes", SMALLER_PLAN, name)
                     stream.write(chunk)
             if suffix in _HEADER_SUFFIXES:
-                self._check_header(part, name)
+                self._image_named_by(part, name)
             return part.rename(self.unused(name))
 
-    def _check_header(self, path: Path, name: str) -> None:
+    def _image_named_by(self, path: Path, name: str) -> str:
         """A robot's map names its picture, which must not be a way to read files elsewhere."""
         image = None
         with contextlib.suppress(yaml.YAMLError, ValueError, TypeError, KeyError, RecursionError):
@@ -142,6 +142,7 @@ class Folder:
                 file=name,
                 remedy="Give the picture's name alone, and drop both files in together",
             )
+        return str(image)
 
     def recall(self) -> Memory:
         try:
@@ -153,7 +154,16 @@ class Folder:
         with contextlib.suppress(InputError):  # a folder that is only read can still be looked at
             self.write(self.path / _MEMORY, memory.model_dump_json().encode())
 
-
-def main_plan(names: Sequence[str]) -> str:
-    """Of files dropped together: a robot map's header, else the first."""
-    return next((name for name in names if name.lower().endswith(_HEADER_SUFFIXES)), names[0])
+    def main_plan(self, names: Sequence[str]) -> str:
+        """Of files dropped together: a robot map's header, else the first."""
+        header = next((name for name in names if name.lower().endswith(_HEADER_SUFFIXES)), None)
+        if header and len(names) > 1:
+            image = self._image_named_by(self.inside(header), header)
+            if Path(image).name not in names:
+                raise InputError(
+                    f"it names {image}, but what came with it is kept as "
+                    f"{listing(name for name in names if name != header)}",
+                    file=header,
+                    remedy="Give the picture a plain name that is new here, in the YAML too",
+                )
+        return header or names[0]

@@ -8,6 +8,7 @@ import signal
 import sys
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from dataclasses import dataclass, field
@@ -54,6 +55,11 @@ class Reader:
         except BrokenExecutor:
             self._pool = None
             raise ReaderLostError("The process that reads the study ended. Try again.") from None
+        except SensorproofError:
+            raise
+        except Exception as error:  # the page must stay up, and say something
+            traceback.print_exc()
+            raise SensorproofError(f"This failed: {error!r}. See the terminal.") from None
 
     def close(self) -> None:
         if self._pool:

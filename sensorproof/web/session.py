@@ -8,12 +8,11 @@ from collections.abc import AsyncIterator, Callable
 from pathlib import Path
 from typing import Any, Literal
 
-import tomlkit
-
 import sensorproof as sp
 from sensorproof.web import edits, views
 from sensorproof.web.folder import Folder, Memory, Snapshot
 from sensorproof.web.processes import CancellableJob, Reader, ReaderLostError
+from sensorproof.web.study_text import StudyText
 
 Change = Literal["study", "plan", "sensors"]
 """How much the page must draw again: all, the drawing and its sensors, or those alone."""
@@ -41,7 +40,7 @@ class Session:
         self.listeners: list[Callable[[Change], None]] = []
         self.lock = asyncio.Lock()
         self._saved: bytes | None = None
-        self._parsed: dict[str, Any] = {}
+        self._parsed: dict[str, StudyText] = {}
         """The last edit's document by its text, since parsing it takes as long as predicting."""
 
     @property
@@ -142,11 +141,11 @@ class Session:
         """Gives the document and the page's own marks to change, then checks and saves them."""
         async with self.lock:
             step = self.now.model_copy(deep=True)
-            document = self._parsed.pop(step.text, None) or tomlkit.parse(step.text)
-            yield document, step
-            step.text, before = tomlkit.dumps(document), self.now
+            parsed = self._parsed.pop(step.text, None) or StudyText(step.text)
+            yield parsed.document, step
+            step.text, before = parsed.edited(), self.now
             await self._move_to(step, change)
-            self._parsed = {step.text: document}
+            self._parsed = {step.text: parsed}
             if step != before:
                 self.memory.past, self.memory.future = (
                     [*self.memory.past, before][-_UNDO_STEPS:],

@@ -78,9 +78,9 @@ def demo(kind: str) -> str:
     return sp.demo_study(kind).read_text(encoding="utf-8")
 
 
-def picture(path: Path) -> dict[str, Any]:
+def picture(path: Path, page: int | None) -> dict[str, Any]:
     """The scene of a picture that has no scale yet."""
-    preview = sp.preview_picture(path)
+    preview = sp.preview_picture(path, page)
     return {"bounds": preview.bounds, "backdrop": _image(preview.image, preview.bounds)}
 
 

@@ -30,12 +30,15 @@ class Message(ui.label):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session = session
+        self._session, self._tab = session, ui.context.client
         self.classes("message").props("role=status")
 
     def say(self, text: str, *, error: bool = False) -> None:
         if not self.is_deleted:
             self.classes(replace="message error" if error else "message").set_text(text)
+        elif text and self._tab.has_socket_connection:  # the user has gone on to another step
+            with self._tab:
+                ui.notify(text, type="negative" if error else None, close_button=True, timeout=0)
 
     async def attempt(self, work: Awaitable[str | None]) -> bool:
         self.say("")

@@ -2,15 +2,19 @@
 
 import asyncio
 import tomllib
+from pathlib import Path
 
 import pytest
 import tomlkit
 
 import sensorproof as sp
+from sensorproof.study.starting import write_starter
 from sensorproof.web import edits, sensors
 from sensorproof.web.folder import Folder
 from sensorproof.web.session import Session
+from sensorproof.web.study_text import StudyText
 
+ROOT = Path(__file__).parents[2]
 STUDY = """\
 # Written by hand.
 seed = 3   # lucky
@@ -153,6 +157,36 @@ def test_a_floor_is_edited_however_it_is_written(floor):
     assert "# kept" in text
 
 
+@pytest.mark.parametrize("kind", ["corridor", "detection", "discrimination", "impact"])
+def test_every_starter_opens(tmp_path, kind):
+    session = opened(write_starter(kind, tmp_path))
+    assert (session.view.kind, session.problem) == (kind, "")
+    assert len(session.forecast.sensors) == len(session.sensors)
+
+
+def test_tables_keep_their_order_and_the_comments_above_them():
+    first, stress = '# First.\n[[design]]\nname = "a"\n\n', '# Storms.\n[[stress]]\nname = "s"\n\n'
+    second, rest = '# Second.\n[[design]]\nname = "b"\n\n', "# Few.\n[simulation]\nseed = 1\n"
+    parsed = StudyText(first + stress + second + rest)
+    assert parsed.edited() == first + stress + second + rest
+    edits.append(parsed.document, "design", {"name": "c"})
+    third = '[[design]]\nname = "c"\n\n'
+    assert parsed.edited() == first + stress + second + third + rest
+    edits.remove(parsed.document, "design", 0)
+    assert parsed.edited() == stress + second + third + rest
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.toml")), ids=lambda path: path.stem)
+def test_an_edited_example_keeps_every_line(path):
+    parsed = StudyText(text := path.read_text(encoding="utf-8"))
+    edits.add_design(parsed.document, "mine", [{"x": 1, "y": 2}])
+    edits.put(parsed.document, ("simulation", "tolerance_too"), 2)
+    saved = parsed.edited()
+    lines = iter(saved.splitlines())
+    assert all(line in lines for line in text.splitlines())
+    assert tomllib.loads(saved)["design"][-1] == {"name": "mine", "sensors": [{"x": 1, "y": 2}]}
+
+
 def upload(folder, name, content, size=0):
     async def chunks():
         yield content
@@ -179,6 +213,14 @@ def test_other_uploads_are_refused_and_leave_nothing(tmp_path, name, content, si
     with pytest.raises(sp.InputError, match=words):
         upload(tmp_path, name, content, size)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_robots_map_is_not_read_with_an_older_picture_of_the_same_name(tmp_path):
+    files = {"map.pgm": b"P5", "map.yaml": b"image: map.pgm"}
+    first, second = ([upload(tmp_path, *own).name for own in files.items()] for _ in range(2))
+    assert Folder(tmp_path).main_plan(first) == "map.yaml"
+    with pytest.raises(sp.InputError, match="kept as map-2"):
+        Folder(tmp_path).main_plan(second)
 
 
 def test_results_are_not_written_through_a_link_out_of_the_folder(study, tmp_path_factory):

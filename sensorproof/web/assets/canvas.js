@@ -123,7 +123,8 @@ export default {
     // Called by the server.
     setScene(scene) {
       const moved = String(scene?.bounds) !== String(this.scene?.bounds);
-      Object.assign(this, { scene: scene && Object.freeze(scene), sensors: [], map: null, marked: [] });
+      Object.assign(this, { scene: scene && Object.freeze(scene), sensors: [], map: null });
+      if (moved || this.marked.length === 2) this.marked = [];
       this.legend = scene?.legend;
       if (scene && moved) this.fit();
     },

@@ -8,7 +8,7 @@ from nicegui import ui
 
 import sensorproof as sp
 from sensorproof.web import starting
-from sensorproof.web.folder import PICTURE_SUFFIXES, main_plan
+from sensorproof.web.folder import PICTURE_SUFFIXES
 from sensorproof.web.steps.step import StepPanel
 from sensorproof.web.widgets import PlanDrop, button, heading, hint, number, row, select
 
@@ -38,10 +38,11 @@ def build(step: StepPanel) -> None:
 def _choose(step: StepPanel) -> None:
     session = step.session
 
+    async def read(names: list[str]) -> None:
+        await starting.from_plan(session, session.folder.main_plan(names), sensor.value)
+
     async def received(event: Any) -> None:
-        await message.attempt(
-            starting.from_plan(session, main_plan(event.args["names"]), sensor.value)
-        )
+        await message.attempt(read(event.args["names"]))
 
     async def example(name: str) -> None:
         await below.attempt(starting.from_example(session, name, sensor.value))
@@ -73,7 +74,13 @@ def _scale(step: StepPanel, name: str) -> None:
     session, drawing = step.session, step.drawing
 
     async def read(**floor: Any) -> None:
-        await starting.from_plan(session, name, sensor.value, **floor)
+        page = {"page": drawing.page} if drawing.page else {}
+        await starting.from_plan(session, name, sensor.value, **floor, **page)
+
+    async def turn_page(event: Any) -> None:
+        if (event.value or 0) >= 1:
+            drawing.page = int(event.value)
+            await drawing.draw_scene()
 
     async def by_two_places() -> None:
         if not (drawing.measured and drawing.picture_height):
@@ -87,6 +94,7 @@ def _scale(step: StepPanel, name: str) -> None:
         message.say(f"The two places are {math.dist(*drawing.measured):,.0f} pixels apart.")
         distance.run_method("focus")
 
+    drawing.page = None
     heading(name)
     sensor = select("Sensor or radio", list(starting.SENSORS), session.memory.sensor)
     if not name.lower().endswith(PICTURE_SUFFIXES):
@@ -97,6 +105,9 @@ def _scale(step: StepPanel, name: str) -> None:
         button("Read again", lambda: message.attempt(read(unit=unit.value)), main=True)
         message = step.message()
         return
+    if name.lower().endswith((".pdf", ".tif", ".tiff")):
+        drawing.page = 1
+        number("Page", 1).on_value_change(turn_page)
     heading("Set the scale")
     hint("Click two places in the picture, and say how far apart they really are.")
     with row():
