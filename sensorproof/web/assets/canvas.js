@@ -51,7 +51,7 @@ export default {
           <clipPath id="walkable"><path :d="paths.walkable" clip-rule="evenodd"/></clipPath>
           <path :d="paths.outline" class="outline"/>
           <image v-if="scene.backdrop" :href="scene.backdrop.url" v-bind="box(scene.backdrop.bounds)"
-                 preserveAspectRatio="none" :opacity="scene.walkable ? 0.55 : 1"/>
+                 preserveAspectRatio="none" :class="{ traced: scene.walkable }"/>
           <path :d="paths.walkable" class="walkable"/>
           <image v-if="map" v-bind="map" class="map" :clip-path="paths.walkable ? 'url(#walkable)' : null"/>
           <path :d="paths.linework" class="linework"/>
