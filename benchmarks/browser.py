@@ -43,6 +43,12 @@ def mall_study(folder: Path) -> Path:
     return path
 
 
+def _sensors(folder: Path) -> list[dict]:
+    return tomllib.loads((folder / "study.toml").read_text(encoding="utf-8"))["design"][0][
+        "sensors"
+    ]
+
+
 def measure() -> Iterator[Measurement]:
     if not (is_at_hand(DATA / "mall") and CHROMIUM):
         return
@@ -54,7 +60,9 @@ def measure() -> Iterator[Measurement]:
     ):
         page.goto(address)
         page.get_by_role("tab", name="Adjust").click()
-        page.get_by_role("checkbox", name="Snap").uncheck()  # new places cost more than sites do
+        page.get_by_role("checkbox", name="Snap").click()  # off: new places cost more than sites
+        page.get_by_role("checkbox", checked=False).wait_for()
+        before = _sensors(Path(folder))
         page.locator("image.map").wait_for()
         page.evaluate(_STOPWATCH)
         for sensor in random.choice(ANCHORS, WARM_UP + DROPS, replace=False):
@@ -62,7 +70,7 @@ def measure() -> Iterator[Measurement]:
             page.wait_for_timeout(400)
         delays = np.array(page.evaluate("delays")[WARM_UP:])
         assert len(delays) == DROPS
-        assert page.get_by_role("button", name="Undo").is_enabled()
+        assert sum(own not in before for own in _sensors(Path(folder))) == WARM_UP + DROPS
     yield Measurement(
         f"From dropping one of {ANCHORS} anchors to the new map, median",
         float(np.median(delays)),
