@@ -233,13 +233,22 @@ class _CheapestSearch:
         context, seeds = self._context, []
         if context.study.kind.requirement_model or context.keep_rule:
             seeds = context.papers_designs()
-        starts = seeds if context.keep_rule and seeds else [context.choices.least]
-        tryout = self._try(
-            [self._round(starts, context.seconds(_FIRST_ROUND), HOT, 0.1)], brief=True
+        # Annealing from the heat would melt a good start, so the paper's designs are only adjusted.
+        seconds = context.seconds(_FIRST_ROUND)
+        adjusted = [self._round([seed], seconds / len(seeds), 2 * COLD, 0.03) for seed in seeds]
+        first = min(
+            [*adjusted, self._round([context.choices.least], seconds, HOT, 0.1)],
+            key=lambda own: (
+                not self._allowed(own),
+                self._objective.score(own).excess,
+                context.choices.total(own),
+            ),
         )
+        tryout = self._try([first], brief=True)
         if self._at_bound:
             return
-        found = self._round([tryout.placement, *seeds], context.seconds(_MAIN_ROUND), HOT, 1.0)
+        temperature = WARM if first in adjusted else HOT
+        found = self._round([first], context.seconds(_MAIN_ROUND), temperature, 1.0)
         neighbours = self._near(found, _NEIGHBOUR_STEPS, _NEIGHBOURS) if len(found) >= _MANY else []
         tryout = self._try([found, *(n for n in neighbours if self._allowed(n))])
         if tryout.complete and not self._at_bound:
