@@ -164,6 +164,17 @@ def test_every_starter_opens(tmp_path, kind):
     assert len(session.forecast.sensors) == len(session.sensors)
 
 
+def test_a_study_without_coordinates_opens_without_a_drawing(tmp_path):
+    (tmp_path / "impacts.csv").write_text("event,site,impact\ne,a,1\ne,b,4\n")
+    (tmp_path / "events.csv").write_text("id,undetected\ne,9\n")
+    (tmp_path / "study.toml").write_text(
+        'design = [{ name = "mine", sensors = ["b"] }]\n'
+        'scenario = { kind = "impact", impacts = "impacts.csv", events = "events.csv" }\n'
+    )
+    session = opened(tmp_path / "study.toml")
+    assert (session.view.scene, session.forecast.value) == (None, pytest.approx(4))
+
+
 def test_tables_keep_their_order_and_the_comments_above_them():
     first, stress = '# First.\n[[design]]\nname = "a"\n\n', '# Storms.\n[[stress]]\nname = "s"\n\n'
     second, rest = '# Second.\n[[design]]\nname = "b"\n\n', "# Few.\n[simulation]\nseed = 1\n"

@@ -123,6 +123,18 @@ def _aim(sensor: Sensor) -> str:
     return ", ".join(aim + ([f"{sensor.tilt:g}° down"] if sensor.tilt else []))
 
 
+def _apart(spots: list[list[float]], radius: float) -> list[list[float]]:
+    """Where the numbers go: on their spots, or where those are crowded, as near as is free."""
+    angles = np.arange(8) * math.pi / 4
+    around = np.column_stack([np.cos(angles), np.sin(angles)]) * radius
+    shifts, numbers = np.vstack([(0, 0), 2.1 * around, 3.5 * around]), np.array(spots)
+    for row, spot in enumerate(numbers.copy()):
+        others = np.delete(np.vstack([numbers, spots]), [row, len(spots) + row], axis=0)
+        room = np.linalg.norm((spot + shifts)[:, None] - others, axis=2).min(axis=1, initial=np.inf)
+        numbers[row] = spot + shifts[np.minimum(room, 2 * radius).argmax()]
+    return list(numbers.round(1).tolist())
+
+
 def _plan(scenario: Scenario, at: Floats, headings: Sequence[float | None]) -> dict[str, Any]:
     """In the coordinates of the page."""
     sites, drawing = scenario.sites.coordinates, scenario.drawing()
@@ -143,13 +155,14 @@ def _plan(scenario: Scenario, at: Floats, headings: Sequence[float | None]) -> d
         return " ".join("M" + " ".join(f"{x},{y}" for x, y in on_page(np.array(r))) for r in own)
 
     bar = 10 ** math.floor(math.log10(max(span.max() / scenario.frame.metres / 3, 1e-3)))
+    radius = 11 if len(at) < 60 else 7.5
     walkable = drawing.get("floor", {}).get("walkable", ())
     return {
         "width": span[0] * scale + 2 * _MARGIN,
         "height": span[1] * scale + 3 * _MARGIN,
         "walkable": path([ring for polygon in walkable for ring in polygon]),
         "walls": path(lines),
-        "sensors": list(zip(on_page(at), headings, strict=True)),
-        "radius": 11 if len(at) < 60 else 7.5,
+        "sensors": list(zip(on_page(at), _apart(on_page(at), radius), headings, strict=True)),
+        "radius": radius,
         "bar": (bar, bar * scenario.frame.metres * scale),
     }

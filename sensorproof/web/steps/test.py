@@ -51,6 +51,7 @@ def _comparison(results: sp.Results) -> None:
     names, choice = [design.name for design in results.designs], results.recommendation
     if choice:
         heading(f"Recommended: {choice.design}")
+        lines([wording.SURENESS[choice.confidence]], "sentence")
         lines((own for own in choice.reasons if own not in choice.cautions), "fact")
         lines(choice.cautions, "message warning")
     with ui.element("table").classes("comparison"):
