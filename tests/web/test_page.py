@@ -12,7 +12,7 @@ import sensorproof as sp
 from benchmarks.browser_session import CHROMIUM, drag, redrawn, served, small_screen
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not CHROMIUM, reason="no Chromium on the PATH")]
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=180_000)  # a cold start compiles its kernels
 ODD_NAME = "<img src=x onerror=alert(1)>"
 
 
