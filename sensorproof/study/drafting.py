@@ -11,7 +11,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from sensorproof.core.errors import InputError, Notes, listing, suggestion
+from sensorproof.core.errors import InputError, Notes, listing, suggestion, with_article
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.field import FieldSettings
 from sensorproof.scenarios.field.plans.spacing import round_spacing
@@ -68,7 +68,10 @@ def draft(
     """`source` holds `floor`, or else the tables; its paths start at the working folder."""
     starter = _STARTERS.get(kind)
     if radio is not None and not (starter and starter.takes_radio):
-        raise InputError(f"A {kind} study has no radio to choose", remedy="Leave out --radio")
+        raise InputError(
+            f"{with_article(kind).capitalize()} study has no radio to choose",
+            remedy="Leave out --radio",
+        )
     if not starter:
         raise InputError(
             f"No {kind} study can be written for a floor plan",

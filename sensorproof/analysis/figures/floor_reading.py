@@ -18,7 +18,7 @@ from matplotlib.ticker import MaxNLocator
 from sensorproof.analysis.figures.chart import COLOURS, INK, MUTED, STYLE, fitted, new_figure, short
 from sensorproof.analysis.figures.floor_canvas import draw_backdrop
 from sensorproof.core.arrays import Floats
-from sensorproof.core.errors import InputError
+from sensorproof.core.errors import InputError, with_article
 from sensorproof.scenarios.base import Scenario
 from sensorproof.scenarios.field.floor import Floor, Rings, rings
 from sensorproof.scenarios.field.materials import PLAIN
@@ -40,7 +40,8 @@ def save_reading(scenario: Scenario, path: Path) -> None:
     """
     if not isinstance(scenario, FieldScenario):
         raise InputError(
-            f"A {scenario.kind} study has no floor to draw", remedy="Leave out --picture"
+            f"{with_article(scenario.kind).capitalize()} study has no floor to draw",
+            remedy="Leave out --picture",
         )
     if path.suffix.lower() not in _SUFFIXES:
         raise InputError(

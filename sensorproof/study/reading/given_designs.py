@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from sensorproof.core.errors import InputError, Notes
+from sensorproof.core.errors import InputError, Notes, with_article
 from sensorproof.core.settings import Name, Settings
 from sensorproof.execution.fingerprint import fingerprint
 from sensorproof.formats.tables import Column, Table, TableSource, read_table
@@ -93,7 +93,7 @@ def locate_sensors(
     on_road = scenario.sites.coordinates.shape[1] == 1
     if any(own.at and on_road != (len(own.at) == 1) for own in given):
         raise InputError(
-            f"these are not the coordinates of a {scenario.kind} scenario",
+            f"these are not the coordinates of {with_article(scenario.kind)} scenario",
             place="sensors",
             remedy="Give each sensor a position" if on_road else "Give each sensor x and y",
         )

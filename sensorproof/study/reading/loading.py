@@ -8,7 +8,7 @@ from typing import Any
 
 from sensorproof.analysis import wording
 from sensorproof.analysis.results import AS_MODELLED
-from sensorproof.core.errors import InputError, Notes, Problems, listing, suggestion
+from sensorproof.core.errors import InputError, Notes, Problems, listing, suggestion, with_article
 from sensorproof.execution.fingerprint import files_in
 from sensorproof.scenarios.base import Scenario
 from sensorproof.study.kind import Kind
@@ -210,7 +210,7 @@ def _with_surveys(study: Study) -> Study:
         with problems.collect(), problems_under(place := f"survey[{number}]"):
             if study.kind.name not in SURVEYS:
                 raise InputError(
-                    f"a {study.kind.name} study takes no survey",
+                    f"{with_article(study.kind.name)} study takes no survey",
                     remedy=f"Remove it. Surveys are for {listing(SURVEYS)}",
                 )
             survey = validate(SURVEYS[study.kind.name], keys, place, study.folder)
@@ -243,7 +243,7 @@ def _scenario_facts(scenario: Scenario) -> list[str]:
         f"sensors {limits.separation:g} {scenario.frame.unit} apart or more": limits.separation,
     }
     return [
-        f"A {scenario.kind} scenario with {wording.counted(len(sites), 'site')}, "
+        f"{with_article(scenario.kind).capitalize()} scenario with {wording.counted(len(sites), 'site')}, "
         f"each down with a chance of {chance}.",
         f"Limits: {', '.join(rule for rule, applies in rules.items() if applies) or 'none'}.",
     ]

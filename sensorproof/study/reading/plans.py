@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from sensorproof.core.errors import InputError, Problems, suggestion
+from sensorproof.core.errors import InputError, Problems, suggestion, with_article
 from sensorproof.core.settings import Settings
 from sensorproof.optimize.method import Method
 from sensorproof.scenarios.design import Design
@@ -59,7 +59,7 @@ def _read_method(
     name = next(iter(kind.methods)) if method is None else str(method)
     if name not in methods:
         raise InputError(
-            f"a {kind.name} study has no method '{name}'",
+            f"{with_article(kind.name)} study has no method '{name}'",
             place=f"{place}.method",
             remedy=suggestion(name, methods),
         )
@@ -78,7 +78,7 @@ def _name_of(method: Settings, methods: Mapping[str, type], kind: Kind, place: s
         if offered is chosen:
             return name
     raise InputError(
-        f"a {kind.name} study has no method {chosen.__name__}",
+        f"{with_article(kind.name)} study has no method {chosen.__name__}",
         place=f"{place}.method",
         remedy=suggestion(chosen.__name__, (offered.__name__ for offered in methods.values())),
     )
