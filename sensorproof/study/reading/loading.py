@@ -243,7 +243,8 @@ def _scenario_facts(scenario: Scenario) -> list[str]:
         f"sensors {limits.separation:g} {scenario.frame.unit} apart or more": limits.separation,
     }
     return [
-        f"{with_article(scenario.kind).capitalize()} scenario with {wording.counted(len(sites), 'site')}, "
+        f"{with_article(scenario.kind).capitalize()} scenario with "
+        f"{wording.counted(len(sites), 'site')}, "
         f"each down with a chance of {chance}.",
         f"Limits: {', '.join(rule for rule, applies in rules.items() if applies) or 'none'}.",
     ]
