@@ -194,3 +194,10 @@ def test_san_francisco(real_data):
         (sp.find_design(median), 2982.127),
     ]:
         assert (design.status, design.objective) == ("optimal", pytest.approx(value, rel=2e-7))
+
+
+def test_a_listed_pair_without_a_value_is_reported():
+    links = {"site": ["a", "a", "b"], "point": ["p", "q", "q"], "probability": [0.5, 0.5, None]}
+    with pytest.warns(UserWarning, match="1 of 3 listed pairs have no probability"):
+        scenario = sp.build_scenario("detection", links=links)
+    assert scenario.expected((0, 1))["detection_probability"] == pytest.approx(0.5)

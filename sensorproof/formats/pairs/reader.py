@@ -17,6 +17,8 @@ from sensorproof.formats.tables.sheet import Sheet
 
 Ids = Sequence[str] | None
 
+_MEASURES = frozenset(("distance", "signal", "probability", "impact"))
+
 
 def read_pairs(
     source: PairSource, columns: Sequence[Column], sites: Ids, watched: Ids, notes: Notes
@@ -32,6 +34,11 @@ def read_pairs(
     else:
         pairs = read_bulk(source, columns, notes) or _from_table(source, columns, sites, notes)
     pairs.refuse_repeats()
+    for name in _MEASURES.intersection(pairs.numbers):
+        if blank := int(np.isnan(pairs.numbers[name]).sum()):
+            notes.warn(
+                f"{blank:,} of {len(pairs):,} listed pairs have no {name}, and count as no link."
+            )
     return pairs
 
 
